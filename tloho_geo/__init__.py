@@ -1,0 +1,1 @@
+"""Which streets behaved unusually, by how much, and how sure we are."""

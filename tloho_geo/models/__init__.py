@@ -1,0 +1,1 @@
+"""Graph and arrays in, posterior out. Nothing here knows geography or files."""

@@ -1,0 +1,53 @@
+"""The decorators for compiled kernels, with a disk cache that cannot go stale."""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from tloho_geo.storage import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_SHARED = Path(__file__).parent / "trees"
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk.
+
+    It may call compiled code from its own folder and from `models/trees`: numba notices edits to the
+    caller's file only, so the cache is keyed on the sources of both folders.
+    """
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(kernel_cache(Path(inspect.getfile(function)).parent))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only kernels call and that allocates nothing.
+
+    Without reference counting, passing arrays around costs no atomic operations.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def inline(function: Function) -> Function:
+    """As `step`, for the few lines that an inner loop must not pay a call for."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+@functools.cache
+def kernel_cache(folder: Path) -> Path:
+    """The cache folder for the kernels whose sources are in `folder`."""
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in [Path(__file__), *sorted(_SHARED.glob("*.py")), *sorted(folder.glob("*.py"))]:
+        digest.update(source.read_bytes())
+    return cache_folder(f"kernels/{folder.name}-{digest.hexdigest()[:16]}")
