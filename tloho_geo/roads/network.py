@@ -1,8 +1,14 @@
 """The road network that every later stage sees."""
 
+import hashlib
 from dataclasses import dataclass
 
+import numpy as np
+import shapely
+
 from tloho_geo.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.roads.extent import Box
+from tloho_geo.roads.geodesy import LocalFrame, wrap
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,3 +32,25 @@ class Network:
     @property
     def size(self) -> int:
         return len(self.ids)
+
+    @property
+    def bbox(self) -> Box:
+        """West, south, east and north of junctions and roads. West exceeds east across the antimeridian."""
+        points = np.vstack([np.column_stack([self.lon, self.lat]), shapely.get_coordinates(self.geometry)])
+        lon, lat = points.T
+        west, east = lon.min(), lon.max()
+        if east - west > 180 and np.ptp(lon % 360) < east - west:
+            west, east = wrap((lon % 360).min()), wrap((lon % 360).max())
+        return float(west), float(lat.min()), float(east), float(lat.max())
+
+    def metres(self) -> Floats:
+        """(p, 2) metres east and north of the network's middle."""
+        return LocalFrame.around(self.lon, self.lat).plane(self.lon, self.lat)
+
+    def fingerprint(self) -> str:
+        """A hash of all that snapping depends on: the junctions, their order and the roads' shapes."""
+        digest = hashlib.sha256()
+        counts, points = shapely.get_num_coordinates(self.geometry), shapely.get_coordinates(self.geometry)
+        for values in ([self.size, len(self.edges)], self.lon, self.lat, self.edges, counts, points):
+            digest.update(np.asarray(values, dtype="<f8").tobytes())
+        return digest.hexdigest()[:32]

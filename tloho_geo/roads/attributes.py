@@ -1,0 +1,48 @@
+"""Street names and road classes, however a source spells them."""
+
+import ast
+import functools
+import re
+from typing import Any
+
+_MAJOR = re.compile(
+    r"(motorway|trunk|primary|secondary)(_link)?|[ab] road|(?!minor|local).*(arterial|freeway|expressway).*"
+    r"|(major|main|primary|secondary|trunk) (road|street|route)|highway|interstate|s1[12]00",
+    re.IGNORECASE,
+)
+_NO_NAME = {"nan", "none", "null", "<null>", "<na>", "n/a", "unnamed", "unnamed road", "no name"}
+
+
+def street_name(value: Any) -> str:
+    """One name, or "". Of the several that osmnx gives a merged road, in no fixed order, the first by alphabet."""
+    return min((text for text in _texts(value) if text.lower() not in _NO_NAME), default="")
+
+
+def is_major(value: Any) -> bool:
+    """Whether a road class, OpenStreetMap's or an agency's, is that of a main road."""
+    return any(_MAJOR.fullmatch(text) for text in _texts(value))
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        return _parse(value)
+    if isinstance(value, list | tuple | set) or getattr(value, "ndim", 0):
+        return tuple(text for item in value for text in _texts(item))
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return () if value is None else _parse(str(value))
+
+
+@functools.lru_cache(maxsize=2**16)
+def _parse(text: str) -> tuple[str, ...]:
+    """Files hold osmnx's lists as Python or JSON text."""
+    items: Any = [text]
+    if text.startswith(("['", '["', "[u'", "[ ")) and len(text) < 5_000:
+        try:
+            parsed = ast.literal_eval(text)
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            parsed = None
+        if isinstance(parsed, list) and all(isinstance(item, str) for item in parsed):
+            items = parsed
+    cleaned = (" ".join(item.encode(errors="replace").decode().split()) for item in items)
+    return tuple(item for item in cleaned if item)
