@@ -43,7 +43,7 @@ def test_osmnx_reads_the_roads(demo):
 def test_both_anomalies_show_against_earlier_saturdays(demo):
     events = pd.read_csv(demo.events, parse_dates=["time"])
     assert demo.start.weekday() == 5
-    events = events[(events.time.dt.weekday == 5) & events.time.dt.hour.between(12, 17)]
+    events = events[(events.time.dt.day_of_week == 5) & events.time.dt.hour.between(12, 17)]
     junction, now = snap(make_city().network, events)[1], (events.time >= demo.start).to_numpy()
     for planted, sizes in zip(demo.planted, [range(25, 31), range(8, 13)], strict=True):
         here = np.isin(junction, planted.junctions)

@@ -72,8 +72,8 @@ def _parade(city: City, crowd: Ints) -> Ints:
 def _routes(network: Network) -> Iterator[Ints]:
     """Every way of going along one avenue and round a corner into another."""
     avenues = network.major & (network.names != RAMPARTS)
-    for corner in np.flatnonzero(np.bincount(network.edges[avenues].ravel()) > 2):
-        arms = [_follow(network, int(corner), k) for k in exits(network, corner)[0] if avenues[k]]
+    for corner in np.flatnonzero(np.bincount(network.edges[avenues].ravel()) > 2).tolist():
+        arms = [_follow(network, corner, k) for k in exits(network, corner)[0] if avenues[k]]
         for a, b in itertools.permutations(arms, 2):
             route = a[: LEGS[0] + 1][::-1] + b[1 : LEGS[1] + 1]
             square = abs(np.degrees(turn(network, route[0], corner, route[-1])) - 85) < 30

@@ -39,7 +39,7 @@ def cut(lines: Objects, firm: Bools) -> Segments:
     order = np.argsort(at.ravel(), kind="stable")
     crossing, at, on = order // 2, at.ravel()[order], on.ravel()[order]
     step = np.flatnonzero(on[:-1] == on[1:])
-    pairs, spans, street = crossing[step[:, None] + [0, 1]], at[step[:, None] + [0, 1]], on[step]
+    pairs, spans, street = crossing[step[:, None] + np.arange(2)], at[step[:, None] + np.arange(2)], on[step]
 
     # A closed line also runs from its last crossing round to its first.
     start = measure[np.searchsorted(line, np.arange(len(lines)))]
@@ -50,8 +50,8 @@ def cut(lines: Objects, firm: Bools) -> Segments:
     spans = np.vstack([spans, at[ends] + np.outer(lap[rings], [0, 1])])
 
     junction = components(len(position), pairs[spans[:, 1] - spans[:, 0] < SHORTEST])
-    xy = np.column_stack([np.bincount(junction, weight * axis) for axis in position.T])
-    xy /= np.bincount(junction, weight)[:, None]
+    weight /= np.bincount(junction, weight)[junction]
+    xy: Floats = np.column_stack([np.bincount(junction, weight * axis) for axis in position.T]).astype(float)
     edges = junction[pairs].astype(np.int64)
     backwards = edges[:, 0] > edges[:, 1]
     edges[backwards], spans[backwards] = edges[backwards, ::-1], spans[backwards, ::-1]
@@ -72,7 +72,7 @@ def cut(lines: Objects, firm: Bools) -> Segments:
 def _crossings(points: Floats, line: Ints, measure: Floats) -> tuple[Floats, Ints]:
     """For each crossing, its measure along both lines and which lines they are."""
     first = np.flatnonzero(line[:-1] == line[1:])
-    pieces = shapely.linestrings(points[first[:, None] + [0, 1]])
+    pieces = shapely.linestrings(points[first[:, None] + np.arange(2)])
     i, j = first[shapely.STRtree(pieces).query(pieces)]
     i, j = i[line[i] < line[j]], j[line[i] < line[j]]
     z = points[:, 0] + 1j * points[:, 1]
