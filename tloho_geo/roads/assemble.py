@@ -10,6 +10,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.roads.geodesy import line_lengths
 from tloho_geo.roads.limits import check_size
 from tloho_geo.roads.network import Network
+from tloho_geo.roads.ties import find_ties
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 MIN_LENGTH = 0.1  # metres, for distinct junctions at one spot
@@ -57,7 +58,8 @@ def assemble(ids: Objects, points: Floats, segments: Segments, *, name: str, att
         name=name,
         attribution=attribution,
     )
-    return replace(network)
+    ties, tie_length = find_ties(network)
+    return replace(network, ties=ties, tie_length=tie_length)
 
 
 def _oriented(lines: Objects, first: Floats, second: Floats) -> Objects:

@@ -1,0 +1,120 @@
+"""Finding a centreline table's street names, road classes and levels, under the names that agencies use."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tloho_geo.arrays import Bools, Floats, Objects
+from tloho_geo.roads.attributes import is_major, street_name
+from tloho_geo.roads.graphs import objects
+
+# Best first. Headings are compared in lower case, without spaces or punctuation.
+_NAMES = (
+    r"full(street|st|road)?(name?|nm)|fullstreet?|completestreetname|stlabel|stnamelabel|linearnamefull|lfname",
+    r"name1?|(street|str?|road|rd)(name?|nm|na)1?|namee?n?",
+    r"street|road|stra(ss|ß)e(nname)?|str?aatnaam|sttnaam|naam|nom(voie|rue|via|bre|e)?|calle|rue|via|nimi|navn"
+    r"|namn|nazwa|n[aá]zev|ulic[ae]|logradouro|label",
+    r"(?!.*(from|to|alt|old|file|layer|user|owner|class|type|city|county|district)).*(street|road|str).*name?.*",
+    r"ref|roadnumber|roadclassificationnumber",
+)
+_NAME_PARTS = (r"(st|street)?pre(fix)?dir\w*", r"(st|street)(pos)?(typ|type|suffix)|suftype|posttype")
+_CLASSES = r"highway|fclass|(road|rd|street|st|func\w*)?(class\w*|function)|(road|rd)?type|mtfcc|hierarchy"
+_FROM_LEVEL = r"f(rom)?(zlev(el)?|elev)|nodelevelf|frmlvlco(de)?|startgradeseparation"
+_TO_LEVEL = r"to?(zlev(el)?|elev)|nodelevelt|tolvlco(de)?|endgradeseparation"
+_YES = {"yes", "y", "true", "t", "1", "viaduct"}
+
+
+class Columns:
+    def __init__(self, table: Any) -> None:
+        self._size = len(table)
+        self._columns = [
+            (re.sub(r"[\W_]", "", str(heading).lower()), column)
+            for heading, column in table.items()
+            if column.dtype.name != "geometry"
+        ]
+        self.from_osm = bool(self._matching(r"osm(way)?id"))
+
+    def names(self) -> Objects:
+        """Each line's name from the best column, and from the next best where that is blank."""
+        names = np.full(self._size, "", dtype=object)
+        for rank, pattern in enumerate(_NAMES):
+            for column in self._matching(pattern):
+                if rank == 0 or column.dtype.kind not in "iufb":
+                    values = _apply(street_name, column)
+                    names = np.where(names == "", self._completed(values) if rank else values, names)
+        return names
+
+    def major(self) -> Bools:
+        major = np.zeros(self._size, dtype=bool)
+        for column in self._matching(_CLASSES):
+            major |= _apply(is_major, column).astype(bool)
+        return major
+
+    def other_features(self) -> Bools:
+        """Rivers, rails and fences, in an export of all OpenStreetMap's lines."""
+        other = np.zeros(self._size, dtype=bool)
+        for highway in self._matching("highway"):
+            for column in self._matching(
+                "waterway|railway|barrier|aerialway|manmade|building|boundary|power"
+            ):
+                other |= (highway.isna() & column.notna()).to_numpy()
+        return other
+
+    def levels(self) -> Floats:
+        """(n, 3): each line's level at its start, along it and at its end; 0 is the ground."""
+        level = np.zeros(self._size)
+        # In OpenStreetMap a shared vertex is a junction whatever the layers say.
+        if not self.from_osm:
+            for pattern, sign in ((r"(is)?bridge", 1), (r"(is)?tunnel", -1)):
+                for column in self._matching(pattern):
+                    level[_apply(lambda value: street_name(value).lower() in _YES, column).astype(bool)] = (
+                        sign
+                    )
+            for column in self._matching(r"layer|z?level|zlev"):
+                stated = _apply(_small_number, column).astype(float)
+                level = np.where(stated != 0, stated, level)
+        for start, end in zip(self._matching(_FROM_LEVEL), self._matching(_TO_LEVEL), strict=False):
+            first, last = (_apply(_level_code, column).astype(float) for column in (start, end))
+            return np.column_stack([first, (first + last) / 2, last])
+        return np.column_stack([level, level, level])
+
+    def _completed(self, names: Objects) -> Objects:
+        """ "N" + "State" + "St", where the parts have columns of their own."""
+        for pattern, template in zip(_NAME_PARTS, ("{1} {0}", "{0} {1}"), strict=True):
+            for column in self._matching(pattern)[:1]:
+                names = objects(
+                    template.format(name, part) if name and _is_missing_part(part, name) else name
+                    for name, part in zip(names, _apply(street_name, column), strict=True)
+                )
+        return names
+
+    def _matching(self, pattern: str) -> list[Any]:
+        return [column for heading, column in self._columns if re.fullmatch(pattern, heading)]
+
+
+def _is_missing_part(part: str, name: str) -> bool:
+    """Only short words count: "street type" holds a class such as "Residential" as often as "St"."""
+    words = name.lower().split()
+    return (
+        part.isalpha()
+        and len(part) <= 4
+        and not any(w.startswith(part.lower()) for w in words[1:])
+        and (words[0] != part.lower())
+    )
+
+
+def _apply(function: Callable[[Any], Any], column: Any) -> Objects:
+    return objects(map(function, column.to_numpy(dtype=object)))
+
+
+def _small_number(value: Any) -> int:
+    text = street_name(value)
+    return int(text) if re.fullmatch(r"[-+]?[0-9]{1,2}", text) else 0
+
+
+def _level_code(value: Any) -> int:
+    """A number, or a letter as New York uses."""
+    text = street_name(value)
+    return ord(text) if re.fullmatch("[A-Z]", text) else _small_number(value)

@@ -1,0 +1,113 @@
+"""Road files, recognised by what they hold and not by what they are called."""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from tloho_geo import archives
+from tloho_geo.errors import InputError
+from tloho_geo.roads.graphml import read_graphml
+from tloho_geo.roads.network import Network
+from tloho_geo.roads.saved import HEADER, read_network
+
+_HEAD = 2**16
+_SIGNATURES = {
+    "graphml": r"\s*(?=<).*?<(\w+:)?graphml[\s>]",
+    "osm": r"\s*(?=<).*?<osm[\s>]",
+    "pbf": r".{6}OSMHeader",
+    "json": r"[\s\x1e]*\{",
+    "gis": r"SQLite format 3|fgb\x03|\x00\x00'\n",
+}
+_FORMATS = "GraphML, .osm, .osm.pbf, GeoPackage, GeoJSON or a shapefile"
+
+
+def read_file(path: Path, *, layer: str | None, network_type: str) -> Network | list[Any]:
+    """A Network where the file settles the junctions itself, else GeoDataFrames of its lines or polygons."""
+    try:
+        if path.is_file() and archives.compression(path) == "zip" and HEADER in archives.zip_members(path):
+            return read_network(path)
+        with tempfile.TemporaryDirectory(prefix="tloho-geo-") as scratch:
+            return _read(_unpacked(path, Path(scratch)), path.name, layer, network_type, Path(scratch))
+    except OSError as error:
+        raise InputError(
+            f"Could not read {path}: {error.strerror}. Check the file given to --network."
+        ) from error
+
+
+def _read(files: list[Path], name: str, layer: str | None, network_type: str, scratch: Path) -> Any:
+    kinds = {file: kind for file in files if (kind := _kind(file))}
+    if not kinds:
+        empty = len(files) == 1 and files[0].is_file() and not files[0].stat().st_size
+        raise InputError(f"{name} is {'empty' if empty else 'not a road file'}. Give --network {_FORMATS}.")
+    graphs = [file for file, kind in kinds.items() if kind in ("graphml", "osm", "pbf")]
+    if len(graphs) > 1:
+        raise InputError(f"{name} holds {len(graphs)} road networks. Give --network one of them, unpacked.")
+    if graphs and kinds[graphs[0]] == "graphml":
+        return read_graphml(graphs[0], name)
+    if graphs:
+        from tloho_geo.roads.osm import read_osm
+
+        return read_osm(graphs[0], name, file_format=kinds[graphs[0]], network_type=network_type)
+    from tloho_geo.roads.layers import read_layers
+
+    # Beside GIS data, JSON is the portal's description of it.
+    sources = [file for file, kind in kinds.items() if kind == "gis"]
+    return read_layers(sources or [_as_utf8(file, name, scratch) for file in kinds], name, layer)
+
+
+def _unpacked(path: Path, scratch: Path) -> list[Path]:
+    if path.is_dir():
+        files = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
+    elif archives.compression(path) is None:
+        return [path]
+    elif archives.compression(path) != "zip" and _kind(path) in ("graphml", None):
+        return [path]  # streamed, or refused, without expanding it
+    else:
+        files = archives.extract(path, scratch / "unpacked")
+    geodatabases = sorted({file.parent for file in files if file.suffix == ".gdbtable"})
+    return geodatabases or [file for file in files if archives.compression(file) is None]
+
+
+def _kind(path: Path) -> str | None:
+    if path.is_dir():
+        return "gis"
+    if path.suffix.lower() == ".shx":  # begins like its .shp
+        return None
+    with archives.open_expanded(path) as stream:
+        head = stream.read(_HEAD)
+    for text in (head.decode("latin-1"), head.decode(json.detect_encoding(head), errors="replace")):
+        for kind, signature in _SIGNATURES.items():
+            if re.match(signature, text, re.DOTALL):
+                return kind
+    return None
+
+
+def _as_utf8(path: Path, name: str, scratch: Path) -> Path:
+    """A copy of a GeoJSON file as GDAL needs it. Windows tools also write UTF-16 and Windows-1252."""
+    with path.open("rb") as file:
+        marked = json.detect_encoding(file.read(4))
+    copy = Path(tempfile.mkdtemp(dir=scratch)) / (re.sub(r"\W", "_", path.stem) + ".geojson")
+    for encoding in (marked, "cp1252"):
+        try:
+            with path.open(encoding=encoding) as source, copy.open("w", encoding="utf-8") as target:
+                while text := source.read(2**22):
+                    _check_text(text, name, guessed=encoding != marked)
+                    target.write(text)
+        except UnicodeError:
+            continue
+        return copy
+    raise _unknown_encoding(name)
+
+
+def _check_text(text: str, name: str, *, guessed: bool) -> None:
+    # Western languages never run to four accented letters; Cyrillic or Greek misread as them does at once.
+    if guessed and re.search(r"[^\x00-\x7f]{4}", text):
+        raise _unknown_encoding(name)
+    if '"crs"' in text and re.search(r'"crs"\s*:\s*\{.{0,300}?"type"\s*:\s*"(link|url)"', text, re.I | re.S):
+        raise InputError(f"{name} gives its CRS as a web link, which is not followed. Export it in WGS 84.")
+
+
+def _unknown_encoding(name: str) -> InputError:
+    return InputError(f"{name} is not UTF-8 text, as GeoJSON must be. Save it again as UTF-8.")
