@@ -51,3 +51,9 @@ def kernel_cache(folder: Path) -> Path:
     for source in [Path(__file__), *sorted(_SHARED.glob("*.py")), *sorted(folder.glob("*.py"))]:
         digest.update(source.read_bytes())
     return cache_folder(f"kernels/{folder.name}-{digest.hexdigest()[:16]}")
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel is ready in memory or on disk, so that calling it will not take long."""
+    name = compiled.py_func.__name__
+    return bool(compiled.signatures) or any(Path(compiled.stats.cache_path).glob(f"*.{name}-*.nbc"))

@@ -1,0 +1,149 @@
+"""Sampling until the chains agree, or the budget ends."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tloho_geo.arrays import Floats, Ints
+from tloho_geo.errors import InputError
+from tloho_geo.models.compiled import is_cached
+from tloho_geo.models.diagnostics import diagnose
+from tloho_geo.models.inputs import check_count, check_penalty, check_positive
+from tloho_geo.models.posterior import Posterior
+from tloho_geo.models.threads import run_chains
+from tloho_geo.models.tloho.chains import SAMPLERS, WARM_UP_SHARE, Runner, gather
+from tloho_geo.models.tloho.likelihood import Data
+from tloho_geo.models.tloho.marginal import marginal_table
+from tloho_geo.models.tloho.observations import Counts, Observations
+from tloho_geo.models.trees.graph import Graph, build_graph
+from tloho_geo.progress import Progress, silent
+
+Watch = Callable[[Posterior], Mapping[str, Floats]]
+
+_FIRST_SWEEPS = 150  # never saved: enough to forget a start with every edge cut
+_GROWTH = 1.5
+_LARGEST_RATIO = 1e14
+# Noise-free data would pull σ to zero, where the posterior is improper.
+_SIGMA_FLOOR = 1e-6
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The prior and the effort. `tloho_geo.fit` describes each."""
+
+    c: float = 0.5
+    tau0: float = 1.0
+    sigma: float | None = None
+    tau: float | None = None
+    sampler: str = "sweep"
+    chains: int = 4
+    draws: int = 1000
+    thin: int | None = None
+    max_sweeps: int | None = None
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        check_penalty(self.c)
+        check_positive("tau0", self.tau0)
+        for name in ("sigma", "tau"):
+            if getattr(self, name) is not None:
+                check_positive(name, getattr(self, name))
+        check_count("chains", self.chains)
+        check_count("draws", self.draws)
+        for name, least in (("thin", 1), ("max_sweeps", 1), ("seed", 0)):
+            if getattr(self, name) is not None:
+                check_count(name, getattr(self, name), least)
+        if self.sampler not in SAMPLERS:
+            raise InputError(f"There is no sampler {self.sampler!r}. Choose one of: {', '.join(SAMPLERS)}.")
+
+
+def default_budget(p: int) -> int:
+    """Sweeps a chain: about a minute's work on two cores, but no fewer than a large graph needs."""
+    return int(np.clip(2e8 / p, 3000, 50_000))
+
+
+def watched_traces(posterior: Posterior) -> dict[str, Floats]:
+    """What must converge in every run."""
+    return {name: posterior.traces[name] for name in ("sigma", "n_clusters") if name in posterior.traces}
+
+
+def sample(
+    observations: Observations,
+    edges: Ints,
+    conductance: Floats,
+    settings: Settings,
+    *,
+    watch: Watch = watched_traces,
+    progress: Progress = silent,
+) -> Posterior:
+    """Draw from T-LoHo on a checked, simple graph, in growing rounds until what is watched has converged."""
+    sums, share, y_unit, sigma_unit = _standardise(observations, settings.sigma)
+    p = len(sums)
+    graph = build_graph(edges, conductance, p)
+    data = _data(graph, sums, share, settings)
+    seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
+    tau = settings.tau or settings.tau0
+    runners = [Runner(graph, data, settings.sampler, index, seed, tau) for index, seed in enumerate(seeds)]
+    if not is_cached(SAMPLERS[settings.sampler][0]):
+        progress("Compiling the sampler (once only, under a minute)", None)
+    runners[0].compile()
+
+    def advance(stage: str, draws: int, thin: int, keep: bool = True) -> None:
+        run_chains([r.advance(draws, thin, keep=keep) for r in runners], lambda done: progress(stage, done))
+
+    thin = settings.thin or (4 if p <= 50 else 1)  # on a tiny graph, a sweep is cheaper than a saved draw
+    budget = settings.max_sweeps or default_budget(p)
+    least = math.ceil(settings.draws / (1 - WARM_UP_SHARE))
+    advance("Warming up", _FIRST_SWEEPS, 1, keep=False)
+    stage, sweeps, more = "Sampling", _FIRST_SWEEPS, least * thin
+    while True:
+        while (runners[0].count() + more // thin) // 2 > least:
+            thin *= 2
+            for runner in runners:
+                runner.halve()
+        advance(stage, more // thin, thin)
+        sweeps += more // thin * thin
+        posterior = gather(runners, settings.draws, y_unit, sigma_unit)
+        verdict = diagnose(watch(posterior))
+        more = min(int(sweeps * (_GROWTH - 1)), budget - sweeps)
+        if verdict.converged or more < 2 * thin:
+            info = {"sweeps": sweeps, "max_sweeps": budget, "converged": verdict.converged}
+            return replace(posterior, info=info)
+        stage = f"Sampling until the chains agree (R-hat {verdict.rhat_max:.3f}, ESS {verdict.ess_min:.0f})"
+        del posterior  # a large city's draws should not be held twice
+
+
+def _standardise(observations: Observations, sigma: float | None) -> tuple[Floats, float, float, float]:
+    """Each node's two sums with σ near 1, the share of a binomial, and the units of y and σ."""
+    if isinstance(observations, Counts):
+        return np.column_stack([observations.trials, observations.successes]), observations.share, 1.0, 1.0
+    weight_unit = observations.weights.max()
+    w = observations.weights / weight_unit
+    size = np.abs(observations.y) * np.sqrt(w)
+    typical = float(np.median(size[size > 0])) if size.any() else 1.0
+    y_unit = typical if sigma is None else sigma / math.sqrt(weight_unit)
+    if size.max() > _LARGEST_RATIO * y_unit:
+        raise InputError(
+            f"y[{size.argmax()}] is over {_LARGEST_RATIO:.0e} times the noise, too much to compute with. "
+            "If it stands for a missing value, give it weight 0."
+        )
+    y = np.where(w > 0, observations.y, 0) / y_unit
+    return np.column_stack([w, w * y]), 0.0, y_unit, y_unit * math.sqrt(weight_unit)
+
+
+def _data(graph: Graph, sums: Floats, share: float, settings: Settings) -> Data:
+    informative = sums[:, 0][sums[:, 0] > 0]
+    return Data(
+        sums=np.ascontiguousarray(sums[graph.original], np.float64),
+        share=float(share),
+        informative=len(informative),
+        empty=float(max(informative.min() / 2, 1e-13 * informative.sum())),
+        table=marginal_table(),
+        log_keep=math.log1p(-settings.c),
+        log_tau0=math.log(settings.tau0),
+        log_sigma_floor=math.log(_SIGMA_FLOOR),
+        free_sigma=bool(settings.sigma is None and share == 0),
+        free_tau=settings.tau is None,
+    )

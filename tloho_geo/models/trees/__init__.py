@@ -1,0 +1,1 @@
+"""Compiled pieces shared by the spanning-tree samplers: graphs, rooted forests and random numbers."""
