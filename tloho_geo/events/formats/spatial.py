@@ -1,0 +1,80 @@
+"""GeoPackage, shapefile, FlatGeobuf, KML and GPX, through GDAL."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyogrio
+
+from tloho_geo.errors import InputError
+from tloho_geo.events.tables import Batch, Sampler, Table, plain, unique_names
+
+_BATCH_ROWS = 65_536
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    failures = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, pa.ArrowException, OSError)
+    try:
+        yield
+    except (*failures, UnicodeDecodeError) as error:
+        cause = str(error).split(";")[0][:200]
+        raise InputError(f"{name} is damaged or incomplete ({cause}). Download or export it again.") from None
+
+
+def layer_names(path: Path, name: str) -> list[str]:
+    if path.suffix.lower() == ".shp":
+        beside = {other.name.lower() for other in path.parent.iterdir()}
+        for suffix in (".dbf", ".shx"):
+            if path.with_suffix(suffix).name.lower() not in beside:
+                raise InputError(f"{name} lacks its {suffix} file. Keep a shapefile's parts together.")
+    with _reading(name), warnings.catch_warnings(action="ignore"):
+        return [str(layer) for layer, _ in pyogrio.list_layers(path)]
+
+
+def open_layer(path: Path, name: str, layer: str, encoding: str | None) -> Table:
+    settings = {"layer": layer, "encoding": encoding if path.suffix.lower() in (".shp", ".dbf") else None}
+    with _reading(name), warnings.catch_warnings(action="ignore"):
+        info = pyogrio.read_info(path, **settings)
+    fields = list(info["fields"])
+    columns = unique_names([*fields, "geometry"] if info["geometry_type"] else fields)
+    geometry = columns[-1] if info["geometry_type"] else None
+    stored = dict(zip(columns, fields, strict=False))
+
+    def batches(wanted: Sequence[str]) -> Iterator[Batch]:
+        done = 0
+        # Stamps come as text, so that each keeps its own offset, or its lack of one.
+        with (
+            _reading(name),
+            pyogrio.open_arrow(
+                path,
+                columns=[stored[column] for column in wanted if column != geometry],
+                read_geometry=geometry in wanted,
+                batch_size=_BATCH_ROWS,
+                use_pyarrow=True,
+                datetime_as_string=True,
+                **settings,
+            ) as (meta, reader),
+        ):
+            shape = meta["geometry_name"] or "wkb_geometry"
+            for part in reader:
+                done += part.num_rows
+                found = {column: _sound(plain(part.column(stored.get(column, shape)))) for column in wanted}
+                yield Batch(
+                    found, part.num_rows, min(done / info["features"], 1) if info["features"] > 0 else None
+                )
+
+    sample = Sampler(lambda _: next((batch.columns for batch in batches(columns)), {}))
+    return Table(name, columns, batches, sample, geometry, info["crs"])
+
+
+def _sound(values: pa.Array) -> pa.Array:
+    """Text from a shapefile that does not declare its code page may not be UTF-8."""
+    try:
+        values.validate(full=True)
+    except pa.ArrowInvalid:
+        raw = values.view(pa.binary()).to_pylist()
+        return pa.array([(value and value.decode("cp1252", "replace")) or None for value in raw], pa.string())
+    return values

@@ -1,0 +1,108 @@
+"""What a user can settle about an events file. Each field is the command-line flag of the same name."""
+
+import codecs
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from tloho_geo.errors import InputError
+
+_CHOICES = {"at": ("start", "end", "both"), "date_order": ("dmy", "mdy", "ymd")}
+_TEXTS = (
+    "time_col", "x_col", "y_col", "point_col", "count_col", "crs", "tz", "source_tz", "at", "date_order",
+    "sheet", "encoding",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventOptions:
+    """Overrides for what is otherwise recognised from the input."""
+
+    time_col: str | None = None  # one name, or several joined by commas
+    x_col: str | None = None
+    y_col: str | None = None
+    point_col: str | None = None  # WKT or "(lat, lon)"
+    count_col: str | None = None  # "none" counts every row once
+    crs: str | None = None
+    tz: str | None = None  # the city's zone
+    source_tz: str | None = None  # the zone that the stamps were written in, or "local"
+    at: str | None = None  # start (the default), end or both
+    date_order: str | None = None  # dmy, mdy or ymd
+    where: tuple[str, ...] = ()  # "COLUMN=VALUE"
+    sheet: str | None = None  # a sheet or layer; "*" takes them all
+    encoding: str | None = None
+    allow_outside: bool = False  # go on when most events lie beyond the network
+
+    def __post_init__(self) -> None:
+        for name in _TEXTS:
+            object.__setattr__(self, name, _text(name, getattr(self, name)))
+        object.__setattr__(self, "where", _conditions(self.where))
+        if not isinstance(self.allow_outside, bool):
+            raise InputError(f"--allow-outside is true or false, not {self.allow_outside!r}.")
+        if (self.x_col is None) != (self.y_col is None):
+            raise InputError("--x-col and --y-col go together: name both, or neither.")
+        if self.point_col and self.x_col:
+            raise InputError("Give the place either with --point-col or with --x-col and --y-col, not both.")
+        if self.x_col and self.x_col == self.y_col:
+            raise InputError("--x-col and --y-col name the same column. If it holds both, use --point-col.")
+        if self.tz:
+            _check_zone("--tz", self.tz)
+        if self.source_tz and self.source_tz != "local":
+            _check_zone("--source-tz", self.source_tz)
+        if self.encoding:
+            _check_encoding(self.encoding)
+        if self.crs:
+            _check_crs(self.crs)
+
+
+def _text(name: str, value: object) -> str | None:
+    flag = "--" + name.replace("_", "-")
+    if name in ("crs", "sheet") and type(value) is int:  # TOML: crs = 27700, sheet = 2019
+        value = str(value)
+    if value is None:
+        return None
+    if not isinstance(value, str):
+        raise InputError(f"{flag} must be text, not {value!r}.")
+    text = value.strip()
+    if text and name in _CHOICES:
+        text = text.lower()
+        if text not in _CHOICES[name]:
+            raise InputError(f"{flag} must be one of {', '.join(_CHOICES[name])}, not {value!r}.")
+    return text or None
+
+
+def _conditions(where: object) -> tuple[str, ...]:
+    conditions = (where,) if isinstance(where, str) else where or ()
+    if not isinstance(conditions, list | tuple):
+        raise InputError(f"--where takes COLUMN=VALUE, not {where!r}.")
+    for condition in conditions:
+        if not isinstance(condition, str) or "=" not in condition.strip()[1:]:
+            raise InputError(f"--where takes COLUMN=VALUE, as in 'Type=THEFT', not {condition!r}.")
+    return tuple(conditions)
+
+
+def _check_zone(flag: str, name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"{flag} {name!r} is not a time zone. Use a name such as Europe/London, America/New_York or UTC."
+        ) from None
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(name)  # unlike a look-up, this also refuses codecs such as zip and hex
+        codecs.getincrementaldecoder(name)
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding {name!r} is unknown. Try utf-8, cp1252, cp1250 or shift_jis.") from None
+
+
+def _check_crs(name: str) -> None:
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_user_input(name)
+    except pyproj.exceptions.CRSError:
+        crs = None
+    if crs is None or not (crs.is_geographic or crs.is_projected):
+        raise InputError(f"--crs {name!r} is not a map coordinate system. Give a code such as EPSG:27700.")
