@@ -27,7 +27,7 @@ class Segments:
 
 
 def assemble(ids: Objects, points: Floats, segments: Segments, *, name: str, attribution: str) -> Network:
-    """Keep every junction and, between two junctions, the shortest road. The input's order does not matter."""
+    """Keep every junction and, between two junctions, the shortest road. Input order does not matter."""
     if not len(ids):
         raise InputError(f"{name} holds no roads. Give --network a file or an area that has some.")
     check_size(name, junctions=len(ids))

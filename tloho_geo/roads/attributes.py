@@ -14,7 +14,7 @@ _NO_NAME = {"nan", "none", "null", "<null>", "<na>", "n/a", "unnamed", "unnamed 
 
 
 def street_name(value: Any) -> str:
-    """One name, or "". Of the several that osmnx gives a merged road, in no fixed order, the first by alphabet."""
+    """One name, or "". Of a merged road's several, which osmnx lists in any order, the first by alphabet."""
     return min((text for text in _texts(value) if text.lower() not in _NO_NAME), default="")
 
 
@@ -26,7 +26,7 @@ def is_major(value: Any) -> bool:
 def _texts(value: Any) -> tuple[str, ...]:
     if isinstance(value, str):
         return _parse(value)
-    if isinstance(value, list | tuple | set) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | set) or getattr(value, "ndim", False):
         return tuple(text for item in value for text in _texts(item))
     if isinstance(value, float) and value.is_integer():
         value = int(value)

@@ -19,7 +19,10 @@ _NAMES = (
     r"(?!.*(from|to|alt|old|file|layer|user|owner|class|type|city|county|district)).*(street|road|str).*name?.*",
     r"ref|roadnumber|roadclassificationnumber",
 )
-_NAME_PARTS = (r"(st|street)?pre(fix)?dir\w*", r"(st|street)(pos)?(typ|type|suffix)|suftype|posttype")
+_NAME_PARTS = {
+    r"(st|street)(pos)?(typ|type|suffix)|suftype|posttype": "{name} {part}",
+    r"(st|street)?pre(fix)?dir\w*": "{part} {name}",
+}
 _CLASSES = r"highway|fclass|(road|rd|street|st|func\w*)?(class\w*|function)|(road|rd)?type|mtfcc|hierarchy"
 _FROM_LEVEL = r"f(rom)?(zlev(el)?|elev)|nodelevelf|frmlvlco(de)?|startgradeseparation"
 _TO_LEVEL = r"to?(zlev(el)?|elev)|nodelevelt|tolvlco(de)?|endgradeseparation"
@@ -81,11 +84,11 @@ class Columns:
         return np.column_stack([level, level, level])
 
     def _completed(self, names: Objects) -> Objects:
-        """ "N" + "State" + "St", where the parts have columns of their own."""
-        for pattern, template in zip(_NAME_PARTS, ("{1} {0}", "{0} {1}"), strict=True):
+        """Such as N + State + St, where the parts have columns of their own."""
+        for pattern, template in _NAME_PARTS.items():
             for column in self._matching(pattern)[:1]:
                 names = objects(
-                    template.format(name, part) if name and _is_missing_part(part, name) else name
+                    template.format(name=name, part=part) if name and _is_missing_part(part, name) else name
                     for name, part in zip(names, _apply(street_name, column), strict=True)
                 )
         return names
@@ -96,13 +99,11 @@ class Columns:
 
 def _is_missing_part(part: str, name: str) -> bool:
     """Only short words count: "street type" holds a class such as "Residential" as often as "St"."""
-    words = name.lower().split()
-    return (
-        part.isalpha()
-        and len(part) <= 4
-        and not any(w.startswith(part.lower()) for w in words[1:])
-        and (words[0] != part.lower())
-    )
+    if not part.isalpha() or len(part) > 4:
+        return False
+    first, *rest = name.lower().split()
+    spelled_out = bool(rest) and len(part) > 1 and re.match(".*".join(part.lower()), rest[-1])
+    return not spelled_out and first != part.lower()
 
 
 def _apply(function: Callable[[Any], Any], column: Any) -> Objects:

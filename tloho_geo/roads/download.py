@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
 from tloho_geo.progress import Progress
 from tloho_geo.roads import limits
 from tloho_geo.roads.client import Client, server_url
 from tloho_geo.roads.extent import METRES_PER_DEGREE, Box
 from tloho_geo.roads.network import Network
-from tloho_geo.roads.osm import Ways, locate
+from tloho_geo.roads.osm import Ways
 from tloho_geo.roads.saved import read_network, write_network
 from tloho_geo.storage import cache_folder
 
@@ -78,7 +79,7 @@ def _fetch(client: Client, area: Any, name: str, network_type: str, progress: Pr
     for done, region in enumerate(regions):
         progress(f"Downloading the roads of {name}", done / len(regions) or None)
         client.roads(region, network_type, take)
-    points = locate(ways.nodes(), np.array(ids), np.array(places).reshape(-1, 2))
+    points = _locate(ways.nodes(), np.array(ids), np.array(places).reshape(-1, 2))
     if not (np.abs(points) <= (180, 90)).all():
         raise InputError(
             f"The Overpass map server sent the roads of {name} with some of their points missing. "
@@ -86,6 +87,14 @@ def _fetch(client: Client, area: Any, name: str, network_type: str, progress: Pr
         )
     progress("Finding junctions", None)
     return ways.network(points, within=area)
+
+
+def _locate(nodes: Ints, ids: Ints, places: Floats) -> Floats:
+    """The place of each of the sorted `nodes`, NaN where `ids` lacks it."""
+    points = np.full((len(nodes), 2), np.nan)
+    used = np.isin(ids, nodes)
+    points[np.searchsorted(nodes, ids[used])] = places[used]
+    return points
 
 
 def _regions(area: Any, name: str) -> list[Any]:
@@ -99,8 +108,8 @@ def _regions(area: Any, name: str) -> list[Any]:
     km2 *= (METRES_PER_DEGREE / 1000) ** 2
     if km2 > limits.MAX_DOWNLOAD_KM2:
         raise InputError(
-            f"{name} covers about {km2:,.0f} km², over the download limit of {limits.MAX_DOWNLOAD_KM2:,} km². "
-            "Give --network a smaller place or box (west,south,east,north), or an .osm.pbf extract."
+            f"{name} covers about {km2:,.0f} km²; the download limit is {limits.MAX_DOWNLOAD_KM2:,} km². "
+            "Give --network a smaller place or a box (west,south,east,north), or an .osm.pbf extract."
         )
     return [_short_of_antimeridian(region) for region in regions]
 

@@ -18,8 +18,8 @@ def checked_box(values: Sequence[float | str]) -> Box:
         west = south = east = north = math.nan
     if not (abs(west) <= 180 and abs(east) <= 180 and -90 <= south <= north <= 90):
         raise InputError(
-            f"{','.join(map(str, values))[:100]} is not a bounding box. Give --network as west,south,east,north "
-            "in degrees, such as -74.02,40.70,-73.93,40.80."
+            f"{','.join(map(str, values))[:100]} is not a bounding box. Give --network as "
+            "west,south,east,north in degrees, such as -74.02,40.70,-73.93,40.80."
         )
     return west, south, east, north
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from tloho_geo import archives
 from tloho_geo.errors import InputError
 from tloho_geo.roads.graphml import read_graphml
+from tloho_geo.roads.layers import companions, read_layers
 from tloho_geo.roads.network import Network
 from tloho_geo.roads.saved import HEADER, read_network
 
@@ -30,6 +32,10 @@ def read_file(path: Path, *, layer: str | None, network_type: str) -> Network | 
             return read_network(path)
         with tempfile.TemporaryDirectory(prefix="tloho-geo-") as scratch:
             return _read(_unpacked(path, Path(scratch)), path.name, layer, network_type, Path(scratch))
+    except MemoryError:
+        raise InputError(
+            f"{path.name} does not fit in memory. Cut it down to the area of your events for --network."
+        ) from None
     except OSError as error:
         raise InputError(
             f"Could not read {path}: {error.strerror}. Check the file given to --network."
@@ -50,10 +56,9 @@ def _read(files: list[Path], name: str, layer: str | None, network_type: str, sc
         from tloho_geo.roads.osm import read_osm
 
         return read_osm(graphs[0], name, file_format=kinds[graphs[0]], network_type=network_type)
-    from tloho_geo.roads.layers import read_layers
 
     # Beside GIS data, JSON is the portal's description of it.
-    sources = [file for file, kind in kinds.items() if kind == "gis"]
+    sources = [_plainly_named(file, scratch) for file, kind in kinds.items() if kind == "gis"]
     return read_layers(sources or [_as_utf8(file, name, scratch) for file in kinds], name, layer)
 
 
@@ -82,6 +87,17 @@ def _kind(path: Path) -> str | None:
             if re.match(signature, text, re.DOTALL):
                 return kind
     return None
+
+
+def _plainly_named(path: Path, scratch: Path) -> Path:
+    """pyogrio reads a path as a URL, in which some characters mean something. Such a file is copied."""
+    if not re.search(r"[!;?#]", str(path.absolute())) or path.is_dir():
+        return path.absolute()
+    folder, stem = Path(tempfile.mkdtemp(dir=scratch)), re.sub(r"\W", "_", path.stem)
+    for file in companions(path).values():
+        if file.is_file():
+            shutil.copyfile(file, folder / (stem + file.suffix))
+    return folder / (stem + path.suffix)
 
 
 def _as_utf8(path: Path, name: str, scratch: Path) -> Path:

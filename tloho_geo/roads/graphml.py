@@ -1,5 +1,6 @@
 """GraphML, streamed: a fraction of the time and memory that building a networkx graph takes."""
 
+import codecs
 from pathlib import Path
 from typing import IO
 from xml.parsers import expat
@@ -18,7 +19,8 @@ _CHUNK = 2**20
 
 def read_graphml(path: Path, name: str) -> Network:
     """Every node is a junction, and keeps its id."""
-    reader = _Reader(GraphBuilder(name))
+    encoding = _survey(path, name)
+    reader = _Reader(GraphBuilder(name), encoding)
     with open_expanded(path) as stream:
         try:
             reader.parse(stream)
@@ -31,8 +33,22 @@ def read_graphml(path: Path, name: str) -> Network:
     return reader.builder.finish(reader.graph)
 
 
+def _survey(path: Path, name: str) -> str | None:
+    """Refuse too large a graph before any of it is held, and find an encoding that overrides the declared one."""
+    nodes = edges = 0
+    with open_expanded(path) as stream:
+        chunk = stream.read(_CHUNK)
+        # Windows re-saves a file as UTF-16 and leaves its declaration saying UTF-8.
+        encoding = "UTF-16" if chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None
+        while chunk:
+            nodes, edges = nodes + chunk.count(b"<node "), edges + chunk.count(b"<edge ")
+            limits.check_size(name, junctions=nodes, segments=edges)
+            chunk = stream.read(_CHUNK)
+    return encoding
+
+
 class _Reader:
-    def __init__(self, builder: GraphBuilder) -> None:
+    def __init__(self, builder: GraphBuilder, encoding: str | None) -> None:
         self.builder = builder
         self.graph: dict[str, str] = {}
         self._keys: dict[str, str] = {}
@@ -42,7 +58,7 @@ class _Reader:
         self._field: str | None = None
         self._text: list[str] = []
         self._last_item = 0
-        self._parser = parser = expat.ParserCreate()
+        self._parser = parser = expat.ParserCreate(encoding)
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
@@ -56,8 +72,8 @@ class _Reader:
             read += len(chunk)
             if read - self._last_item > limits.MAX_VALUE_BYTES:
                 raise InputError(
-                    f"{self.builder.name} runs for over {limits.MAX_VALUE_BYTES // 2**20} MB without a node or "
-                    "an edge, which is the limit. Save it again with osmnx."
+                    f"{self.builder.name} runs for over {limits.MAX_VALUE_BYTES // 2**20} MB without "
+                    "a node or an edge, which is the limit. Save it again with osmnx."
                 )
             chunk = stream.read(_CHUNK)
         self._parser.Parse(b"", True)

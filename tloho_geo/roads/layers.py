@@ -38,11 +38,24 @@ def read_layers(paths: Sequence[Path], name: str, wanted: str | None) -> list[An
 def _list(path: Path) -> list[_Layer]:
     import pyogrio
 
-    if path.suffix.lower() == ".shp" and not any(path.with_suffix(end).exists() for end in (".shx", ".SHX")):
-        raise InputError(
-            f"{path.name} lacks its .shx file. Keep the .shp, .shx, .dbf and .prj files together."
-        )
+    if path.suffix.lower() == ".shp":
+        _check_shapefile(path)
     return [_Layer(path, layer, kind) for layer, kind in pyogrio.list_layers(path) if kind]
+
+
+def _check_shapefile(path: Path) -> None:
+    """GDAL reads the lost end of a shapefile as rows without geometry."""
+    if ".shx" not in companions(path):
+        raise InputError(f"{path.name} lacks its .shx file. Keep the .shp, .shx, .dbf and .prj together.")
+    with path.open("rb") as file:
+        stated = 2 * int.from_bytes(file.read(28)[24:], "big")
+    if path.stat().st_size < stated:
+        raise InputError(f"{path.name} is cut short. Download or export it again.")
+
+
+def companions(path: Path) -> dict[str, Path]:
+    """The files that share this one's name, itself included, by lower-case suffix."""
+    return {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
 
 
 def _choose(layers: list[_Layer], name: str, wanted: str | None) -> list[_Layer]:
@@ -81,7 +94,7 @@ def _read(layer: _Layer, name: str) -> Any:
 
 def _is_unmarked_utf8(shapefile: Path) -> bool:
     """With no code page stated GDAL assumes Latin-1, but records that decode as UTF-8 are UTF-8."""
-    beside = {path.suffix.lower(): path for path in shapefile.parent.iterdir() if path.stem == shapefile.stem}
+    beside = companions(shapefile)
     if ".cpg" in beside or ".dbf" not in beside:
         return False
     with beside[".dbf"].open("rb") as file:

@@ -54,7 +54,7 @@ def load_network(source: Any, *, network_type: str = "drive", progress: Progress
         name = "Area " + ", ".join(f"{value:.4f}" for value in box)
         return download_area(box_area(box), name, network_type=network_type, progress=progress)
     raise InputError(
-        f"A {type(source).__name__} cannot be used as the network. Give a place name, a file, a bounding box, "
+        f"A {type(source).__name__} cannot be used as the network. Give a place name, a file, a box, "
         "a polygon, an osmnx graph or a GeoDataFrame."
     )
 
@@ -77,7 +77,7 @@ def _from_text(source: str | os.PathLike[str], network_type: str, progress: Prog
         return download_place(" ".join(text.split()), network_type=network_type, progress=progress)
     if not os.path.lexists(path):
         raise InputError(
-            f"No such file: {file}. Check the path given to --network. For a place, add a comma and its country."
+            f"No such file: {file}. Check the path given to --network. If it is a place, add ', COUNTRY'."
         )
     progress(f"Reading {path.name}", None)
     found = read_file(path, layer=layer, network_type=network_type)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Ints, Objects
+from tloho_geo.arrays import Bools, Floats, Ints, Objects
 from tloho_geo.roads.geodesy import LocalFrame, wrap
 from tloho_geo.roads.topology import components, line_ends
 
 SAME_SPOT = 0.05
 NEAR_MISS = 2.0  # a loose end this close to another road was meant to meet it
 HEADROOM = 2.5  # roads further apart than this in height pass over each other
+_FLYOVER_SHARE = 0.01
 _SAMPLE = 500
 
 
@@ -34,8 +35,12 @@ def join_vertices(vertices: Vertices) -> tuple[Vertices, Ints]:
     lines = shapely.linestrings(xy, indices=vertices.line)
     tree = shapely.STRtree(lines)
     spot = _spots(xy, vertices.line, lines)
+    spot = _without_flyovers(spot, vertices.line)
 
     ends, target = _loose_ends(xy, vertices.line, spot, tree)
+    step, share, _ = _locate(xy, vertices.line, lines, target, xy[ends])
+    level = ~_passes_by(vertices, ends, step, share)
+    ends, target = ends[level], target[level]
     meeting, meeting_spot = xy[ends], spot[ends]
     if _never_marks_crossings(tree, spot, vertices.line):
         points, pair = _crossings(tree)
@@ -65,6 +70,24 @@ def _spots(xy: Floats, line: Ints, lines: Objects) -> Ints:
     same = KDTree(unique).query_pairs(SAME_SPOT, output_type="ndarray")
     near = ends[KDTree(unique[ends]).query_pairs(NEAR_MISS / 2, output_type="ndarray")]
     return components(len(unique), np.vstack([same, near]))[point]
+
+
+def _without_flyovers(spot: Ints, line: Ints) -> Ints:
+    """In a file already cut at every junction, the rare vertex shared in mid-line is a bridge."""
+    ends = np.bincount(spot, line_ends(line))
+    crossed = (np.bincount(spot) > 1) & (ends == 0)
+    if crossed.sum() > _FLYOVER_SHARE * (ends > 2).sum():
+        return spot
+    apart = crossed[spot]
+    return np.where(apart, spot.max() + np.cumsum(apart), spot)
+
+
+def _passes_by(vertices: Vertices, ends: Ints, step: Ints, share: Floats) -> Bools:
+    """Whether the road near each end is a bridge or tunnel in mid-span, and so out of its reach."""
+    height, is_end = vertices.height, line_ends(vertices.line)
+    there = height[step] + share * (height[step + 1] - height[step])
+    at_its_end = (is_end[step] & (share < 0.01)) | (is_end[step + 1] & (share > 0.99))
+    return (np.abs(there - height[ends]) > HEADROOM) & (there != 0) & ~at_its_end
 
 
 def _loose_ends(xy: Floats, line: Ints, spot: Ints, tree: shapely.STRtree) -> tuple[Ints, Ints]:
@@ -132,8 +155,8 @@ def _by_level(spot: Ints, vertices: Vertices) -> Ints:
     level = np.cumsum(new_level) - 1
     through = np.bincount(level, 2 - line_ends(vertices.line)[order]) >= 2
     lowest = new_spot[new_level]
-    passed = np.cumsum(through) - through
-    through_below = passed - passed[lowest][np.cumsum(lowest) - 1]
+    passed: Ints = np.cumsum(through) - through
+    through_below: Ints = passed - passed[lowest][np.cumsum(lowest) - 1]
     label = np.empty_like(spot)
     label[order] = (np.cumsum(lowest | (through & (through_below > 0))) - 1)[level]
     return label

@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,10 @@ _EXCLUDED = {
     | {f"sidewalk{side}": "separate" for side in ("", ":both", ":left", ":right")},
 }
 NETWORK_TYPES = tuple(_EXCLUDED)
+# Ruling values out is not enough for cars: mappers coin their own, such as "trail" for indoor paths.
+_DRIVABLE = re.compile(
+    r"(motorway|trunk|primary|secondary|tertiary|residential)(_link)?|unclassified|living_street|road|busway"
+)
 
 
 class Ways:
@@ -49,6 +54,8 @@ class Ways:
 
     def add(self, tags: Mapping[str, str], nodes: Iterable[int]) -> None:
         if "highway" not in tags or any(match(tags.get(key, "")) for key, match in self._rules):
+            return
+        if self.network_type == "drive" and not _DRIVABLE.match(tags["highway"]):
             return
         before = len(self._refs)
         self._refs.extend(nodes)
@@ -83,51 +90,49 @@ class Ways:
 
 
 def read_osm(path: Path, name: str, *, file_format: str, network_type: str) -> Network:
-    """An uncompressed "osm" (XML) or "pbf" file. Two passes, so that only the roads' nodes are held."""
+    """An uncompressed "osm" (XML) or "pbf" file. Ways come first, so that the limits apply early."""
     import osmium
 
     ways = Ways(name, network_type)
     try:
         source = osmium.io.File(str(path.absolute()), file_format)
-        for way in _elements(source, osmium.osm.WAY, osmium.filter.KeyFilter("highway")):
-            ways.add(way.tags, (node.ref for node in way.nodes))
-        nodes = ways.nodes()
-        found, places = array("q"), array("d")
-        # An editor gives new nodes negative ids, which osmium's filter cannot hold.
-        wanted = osmium.filter.IdFilter(nodes.tolist()) if _filterable(nodes) else None
-        for node in _elements(source, osmium.osm.NODE, wanted):
-            location = node.location
-            if location.valid():
-                found.append(node.id)
-                places.extend((location.lon, location.lat))
+        highways: Any = osmium.FileProcessor(source, osmium.osm.WAY)
+        for way in highways.with_filter(osmium.filter.KeyFilter("highway")):
+            if way.visible:
+                ways.add(way.tags, (node.ref for node in way.nodes))
+        points = _read_places(source, ways.nodes())
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{name} is not a whole OpenStreetMap file ({str(error)[:200]}). Download or export it again."
         ) from error
-    if len(nodes) and not found:
+    if len(points) and np.isnan(points).all():
         raise InputError(f"{name} lists ways without their nodes. Export it again with the nodes.")
-    return ways.network(locate(nodes, np.array(found), np.array(places).reshape(-1, 2)))
+    return ways.network(points)
 
 
-def locate(nodes: Ints, ids: Ints, places: Floats) -> Floats:
-    """The place of each of the sorted `nodes`, NaN where `ids` lacks it."""
-    points = np.full((len(nodes), 2), np.nan)
-    used = np.isin(ids, nodes)
-    points[np.searchsorted(nodes, ids[used])] = places[used]
-    return points
-
-
-def _filterable(nodes: Ints) -> bool:
-    return bool(((nodes >= 0) & (nodes < 2**36)).all())
-
-
-def _elements(source: Any, kind: Any, only: Any) -> Iterable[Any]:
+def _read_places(source: Any, nodes: Ints) -> Floats:
+    # osmium's IdFilter would be shorter, but takes a gigabyte for ids as scattered as any city's.
     import osmium
 
-    processor = osmium.FileProcessor(source, kind)
-    return (item for item in (processor if only is None else processor.with_filter(only)) if item.visible)
+    index = osmium.index.create_map("flex_mem")
+    handler = osmium.NodeLocationsForWays(index)
+    handler.ignore_errors()
+    for kind in (osmium.osm.NODE, osmium.osm.WAY):  # meeting a way is what makes the index sort itself
+        with osmium.io.Reader(source, kind) as reader:
+            osmium.apply(reader, handler)
+    # An editor gives new nodes negative ids, which the index cannot hold.
+    every_node: Any = osmium.FileProcessor(source, osmium.osm.NODE) if (nodes < 0).any() else ()
+    new = {node.id: (node.lon, node.lat) for node in every_node if node.id < 0 and node.location.valid()}
+    points = np.full((len(nodes), 2), np.nan)
+    for row, node in enumerate(nodes.tolist()):
+        with suppress(KeyError):
+            if node < 0:
+                points[row] = new[node]
+            elif (location := index.get(node)).valid():
+                points[row] = location.lon, location.lat
+    return points
 
 
 def _touching(area: Any, junctions: Ints, segments: Segments) -> tuple[Ints, Segments]:

@@ -81,7 +81,7 @@ def components(size: int, pairs: Ints) -> Any:
 
 
 def _distinct_steps(lines: Lines, street: Ints) -> tuple[Ints, Ints]:
-    """Vertex pairs and their lines. A stretch drawn twice, say once each way, counts once and keeps a name."""
+    """Vertex pairs and their lines. A stretch drawn twice, say once each way, counts once, with a name."""
     first = np.flatnonzero((np.diff(lines.line) == 0) & (np.diff(lines.vertex) != 0))
     steps = np.sort(np.column_stack([lines.vertex[first], lines.vertex[first + 1]]), axis=1)
     owner = lines.line[first]
