@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 from tloho_geo.errors import InputError
 
 if TYPE_CHECKING:
+    from tloho_geo.detect import detect
     from tloho_geo.models.fit import fit
+    from tloho_geo.result import load
 
-__all__ = ["InputError", "fit"]
+__all__ = ["InputError", "detect", "fit", "load"]
 
 # Imported on first use, so that `tloho-geo --help` does not wait for the scientific libraries.
-_HOMES = {"fit": "models.fit"}
+_HOMES = {"detect": "detect", "fit": "models.fit", "load": "result"}
 
 
 class _Package(ModuleType):

@@ -1,7 +1,7 @@
 """What a model returns: draws, or a single estimate where the method has no uncertainty."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -79,6 +79,23 @@ class Posterior:
             low, high = ordered[:, below], ordered[:, above]
             result[:, nodes] = (low + (position - below) * (high - low)).T
         return result
+
+    def signs(self) -> tuple[Floats, Floats]:
+        """The probability at each node that its value is above 0, and that it is below."""
+        signs = replace(self, values=np.sign(self.values).astype(np.int8))
+        shares = [((block > 0).mean(axis=0), (block < 0).mean(axis=0)) for _, block in signs.blocks()]
+        up, down = np.concatenate(shares, axis=1)
+        return up, down
+
+    def thinned(self, draws: int) -> "Posterior":
+        """About this many draws a chain, evenly spaced."""
+        rows = np.s_[:, :: max(1, self.labels.shape[1] // draws)]
+        traces = {name: trace[rows] for name, trace in self.traces.items()}
+        return Posterior(self.labels[rows], np.ascontiguousarray(self.values[rows]), traces, self.info)
+
+    def core_traces(self) -> dict[str, Floats]:
+        """What must converge in every run: σ and the number of clusters."""
+        return {name: self.traces[name] for name in ("sigma", "n_clusters") if name in self.traces}
 
     def median(self) -> Floats:
         return self.quantiles([0.5])[0]

@@ -1,0 +1,1 @@
+"""Comparison windows, and counts to a signal with weights."""

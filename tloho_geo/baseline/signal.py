@@ -1,0 +1,119 @@
+"""Counts to the signal that a model sees, and a model's effects back to counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit, gammaln, logit
+
+from tloho_geo.arrays import Floats, Ints
+from tloho_geo.baseline.usual import estimate_usual
+
+# `auto` takes log differences when nine events in ten fall where at least this many are usual.
+DENSE_COUNT = 20.0
+_FAINTEST_LEVEL = 0.5  # below this a log difference is nearly always 0, and says nothing
+_LEAST_BASELINE = 0.5  # events; keeps a ratio finite where the baseline saw none
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One window against its baseline, at each site."""
+
+    kind: str  # "counts", "logdiff" or "paper"
+    observed: Floats
+    expected: Floats  # the baseline at this window's citywide level ("paper": the plain mean)
+    dispersion: Floats  # variance over mean
+    y: Floats  # the raw log ratio
+    weights: Floats  # the inverse of y's variance; 0 where a site says nothing
+    levels: Floats  # (weeks,) each baseline week's citywide level over the window's
+    wild: int  # site-weeks left out of the baseline
+    reason: str  # why this kind, in plain words
+
+    @property
+    def share(self) -> float:
+        """The window's share of a site's events over all windows, where nothing is unusual."""
+        return float(1 / (1 + self.levels.sum()))
+
+    @property
+    def trials(self) -> Floats:
+        """Events over all windows."""
+        return self.observed + self.expected * self.levels.sum()
+
+    def ratio(self, sites: Ints) -> float:
+        """Observed over expected at a set of sites."""
+        return float(self.observed[sites].sum() / max(self.expected[sites].sum(), self._least_expected))
+
+    def ratio_draws(self, sites: Ints, effect: Floats) -> Floats:
+        """That ratio under each draw of the sites' effects, whose last axis runs over the sites."""
+        if self.kind == "counts":
+            trials = self.trials[sites]
+            events = expit(logit(self.share) + effect) @ trials
+            return events / np.maximum((trials.sum() - events) / self.levels.sum(), self._least_expected / 10)
+        expected = self.expected[sites]
+        events = np.maximum((1 + expected) * np.exp(np.minimum(effect, 50)) - 1, 0).sum(axis=-1)
+        return events / max(expected.sum(), self._least_expected)
+
+    def as_normal(self) -> tuple[Floats, Floats]:
+        """Values and weights for methods that take normal data only. Undo with `effect_of`.
+
+        Sparse counts get one Newton step from "no change", which unlike a logarithm is unbiased there.
+        """
+        if self.kind != "counts":
+            return self.y, self.weights
+        information = self.trials * self.share * (1 - self.share)
+        step = (self.observed - self.trials * self.share) / np.maximum(information, 1e-12)
+        return step, information / self.dispersion
+
+    def effect_of(self, values: Floats) -> Floats:
+        """Log ratios from values fitted to `as_normal`."""
+        if self.kind != "counts":
+            return values
+        share = self.share
+        fitted = np.clip(share + share * (1 - share) * values, share / 50, 1 - (1 - share) / 50)
+        return np.where(values == 0, 0.0, logit(fitted) - logit(share))
+
+    @property
+    def _least_expected(self) -> float:
+        return float(_LEAST_BASELINE / self.levels.sum())
+
+
+def make_signal(counts: Floats, adjacency: sparse.csr_array, kind: str = "auto") -> Signal:
+    """From (1 + weeks, sites) counts, the window's first."""
+    observed, usual = counts[0], estimate_usual(counts, adjacency)
+    levels, dispersion, wild = usual.levels, usual.dispersion, usual.wild
+    expected = usual.baseline.sum(axis=0) / levels.sum()
+    reason = "as asked"
+    if kind == "auto":
+        quiet = typical_count(expected, 0.1)
+        kind = "logdiff" if quiet >= DENSE_COUNT else "counts"
+        density = "dense" if kind == "logdiff" else "sparse"
+        reason = (
+            f"the data are {density}: a tenth of events fall at junctions that expect {quiet:.2g} or fewer"
+        )
+    level = (observed + expected * levels.sum()) / (1 + levels.sum())
+    if kind == "paper":
+        expected, levels, wild = counts[1:].mean(axis=0), np.ones(len(levels)), 0
+        y, weights = np.log1p(observed) - np.log1p(expected), (counts.sum(axis=0) > 0).astype(float)
+    elif kind == "logdiff":
+        y = np.log1p(observed) - np.log1p(usual.baseline / levels[:, None]).mean(axis=0)
+        variance = dispersion * _log1p_variance(level) * (1 + (1 / levels).sum() / len(levels) ** 2)
+        weights = np.where(level >= min(_FAINTEST_LEVEL, level.max()), 1 / variance, 0.0)
+    else:
+        y = np.log((observed + 0.5) / (expected + 0.5))
+        weights = level * levels.sum() / (1 + levels.sum()) / dispersion
+    return Signal(kind, observed, expected, dispersion, y, weights, levels, wild, reason)
+
+
+def typical_count(expected: Floats, share: float = 0.5) -> float:
+    """The expected count below which this share of all events lies."""
+    ordered = np.sort(expected)
+    return float(ordered[np.searchsorted(np.cumsum(ordered), share * ordered.sum())])
+
+
+def _log1p_variance(mean: Floats) -> Floats:
+    """Var log(1 + n) for a Poisson count: summed exactly for small means, 1/mean for large ones."""
+    grid, n = np.geomspace(0.01, 200, 60)[:, None], np.arange(400)
+    chance = np.exp(n * np.log(grid) - grid - gammaln(n + 1))
+    variance = chance @ np.log1p(n) ** 2 - (chance @ np.log1p(n)) ** 2
+    mean = np.maximum(mean, 0.01)
+    return np.interp(np.log(mean), np.log(grid[:, 0]), variance * grid[:, 0]) / mean

@@ -1,0 +1,74 @@
+"""The graph that is fitted: every junction, or for dock and station data the few that see events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from tloho_geo.arrays import Bools, Floats, Ints
+from tloho_geo.roads.network import Network
+
+# Chosen by the detection benchmark.
+CONDUCTANCE_POWER = 1.5
+STRONGEST_EDGE = 6.0
+DOCK_REACH = 200.0  # metres of road around a dock that its finding is drawn on
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The nodes of the model. A site is one junction, or an active one with the silent ones nearest to it."""
+
+    of_junction: Ints  # (junctions,) each junction's site
+    near: Bools  # (junctions,) close enough to its site's events to be part of an anomaly
+    edges: Ints  # (m, 2) between sites; first < second; no pair twice
+    length: Floats  # (m,) metres along the roads
+
+    @property
+    def size(self) -> int:
+        return int(self.of_junction.max()) + 1
+
+    @property
+    def merged(self) -> bool:
+        return self.size < len(self.of_junction)
+
+    def totals(self, counts: Ints | Floats) -> Floats:
+        """(windows, junctions) counts as (windows, sites)."""
+        return np.array([np.bincount(self.of_junction, row, self.size) for row in counts])
+
+    def adjacency(self) -> sparse.csr_array:
+        half = sparse.coo_array((np.ones(len(self.edges)), self.edges.T), shape=(self.size, self.size))
+        return (half + half.T).tocsr()
+
+    def conductance(self, power: float = CONDUCTANCE_POWER, strongest: float = STRONGEST_EDGE) -> Floats:
+        """Short links hold their ends together more, measured against this network's own long blocks."""
+        if len(self.length) == 0:
+            return np.ones(0)
+        return np.clip((np.quantile(self.length, 0.9) / self.length) ** power, 1, strongest)
+
+
+def looks_like_docks(totals: Ints) -> bool:
+    """Whether few junctions see events, and not for want of data: thin data would leave many with just one."""
+    active = totals[totals > 0]
+    return bool(len(active) < 0.2 * len(totals) and (active == 1).mean() < 0.25)
+
+
+def choose_sites(network: Network, counts: Ints, docks: bool | None = None) -> Sites:
+    """Merge silent junctions into the nearest active one if `docks`, or if it is None and the data say so."""
+    edges = np.vstack([network.edges, network.ties]).astype(np.int64)
+    length = np.maximum(np.concatenate([network.length, network.tie_length]), 0.1)
+    totals, p = counts.sum(axis=0), network.size
+    if not (looks_like_docks(totals) if docks is None else docks):
+        return Sites(np.arange(p), np.ones(p, bool), np.sort(edges, axis=1), length)
+    roads = sparse.csr_array((length, edges.T), shape=(p, p))
+    distance, _, nearest = csgraph.dijkstra(
+        roads, directed=False, indices=np.flatnonzero(totals), min_only=True, return_predecessors=True
+    )
+    # Roads that lead to no event share one site, which has no data.
+    site = np.unique(np.maximum(nearest, -1), return_inverse=True)[1]
+    pairs = np.sort(site[edges], axis=1)
+    across = length + distance[edges].sum(axis=1)
+    shortest_first = np.argsort(across, kind="stable")
+    crossing = shortest_first[(pairs[:, 0] != pairs[:, 1])[shortest_first]]
+    pairs, first = np.unique(pairs[crossing], axis=0, return_index=True)
+    return Sites(site, distance <= DOCK_REACH, pairs, across[crossing][first])

@@ -1,0 +1,128 @@
+"""What each site usually sees, and how much that varies, unmoved by a wild week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import chdtri, xlogy
+
+from tloho_geo.arrays import Bools, Floats
+
+_WILD_SCORE = 4.0
+_WILD_FACTOR = 2.0
+_PRIOR_WEEKS = 14  # how much the citywide law of variation outweighs a site's own record
+_ENOUGH_SITES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Usual:
+    """The baseline of every site."""
+
+    baseline: Floats  # (weeks, sites) counts, with wild weeks replaced by the others' level
+    levels: Floats  # (weeks,) each week's citywide level over the window's
+    dispersion: Floats  # (sites,) variance over mean; 1 is Poisson
+    wild: int  # how many site-weeks were replaced
+
+
+def signed_root(successes: Floats, trials: Floats, share: Floats | float) -> Floats:
+    """The signed root of a binomial deviance, which is close to standard normal even for small counts."""
+    failures, safe = np.maximum(trials - successes, 0), np.maximum(trials, 1e-12)
+    half = xlogy(successes, successes / (safe * share)) + xlogy(failures, failures / (safe * (1 - share)))
+    return np.sign(successes - trials * share) * np.sqrt(np.maximum(2 * half, 0))
+
+
+def estimate_usual(counts: Floats, adjacency: sparse.csr_array) -> Usual:
+    """From (1 + weeks, sites) counts, the window's first. The window informs the citywide level only."""
+    observed, baseline = counts[0], counts[1:]
+    levels = _levels(counts, _dispersion(baseline, counts.sum(axis=1)[1:] / observed.sum(), observed))
+    wild = _wild_weeks(baseline, levels, _dispersion(baseline, levels, observed), adjacency)
+    tame = ~wild * levels[:, None]
+    rate = (baseline * ~wild).sum(axis=0) / tame.sum(axis=0)
+    cleaned = np.where(wild, levels[:, None] * rate, baseline)
+    return Usual(cleaned, levels, _with_own_record(cleaned, levels, observed), int(wild.sum()))
+
+
+def _levels(counts: Floats, dispersion: Floats) -> Floats:
+    """Citywide levels from the sites that are steady in every window, so one crowd cannot set them.
+
+    Sites weigh as they do in the model, so that a city with nothing unusual has no effect left over.
+    """
+    totals = counts.sum(axis=1)
+    weighted = counts / dispersion
+    steady = np.ones(counts.shape[1], bool)
+    for _ in range(2):
+        kept = weighted[:, steady].sum(axis=1)
+        scores = signed_root(weighted, weighted.sum(axis=0), (kept / kept.sum())[:, None])
+        steadier = (np.abs(scores) < _WILD_SCORE).all(axis=0)
+        # Where much of the city moved, there is no telling which part is the usual one.
+        if (counts[:, steadier].sum(axis=1) > 0.25 * totals).all():
+            steady = steadier
+    kept = weighted[:, steady].sum(axis=1)
+    return kept[1:] / kept[0]
+
+
+def _scatter(baseline: Floats, levels: Floats) -> Floats:
+    """Pearson's χ² a degree of freedom at each site; 0 where there are no events."""
+    expected = np.maximum(levels[:, None] / levels.sum() * baseline.sum(axis=0), 1e-12)
+    return ((baseline - expected) ** 2 / expected).sum(axis=0) / (len(levels) - 1)
+
+
+def _dispersion(baseline: Floats, levels: Floats, observed: Floats) -> Floats:
+    """The citywide law φ = a + b·mean: a for events that come in groups, b for rates that wander."""
+    total, freedom = baseline.sum(axis=0), len(levels) - 1
+    # A site with two or three events cannot show a group of them, so it would hide the effect.
+    telling = total >= (5 if (total >= 5).sum() >= 10 * _ENOUGH_SITES else 2)
+    if telling.sum() < _ENOUGH_SITES:
+        return np.ones(len(total))
+    scatter, mean = _scatter(baseline, levels)[telling], total[telling] / len(levels)
+    ceiling = chdtri(freedom, 0.001) / freedom
+    a, b = max(1.0, float(np.median(scatter))), 0.0
+    for _ in range(8):
+        fitted = a + b * mean
+        # Relative errors, with the wildest sites capped.
+        design, target = np.column_stack([1 / fitted, mean / fitted]), np.minimum(scatter / fitted, ceiling)
+        a, b = np.linalg.lstsq(design, target, rcond=None)[0]
+        if b < 0:
+            a, b = max(1.0, design[:, 0] @ target / (design[:, 0] ** 2).sum()), 0.0
+        elif a < 1:
+            a, b = 1.0, max(0.0, design[:, 1] @ (target - design[:, 0]) / (design[:, 1] ** 2).sum())
+    # The mean includes the window: a weight that rose as the baseline fell would favour rises.
+    return a + b * (total + observed) / (1 + levels.sum()) * levels.mean()
+
+
+def _with_own_record(baseline: Floats, levels: Floats, observed: Floats) -> Floats:
+    """Raise the dispersion of busy sites that have been more erratic than the law allows."""
+    law, freedom = _dispersion(baseline, levels, observed), len(levels) - 1
+    own = (_PRIOR_WEEKS * law + freedom * _scatter(baseline, levels)) / (_PRIOR_WEEKS + freedom)
+    return np.where(baseline.mean(axis=0) >= 2, np.maximum(law, own), law)
+
+
+def _wild_weeks(baseline: Floats, levels: Floats, dispersion: Floats, adjacency: sparse.csr_array) -> Bools:
+    """Site-weeks far from the site's other weeks, alone or together with the sites around it."""
+    if len(levels) < 4:
+        return np.zeros(baseline.shape, bool)
+    side = np.sign(baseline / levels[:, None] - baseline.sum(axis=0) / levels.sum())
+    wild = np.zeros(baseline.shape, bool)
+    around = sparse.eye_array(len(dispersion), format="csr")
+    for hops in range(3):
+        if hops:
+            around = (around + around @ adjacency).astype(bool).astype(np.float64)
+        pooled = (around @ baseline.T).T
+        spread = around @ (dispersion * baseline.sum(axis=0)) / np.maximum(pooled.sum(axis=0), 1e-12)
+        direction = _outliers(pooled / np.maximum(spread, 1), levels)
+        wild |= (direction != 0) & (direction == side)
+    # A site that is wild half of the time is simply erratic.
+    return wild & (wild.sum(axis=0) < len(levels) / 2)
+
+
+def _outliers(counts: Floats, levels: Floats) -> Floats:
+    """+1 or -1 where a week is far above or below the rest, with room for two such weeks in eight."""
+    suspects = max(1, len(levels) // 4)
+    rank = np.argsort(np.argsort(counts / levels[:, None], axis=0, kind="stable"), axis=0)
+    direction = np.zeros(counts.shape)
+    for sign, suspect in ((1, rank >= len(levels) - suspects), (-1, rank < suspects)):
+        rest, exposure = (counts * ~suspect).sum(axis=0), (levels[:, None] * ~suspect).sum(axis=0)
+        score = signed_root(counts, counts + rest, levels[:, None] / (levels[:, None] + exposure))
+        ratio = (counts / levels[:, None] + 1e-9) / (rest / exposure + 1e-9)
+        direction[suspect & (sign * score > _WILD_SCORE) & (ratio**sign > _WILD_FACTOR)] = sign
+    return direction

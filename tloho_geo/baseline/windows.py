@@ -1,0 +1,205 @@
+"""Choosing the weeks that a window is compared with."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple, Protocol
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from tloho_geo.arrays import Floats, Ints
+from tloho_geo.errors import InputError
+
+FEWEST_WEEKS = 3
+_WEEK = timedelta(weeks=1)
+_HALF_EMPTY = 0.55  # of the usual citywide total
+_SILENT_SHARE = 0.2  # of a usual window's events, falling in hours that are empty
+_SILENT_EVENTS = 12  # fewer than these can be missing by chance
+
+
+class Window(NamedTuple):
+    """Local clock time, from `start` up to but not including `end`."""
+
+    start: datetime
+    end: datetime
+
+    def shifted(self, by: timedelta) -> "Window":
+        return Window(self.start + by, self.end + by)
+
+    def __str__(self) -> str:
+        ending = f"{self.end:%H:%M}" if self.end.date() == self.start.date() else f"{self.end:%Y-%m-%d %H:%M}"
+        return f"{self.start:%Y-%m-%d %H:%M} to {ending}"
+
+
+class Skipped(NamedTuple):
+    window: Window
+    reason: str
+
+
+class Timeline(Protocol):
+    """What is needed of snapped events."""
+
+    @property
+    def hourly(self) -> pd.Series: ...
+    @property
+    def timezone(self) -> str: ...
+    @property
+    def resolution(self) -> str: ...
+    def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Counts in a window and in its baseline windows."""
+
+    window: Window
+    baseline: tuple[Window, ...]  # in order of time
+    counts: Ints  # (1 + baseline windows, junctions), the window itself first
+    skipped: tuple[Skipped, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def citywide_ratio(self) -> float:
+        """The whole city's total against its mean in the baseline."""
+        totals = self.counts.sum(axis=1)
+        return float(totals[0] / totals[1:].mean())
+
+
+def reach(window: Window, weeks: int) -> Window:
+    """The stretch of time in which baseline windows are looked for."""
+    offsets = _offsets(window, weeks, past_only=False)
+    return Window(window.start + min(offsets), window.end + max(offsets))
+
+
+def compare_weeks(
+    events: Timeline,
+    window: Window,
+    *,
+    weeks: int = 8,
+    exclude: Collection[date] = (),
+    past_only: bool = False,
+) -> Comparison:
+    """Count the window, and the same clock time and weekday in the nearest weeks that have data."""
+    _check_resolution(window, events.resolution)
+    stamps = events.hourly.index
+    first, last = stamps[0], stamps[-1] + timedelta(hours=1)
+    candidates = [window.shifted(offset) for offset in _offsets(window, weeks, past_only)]
+    candidates = [each for each in candidates if each.end > first and each.start < last]
+    counts = events.count([window, *candidates])
+    totals = counts.sum(axis=1)
+    if totals[0] == 0:
+        where = "a gap in the data" if first < window.end and window.start < last else "outside the data"
+        raise InputError(
+            f"There are no events on the roads from {window}: the window is {where}, which run from "
+            f"{first:%Y-%m-%d} to {stamps[-1]:%Y-%m-%d}. Choose another --start and --end."
+        )
+    profiles = np.array([_hours(events.hourly, each) for each in [window, *candidates]])
+    # What is usual comes from the nearest weeks with data, so that growth or a season is not taken for a gap.
+    typical = 1 + np.flatnonzero(totals[1:])[: max(weeks, 8)]
+    faults = [_fault(totals[i], profiles[i], totals[typical], profiles[typical]) for i in range(len(totals))]
+    used: list[int] = []
+    skipped: list[Skipped] = []
+    farthest = timedelta.max
+    for row, candidate in enumerate(candidates, 1):
+        distance = abs(candidate.start - window.start)
+        reason = _excluded(candidate, exclude) or faults[row] or _clock_change(candidate, events.timezone)
+        if reason and distance <= farthest:
+            skipped.append(Skipped(candidate, reason))
+        elif not reason and len(used) < weeks:
+            used.append(row)
+            farthest = distance if len(used) == weeks else farthest
+    if len(used) < min(weeks, FEWEST_WEEKS):
+        raise InputError(
+            _too_few(len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, Window(first, last))
+        )
+    used.sort(key=lambda row: candidates[row - 1])
+    return Comparison(
+        window=window,
+        baseline=tuple(candidates[row - 1] for row in used),
+        counts=counts[[0, *used]],
+        skipped=tuple(sorted(skipped)),
+        warnings=tuple(_warnings(faults[0], _clock_change(window, events.timezone), len(used), weeks)),
+    )
+
+
+def _offsets(window: Window, weeks: int, past_only: bool) -> list[timedelta]:
+    """Whole weeks, nearest first and the past before the future, that never overlap the window."""
+    stride = _WEEK * math.ceil((window.end - window.start) / _WEEK)
+    signs = (-1,) if past_only else (-1, 1)
+    return [stride * sign * step for step in range(1, max(26, 3 * weeks) + 1) for sign in signs]
+
+
+def _check_resolution(window: Window, resolution: str) -> None:
+    if resolution == "day" and any(edge.hour or edge.minute for edge in window):
+        raise InputError(
+            "The events have dates but no time of day. Give --start and --end as whole dates, "
+            "or name the column with the time through --time-col."
+        )
+    if resolution == "hour" and any(edge.minute for edge in window):
+        raise InputError("The events are stamped to the hour. Give --start and --end on the hour.")
+
+
+def _hours(hourly: pd.Series, window: Window) -> Floats:
+    """Citywide totals for each clock hour that the window touches."""
+    start = np.datetime64(window.start, "h")
+    size = math.ceil((np.datetime64(window.end, "m") - start) / np.timedelta64(1, "h"))
+    stamps = hourly.index.to_numpy()
+    low, high = np.searchsorted(stamps, np.array([start, start + size]).astype(stamps.dtype))
+    profile = np.zeros(size)
+    profile[(stamps[low:high] - start) // np.timedelta64(1, "h")] = hourly.to_numpy()[low:high]
+    return profile
+
+
+def _fault(total: int, profile: Floats, totals: Ints, profiles: Floats) -> str:
+    """Why a window looks like missing data, or nothing."""
+    if total == 0:
+        return "gap in the data: no events in the whole city"
+    if len(totals) < 2:
+        return ""
+    usual_hours, usual = np.median(profiles, axis=0), float(np.median(totals))
+    silent = (profile == 0) & (usual_hours > 0)
+    # Scattered empty hours are chance in thin data; an outage empties hours in a row.
+    outage = max(np.bincount(np.cumsum(profile > 0), usual_hours * silent))
+    if outage >= _SILENT_EVENTS and usual_hours[silent].sum() >= _SILENT_SHARE * usual_hours.sum():
+        return f"gap in the data: {silent.sum()} of its {len(profile)} hours are empty"
+    if total < _HALF_EMPTY * usual and total < usual - 4 * math.sqrt(usual):
+        return f"half empty: {total:,} events where about {usual:,.0f} are usual"
+    return ""
+
+
+def _excluded(window: Window, exclude: Collection[date]) -> str:
+    last = (window.end - timedelta(minutes=1)).date()
+    days = sorted(day for day in exclude if window.start.date() <= day <= last)
+    return f"excluded: {days[0]}" if days else ""
+
+
+def _clock_change(window: Window, zone: str) -> str:
+    start, end = (edge.replace(tzinfo=ZoneInfo(zone)).astimezone(UTC) for edge in window)
+    stretch = (end - start) / (window.end - window.start)
+    return "the clocks changed during it" if abs(stretch - 1) > 0.05 else ""
+
+
+def _too_few(found: int, needed: int, skipped: list[Skipped], past_only: bool, data: Window) -> str:
+    remedy = "Add events from more weeks" + (", or drop --past-only." if past_only else ".")
+    lost = f" {len(skipped)} more were skipped (one: {skipped[0].reason})." if skipped else ""
+    return (
+        f"Only {found} baseline week(s) have data at this weekday and time, and at least {needed} are needed. "
+        f"The events run from {data.start:%Y-%m-%d} to {data.end - timedelta(hours=1):%Y-%m-%d}.{lost} {remedy}"
+    )
+
+
+def _warnings(fault: str, clock_change: str, found: int, weeks: int) -> list[str]:
+    warnings = []
+    if fault:
+        warnings.append(
+            f"The window itself looks like a gap in the data ({fault.partition(': ')[2]}). Check that the "
+            "export is complete: a drop found here may be missing records."
+        )
+    if clock_change:
+        warnings.append("The clocks changed during the window, which shows in the citywide figure.")
+    if found < weeks:
+        warnings.append(f"Only {found} of {weeks} baseline weeks have data. More would sharpen the result.")
+    return warnings

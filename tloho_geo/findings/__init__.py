@@ -1,0 +1,1 @@
+"""Posterior to anomalies; the results folder, written and read."""

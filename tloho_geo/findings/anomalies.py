@@ -1,0 +1,118 @@
+"""From a fit to ranked anomalies."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.special import expit, logit
+
+from tloho_geo.arrays import Floats, Ints
+from tloho_geo.baseline.signal import Signal
+from tloho_geo.baseline.usual import signed_root
+from tloho_geo.models.posterior import PointEstimate, Posterior
+
+Fit = Posterior | PointEstimate
+
+# Strength is evidence for a change beyond this one, so that size alone does not rank a faint drift first.
+_NOTABLE = math.log(1.25)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What counts as an anomaly."""
+
+    level: float  # a site's credible interval at this level excludes "no change"
+    min_effect: float  # and its median is at least this much more (0.25: ×1.25), or the matching drop (÷1.25)
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """Each site's log ratio. Methods without uncertainty have NaN for all but the median."""
+
+    median: Floats
+    low: Floats
+    high: Floats
+    p_up: Floats
+    p_down: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Sites that moved together."""
+
+    sites: Ints
+    direction: str  # "up" or "down"
+    observed: float
+    expected: float
+    ratio: float
+    ratio_low: float | None  # None where the method has no uncertainty
+    ratio_high: float | None
+    probability: float | None  # that the region as a whole moved by at least the minimum effect
+    strength: float  # standard errors by which the counts exceed a notable change
+    ratio_draws: Floats | None  # (chains, draws)
+
+
+def summarise(fit: Fit, level: float) -> Effects:
+    if isinstance(fit, PointEstimate):
+        unknown = np.full(len(fit.estimate), np.nan)
+        return Effects(fit.estimate, unknown, unknown, unknown, unknown)
+    median, low, high = fit.quantiles([0.5, (1 - level) / 2, (1 + level) / 2])
+    return Effects(median, low, high, *fit.signs())
+
+
+def find_regions(fit: Fit, effects: Effects, signal: Signal, edges: Ints, rule: Rule) -> list[Region]:
+    """Connected sets of sites that are credibly away from no change, strongest first.
+
+    One doubtful junction should not cut a street in two, so pieces connect through sites whose median has
+    moved as well, though those are not members. A sharp change is kept apart from a faint one beside it.
+    """
+    median = effects.median
+    moved = np.sign(median) * (np.abs(median) >= math.log1p(rule.min_effect))
+    credible = moved != 0
+    if isinstance(fit, Posterior):
+        credible &= np.where(moved > 0, effects.low > 0, effects.high < 0)
+    a, b = edges.T
+    alike = np.abs(median[a] - median[b]) <= np.maximum(0.5, np.abs(median[edges]).max(axis=1) / 2)
+    links = edges[(moved[a] != 0) & (moved[a] == moved[b]) & alike]
+    graph = sparse.coo_array((np.ones(len(links)), links.T), shape=(len(median),) * 2)
+    group = csgraph.connected_components(graph, directed=False)[1]
+    members = np.flatnonzero(credible)
+    members = members[np.argsort(group[members], kind="stable")]
+    sets = np.split(members, np.flatnonzero(np.diff(group[members])) + 1) if len(members) else []
+    regions = [_region(fit, signal, sites, moved[sites[0]], rule) for sites in sets]
+    # A few silent sites can borrow a neighbour's effect while their own counts do not show it.
+    shown = [r for r in regions if (r.observed - r.expected) * (1 if r.direction == "up" else -1) > 0]
+    return sorted(shown, key=lambda region: -region.strength)
+
+
+def strength(signal: Signal, sites: Ints, sign: float) -> float:
+    """The signed root deviance of the sites' counts against a notable change in that direction."""
+    scale = 1 / signal.dispersion[sites]
+    notable = expit(logit(signal.share) + sign * _NOTABLE)
+    return float(sign * signed_root(signal.observed[sites] @ scale, signal.trials[sites] @ scale, notable))
+
+
+def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region:
+    ratio = signal.ratio(sites)
+    draws = low = high = probability = None
+    if isinstance(fit, Posterior):
+        draws = signal.ratio_draws(sites, fit.at(sites))
+        limits = np.quantile(draws, [(1 - rule.level) / 2, (1 + rule.level) / 2])
+        # The prior pulls draws towards no change, which can leave the plain ratio just outside them.
+        low, high = min(float(limits[0]), ratio), max(float(limits[1]), ratio)
+        beyond = draws >= 1 + rule.min_effect if sign > 0 else draws <= 1 / (1 + rule.min_effect)
+        probability = float(beyond.mean())
+    return Region(
+        sites=sites,
+        direction="up" if sign > 0 else "down",
+        observed=float(signal.observed[sites].sum()),
+        expected=float(signal.expected[sites].sum()),
+        ratio=ratio,
+        ratio_low=low,
+        ratio_high=high,
+        probability=probability,
+        strength=strength(signal, sites, sign),
+        ratio_draws=draws,
+    )

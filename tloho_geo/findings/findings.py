@@ -1,0 +1,150 @@
+"""Everything that one analysis found. Views draw this and compute nothing."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tloho_geo.arrays import Floats, Ints
+from tloho_geo.baseline.signal import Signal
+from tloho_geo.baseline.sites import Sites
+from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
+from tloho_geo.findings.partition import by_size, dahl_partition
+from tloho_geo.findings.places import Anomaly, locate
+from tloho_geo.findings.sensitivity import Sensitivity, sensitivity
+from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET, Diagnostics, diagnose
+from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.roads.network import Network
+
+
+@dataclass(frozen=True)
+class EventReport:
+    """What became of the input's rows."""
+
+    read: int
+    used: int
+    dropped: dict[str, int]
+    columns: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    timezone: str = ""
+    daily: dict[str, int] = field(default_factory=dict)  # events on the roads, by ISO date
+
+
+class Placebo(NamedTuple):
+    """A baseline week analysed as if it were the event, under the rule that the run was made with."""
+
+    window: Window
+    anomalies: int
+    strength: float  # of its strongest anomaly; 0 if there is none
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    title: str
+    network: Network
+    events: EventReport
+    comparison: Comparison
+    sites: Sites
+    signal: Signal  # by site
+    method: str
+    fit: Fit  # by site; values are log ratios
+    rule: Rule
+    placebos: tuple[Placebo, ...] = ()
+
+    def with_rule(self, rule: Rule) -> "Findings":
+        """The same fit, read at another credible level or minimum effect."""
+        changed = replace(self, rule=rule)
+        # Carry over what is slow and does not depend on what changed.
+        same = ["_partition"] + ["effects"] * (rule.level == self.rule.level)
+        vars(changed).update({name: vars(self)[name] for name in same if name in vars(self)})
+        return changed
+
+    @cached_property
+    def effects(self) -> Effects:
+        """By site. Index with `sites.of_junction` for junctions."""
+        return summarise(self.fit, self.rule.level)
+
+    @cached_property
+    def anomalies(self) -> tuple[Anomaly, ...]:
+        regions = find_regions(self.fit, self.effects, self.signal, self.sites.edges, self.rule)
+        change = self.comparison.counts[0] - self.expected
+        return tuple(locate(r, rank, self.network, self.sites, change) for rank, r in enumerate(regions, 1))
+
+    @cached_property
+    def expected(self) -> Floats:
+        """By junction. A site's expected count belongs to its active junction, not to those merged into it."""
+        active = self.comparison.counts.any(axis=0)
+        return self.signal.expected[self.sites.of_junction] * active
+
+    @cached_property
+    def anomaly_of_junction(self) -> Ints:
+        """Each junction's anomaly id, or 0."""
+        ids = np.zeros(self.network.size, int)
+        for anomaly in self.anomalies:
+            ids[anomaly.junctions] = anomaly.id
+        return ids
+
+    @property
+    def clusters(self) -> Ints:
+        """By site, the largest cluster 0. A method with no partition has its anomalies and the rest."""
+        if isinstance(self.fit, PointEstimate) or not self.fit.is_dense:
+            return self._partition
+        labels = np.zeros(self.sites.size, int)
+        for anomaly in self.anomalies:
+            labels[anomaly.sites] = anomaly.id
+        return labels
+
+    @cached_property
+    def _partition(self) -> Ints:
+        return (by_size if isinstance(self.fit, PointEstimate) else dahl_partition)(self.fit.labels)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        return sensitivity(self.signal, self.rule)
+
+    @cached_property
+    def traces(self) -> dict[str, Floats]:
+        """What convergence is judged on, (chains, draws) each. Empty for a method that does not sample."""
+        return watched(self.fit, self.anomalies) if isinstance(self.fit, Posterior) else {}
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics | None:
+        return diagnose(self.traces) if self.traces else None
+
+    def weeks_as_strong(self, anomaly: Region) -> int | None:
+        """How many placebo weeks showed something at least as strong; None if none was run."""
+        rivals = [week.anomalies > 0 and week.strength >= anomaly.strength for week in self.placebos]
+        return sum(rivals) if rivals else None
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = list(self.comparison.warnings)
+        if self.diagnostics and not self.diagnostics.converged:
+            warnings.append(
+                f"The sampler had not converged when its budget ended (R-hat {self.diagnostics.rhat_max:.3f}, "
+                f"ESS {self.diagnostics.ess_min:.0f}; the aims are {RHAT_TARGET} and {ESS_TARGET}). "
+                "Treat outlines and intervals as rough, or run again with a larger --max-sweeps."
+            )
+        if self.sensitivity.too_few_events:
+            warnings.append(
+                f"There are too few events ({self.signal.observed.sum():,.0f} in the window) to see anything but "
+                "a large burst: even the busiest streets could fall silent unnoticed. Choose a longer window, "
+                "such as a whole day or week, or include more kinds of event."
+            )
+        return warnings
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """The method's settings and effort."""
+        return self.fit.info
+
+
+def watched(posterior: Posterior, regions: tuple[Region, ...] | list[Region]) -> dict[str, Floats]:
+    """σ, the number of clusters, and each anomaly's effect."""
+    traces = posterior.core_traces()
+    for rank, region in enumerate(regions, 1):
+        if region.ratio_draws is not None:
+            traces[f"anomaly {rank}"] = region.ratio_draws
+    return traces

@@ -1,0 +1,53 @@
+"""The smallest change that this much data could have shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tloho_geo.arrays import Floats
+from tloho_geo.baseline.signal import Signal, typical_count
+from tloho_geo.baseline.usual import signed_root
+from tloho_geo.findings.anomalies import Rule
+
+STREET_SITES = 10
+# Scores at which the detection benchmark finds about half of what it plants. A street needs more than a
+# point because its outline has to be found too.
+_POINT_SCORE = 5.5
+_STREET_SCORE = 7.0
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Ratios that would be found about half of the time. None: not even a drop to nothing."""
+
+    typical_count: float  # expected at the junction where the median event happens
+    junction_up: float
+    junction_down: float | None
+    street_up: float  # along `STREET_SITES` such junctions
+    street_down: float | None
+    too_few_events: bool  # the busiest junctions could all fall silent unnoticed
+
+
+def sensitivity(signal: Signal, rule: Rule) -> Sensitivity:
+    worth = signal.expected / signal.dispersion  # in Poisson events
+    typical = typical_count(signal.expected)
+    at_typical = float(worth[np.argmin(np.abs(signal.expected - typical))])
+    street = min(STREET_SITES * at_typical, worth.sum() / 2)
+    rises, drops = np.geomspace(1 + rule.min_effect, 1e4, 400), np.linspace(1 / (1 + rule.min_effect), 0, 200)
+
+    def first(ratios: Floats, expected: float, score: float) -> float | None:
+        observed = ratios * expected
+        found = (
+            np.abs(signed_root(observed, observed + expected * signal.levels.sum(), signal.share)) >= score
+        )
+        return round(float(ratios[found.argmax()]), 2) if found.any() else None
+
+    busiest = min(np.sort(worth)[-3 * STREET_SITES :].sum(), worth.sum() / 2)
+    return Sensitivity(
+        typical_count=round(typical, 2),
+        junction_up=first(rises, at_typical, _POINT_SCORE) or float(rises[-1]),
+        junction_down=first(drops, at_typical, _POINT_SCORE),
+        street_up=first(rises, street, _STREET_SCORE) or float(rises[-1]),
+        street_down=first(drops, street, _STREET_SCORE),
+        too_few_events=first(drops, busiest, _STREET_SCORE) is None,
+    )
