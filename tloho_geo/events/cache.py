@@ -6,7 +6,6 @@ import json
 import os
 import time
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -71,7 +70,7 @@ def load(name: str) -> Records | None:
         records = Records(path)
         if not records.is_sound():
             return None
-    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    except Exception:  # whatever the damage, the answer is to build it again
         return None
     with suppress(OSError):
         os.utime(path)
@@ -133,6 +132,7 @@ def _prune(*, keep: Path) -> None:
     for kept, used, size, path in sorted(found, reverse=True):
         is_draft = path.name.startswith(".")
         total += 0 if is_draft else size
-        if time.time() - used > _ABANDONED_SECONDS if is_draft else total > MAX_BYTES and not kept:
+        abandoned = is_draft and time.time() - used > _ABANDONED_SECONDS
+        if abandoned or (total > MAX_BYTES and not is_draft and not kept):
             with suppress(OSError):
                 path.unlink()

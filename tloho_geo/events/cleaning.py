@@ -11,11 +11,11 @@ import pyarrow as pa
 
 from tloho_geo.arrays import Bools, Floats, Ints
 from tloho_geo.events import names, times, zones
+from tloho_geo.events.local_time import is_plausible
 from tloho_geo.events.numbers import read_numbers
-from tloho_geo.events.place_columns import PlaceColumns, is_placeholder
+from tloho_geo.events.places import PlaceColumns, is_degrees
 from tloho_geo.events.plans import End, Plan, TablePlan
 from tloho_geo.events.tables import Batch, as_text, is_blank, listing
-from tloho_geo.events.time_columns import is_plausible
 from tloho_geo.progress import Progress
 
 FILTERED = "filtered out by --where"
@@ -155,7 +155,7 @@ def _strays(place: PlaceColumns, x: Floats, y: Floats) -> Bools:
     """Rows far from the others, as a row is whose fields have moved along by one."""
     if place.centre is None:
         return np.ones(len(x), bool)
-    reach = 2 if max(map(abs, place.centre)) <= 360 else 200_000
+    reach = 2 if is_degrees(place.centre) else 200_000
     return np.asarray(~((np.abs(x - place.centre[0]) < reach) & (np.abs(y - place.centre[1]) < reach)))
 
 
@@ -194,13 +194,13 @@ def _clean(batch: Batch, plan: TablePlan, end: End, zone: str, ledger: Ledger) -
     sieve.drop_unread(untimed, end.time.columns, NO_TIME, BAD_TIME)
     sieve.drop(UNLIKELY_TIME, ~is_plausible(seconds), end.time.columns)
     sieve.drop_unread(unplaced, end.place.columns, NO_PLACE, BAD_PLACE)
-    sieve.drop(AT_ZERO, is_placeholder(x, y))
+    sieve.drop(AT_ZERO, end.place.is_placeholder(x, y))
     if end.place.unknown_crs:
         lon = lat = np.full(batch.rows, np.nan)
     else:
         lon, lat = map(np.asarray, end.place.degrees(x, y))
         sieve.drop(OFF_EARTH, ~((np.abs(lon) <= 180) & (np.abs(lat) < 90)), end.place.columns)
-    count = np.ones(batch.rows)
+    count: Floats = np.ones(batch.rows)
     if plan.count:
         count = read_numbers(batch.columns[plan.count], grouped=plan.count_grouped)
         sieve.drop(BAD_COUNT, ~((count >= 0) & (count <= _MAX_COUNT) & (count % 1 == 0)), [plan.count])

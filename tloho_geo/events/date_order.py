@@ -5,8 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pyarrow as pa
+
 from tloho_geo.events import dates, times
 from tloho_geo.events.tables import Table
+from tloho_geo.events.time_columns import other_dates
 
 WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTH_FIRST_ZONES = re.compile(
@@ -33,23 +36,42 @@ def _weigh(readings: dict[str, dict[str, int]]) -> tuple[tuple[str, ...], int]:
     return leading, most - max((votes[order] for order in dates.ORDERS if order not in leading), default=0)
 
 
-def gather(table: Table, columns: Sequence[str]) -> Evidence | None:
-    """Read dates until they prove an order, or to the end. None where the order makes no difference."""
+def _readings(table: Table, columns: Sequence[str]) -> dict[str, dict[str, int]]:
+    """Read dates until they prove an order, or to the end."""
     readings: dict[str, dict[str, int]] = {}
 
-    def add(texts: list[str]) -> None:
-        readings.update({text: days for text in texts if (days := dates.possible_days(text))})
+    def add(values: pa.Array) -> None:
+        readings.update(
+            {text: days for text in times.date_texts(values) if (days := dates.possible_days(text))}
+        )
 
-    samples = {column: table.sample(column) for column in columns}
-    for sample in samples.values():
-        add(times.date_texts(sample))
-    if readings or not all(map(len, samples.values())):
-        batches = table.batches(columns)
-        while len(_weigh(readings)[0]) != 1 or _weigh(readings)[1] < _ENOUGH_PROOFS:
-            if (batch := next(batches, None)) is None:
-                break
+    def is_proven() -> bool:
+        orders, lead = _weigh(readings)
+        return lead >= _ENOUGH_PROOFS and not {"dmy", "mdy"} <= set(orders)
+
+    samples = [table.sample(column) for column in columns]
+    for sample in samples:
+        add(sample)
+    if (readings or not all(map(len, samples))) and not is_proven():
+        for batch in table.batches(columns):
             for values in batch.columns.values():
-                add(times.date_texts(values))
+                add(values)
+            if is_proven():
+                break
+    return readings
+
+
+def _witnessed(table: Table, columns: Sequence[str], example: str) -> set[str]:
+    """The orders allowed by the table's other date columns, where they are punctuated the same way."""
+    others = [name for name in other_dates(table) if name not in columns]
+    marks = re.sub(r"\d+", r"\\d+", re.escape(example))
+    readings = _readings(table, others) if others else {}
+    return set(_weigh({text: days for text, days in readings.items() if re.search(marks, text)})[0])
+
+
+def gather(table: Table, columns: Sequence[str]) -> Evidence | None:
+    """What a table says about the order of its dates; None if none of them depends on it."""
+    readings = _readings(table, columns)
     if not readings:
         return None
     orders = _weigh(readings)[0]
@@ -66,6 +88,9 @@ def gather(table: Table, columns: Sequence[str]) -> Evidence | None:
     if len(orders) > 1 and not differing:
         return Evidence((), "", spans, dotted=False)
     shown = example[0] if example else ""
+    if len(orders) > 1:
+        allowed = _witnessed(table, columns, shown)
+        orders = tuple(order for order in orders if order in allowed) or orders
     return Evidence(orders, shown, spans, dotted=bool(re.fullmatch(r"\d+\. ?\d+\. ?\d{4}", shown)))
 
 

@@ -21,7 +21,8 @@ _MONTH_NAMES = (
     "september septembre septiembre settembre setembro setiembre syyskuuta września září eylül сентября",
     "october oktober octobre octubre ottobre outubro lokakuuta października října ekim октября",
     "november novembre noviembre novembro marraskuuta listopada listopadu kasım ноября",
-    "december dezember décembre diciembre dicembre dezembro desember joulukuuta grudnia prosince aralık декабря",
+    "december dezember décembre diciembre dicembre dezembro desember joulukuuta grudnia prosince "
+    "aralık декабря",
 )
 # Hours from UTC. CST, IST, BST and AST each name several zones, and only the city can tell which.
 _ZONES = {

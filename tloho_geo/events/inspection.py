@@ -10,7 +10,7 @@ import pandas as pd
 from tloho_geo.arrays import Floats
 from tloho_geo.events.cleaning import Ledger, Timeline, clean_batches, hourly_series, moment
 from tloho_geo.events.options import EventOptions
-from tloho_geo.events.place_columns import Box
+from tloho_geo.events.places import Box
 from tloho_geo.events.plans import planned
 from tloho_geo.events.sources import Sources, list_inputs
 from tloho_geo.progress import Progress, silent

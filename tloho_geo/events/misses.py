@@ -1,9 +1,11 @@
 """Saying why events do not lie on the roads."""
 
+from typing import Any
+
 import numpy as np
 
 from tloho_geo.arrays import Floats
-from tloho_geo.events.place_columns import Box, Position, is_near, transformer
+from tloho_geo.events.places import Box, Position, is_near, transformer
 from tloho_geo.events.plans import Plan
 from tloho_geo.roads.snapping import Snapper
 
@@ -14,6 +16,10 @@ _MAX_SYSTEMS_TRIED = 60
 def box_centre(box: Box) -> Position:
     west, south, east, north = box
     return (west + (east - west) % 360 / 2 + 180) % 360 - 180, (south + north) / 2
+
+
+def _size(area: Any) -> float:
+    return float((area.north - area.south) * ((area.east - area.west) % 360 or 360))
 
 
 def fitting_systems(plan: Plan, box: Box) -> str:
@@ -30,12 +36,7 @@ def fitting_systems(plan: Plan, box: Box) -> str:
         return ""
     lon, lat = box_centre(box)
     local = query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(lon, lat, lon, lat), contains=True)
-    local.sort(
-        key=lambda s: (
-            (s.area_of_use.north - s.area_of_use.south)
-            * ((s.area_of_use.east - s.area_of_use.west) % 360 or 360)
-        )
-    )
+    local.sort(key=lambda system: _size(system.area_of_use))
     utm = f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1}"
     fitting = []
     for code in dict.fromkeys([utm, "EPSG:3857", *(f"EPSG:{s.code}" for s in local[:_MAX_SYSTEMS_TRIED])]):
@@ -70,8 +71,8 @@ def explain(missed: Floats, share: float, snapper: Snapper, plan: Plan) -> str:
     go_on = "If the file covers a wider area on purpose, go on with --allow-outside."
     if np.mean([is_near(point, box, 0) for point in missed[:: len(missed) // 500 + 1]]) > 0.8:
         return (
-            f"{opening} They lie within its area but away from its roads: raise --max-distance, use a network "
-            f"with more roads, or check --crs. {go_on if share < 1 else ''}".strip()
+            f"{opening} They lie within its area but away from its roads: raise --max-distance, use a "
+            f"network with more roads, or check --crs. {go_on if share < 1 else ''}".strip()
         )
     if share < 1:
         return f"{opening} They cover a wider area than the network: give a larger --network. {go_on}"
@@ -79,7 +80,7 @@ def explain(missed: Floats, share: float, snapper: Snapper, plan: Plan) -> str:
         ((lon - there[0] + 180) % 360 - 180) * np.cos(np.radians(there[1])), lat - there[1]
     )
     return (
-        f"{opening} They centre on latitude {lat:.3f}, longitude {lon:.3f}, about {km:,.0f} km from the network "
-        f"({there[1]:.3f}, {there[0]:.3f}): another city, or another coordinate system. Check --network and "
-        f"--crs.{fitting_systems(plan, box)}"
+        f"{opening} They centre on latitude {lat:.3f}, longitude {lon:.3f}, about {km:,.0f} km from the "
+        f"network ({there[1]:.3f}, {there[0]:.3f}): another city, or another coordinate system. Check "
+        f"--network and --crs.{fitting_systems(plan, box)}"
     )

@@ -131,7 +131,7 @@ def stem(name: str) -> tuple[str, ...]:
 
 
 def side(name: str) -> str | None:
-    """Which end of a trip a name speaks of. Short words count only in front: "data do fato" is no drop-off."""
+    """Which end of a trip a name speaks of. "Do" counts only in front: "data do fato" is no drop-off."""
     found = words(name)
     telling = {word for at, word in enumerate(found) if at == 0 or word not in ("do", "pu")}
     if "bus" in found or ("stop" in found and not has(name, STAMP | CLOCK)):

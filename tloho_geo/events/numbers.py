@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from tloho_geo.arrays import Floats
 from tloho_geo.events.tables import as_text, is_text
 
+_MISSING = pa.array(["", " ", "NA", "N/A", "NULL", "null", "None"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _FIGURE = r"\d+(?:[.,]\d+)?"
@@ -18,18 +19,20 @@ _ANGLE = re.compile(
     rf"(?:(?<=['′’m:\s])({_FIGURE})\s*(?:[\"”s]|''|′′)?)?)?\s*([NSEWO])?"
 )
 _NUMBER = r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
+_A, _B = rf"(?P<a>{_NUMBER})", rf"(?P<b>{_NUMBER})"
+_X, _Y = r"\b(?:longitude|lon|lng|x)[\"': =]+", r"\b(?:latitude|lat|y)[\"': =]+"
 # Each spelling of a point, and whether it fixes x before y. Otherwise latitude usually comes first.
 _POINTS = (
-    (rf"(?i)^(?:SRID=\d+;)? *(?:MULTI)?POINT *Z?M? *\(+ *(?P<a>{_NUMBER})[ ,]+(?P<b>{_NUMBER})[-+\d. e]*\)+$", True),
+    (rf"(?i)^(?:SRID=\d+;)? *(?:MULTI)?POINT *Z?M? *\(+ *{_A}(?:, *| +){_B}[-+\d. e]*\)+$", True),
     (r"(?i)^POINT *\( *(?P<a>-?\d+,\d+) +(?P<b>-?\d+,\d+) *\)$", True),
-    (rf"^(?:[^\x00]*[\s,]\(|[(\[]?) *(?P<a>{_NUMBER})°? *(?:[,;/|]\s*| )(?P<b>{_NUMBER})°? *[)\]]?$", False),
+    (rf"^c\({_A}, *{_B}\)$", True),
+    (rf"(?s)^(?:.*[\s,]\(|[(\[]?) *{_A}°? *(?:[,;/|]\s*| ){_B}°? *[)\]]?$", False),
     (r"^[(\[]? *(?P<a>-?\d+,\d+) *(?:[;/|] *|,? +|,)(?P<b>-?\d+,\d+) *[)\]]?$", False),
-    (rf"^\{{[^\[]*coordinates\W+\[ *(?P<a>{_NUMBER}) *, *(?P<b>{_NUMBER})[^\[]*$", True),
-    (rf"(?is)\b(?:longitude|lon|lng|x)[\"': =]+(?P<a>{_NUMBER}).*\b(?:latitude|lat|y)[\"': =]+(?P<b>{_NUMBER})", True),
-    (rf"(?is)\b(?:latitude|lat|y)[\"': =]+(?P<b>{_NUMBER}).*\b(?:longitude|lon|lng|x)[\"': =]+(?P<a>{_NUMBER})", True),
-    (rf"^c\((?P<a>{_NUMBER}), *(?P<b>{_NUMBER})\)$", True),
-    (r"^\(?(?P<b>\d[^A-Z]*[NS])[ ,;]*(?P<a>\d[^A-Z]*[EWO])\)?$", True),
-)  # fmt: skip
+    (rf"^\{{[^\[]*coordinates\W+\[ *{_A} *, *{_B}[^\[]*$", True),
+    (rf"(?is){_X}{_A}.*{_Y}{_B}", True),
+    (rf"(?is){_Y}{_B}.*{_X}{_A}", True),
+    (r"^\(?(?P<b>\d[^A-Z]*[NS])[ ,;]*(?P<a>\d[^A-Z]*[EW])\)?$", True),
+)
 
 
 def to_floats(values: pa.Array) -> Floats:
@@ -56,6 +59,21 @@ def _tidy(text: pa.Array, *, grouped: bool) -> Floats:
     return to_floats(pc.if_else(pc.match_substring_regex(text, _PLAIN), text, None))
 
 
+def _read_text(text: pa.Array, *, grouped: bool) -> Floats:
+    """Try the two commonest spellings, which Arrow reads directly, before the slow and thorough way."""
+    filled = pc.if_else(pc.is_in(text, _MISSING), None, text)
+    if grouped and pc.all(pc.ascii_is_decimal(filled)).as_py():
+        return to_floats(filled)
+    for mark in () if grouped else ".,":
+        try:
+            for part in (filled[:50], filled):  # a failing cast is slow: find out on a few
+                numbers = to_floats(part if mark == "." else pc.replace_substring(part, ",", "."))
+            return numbers
+        except pa.ArrowInvalid:
+            continue
+    return _tidy(text, grouped=grouped)
+
+
 def read_numbers(values: pa.Array, *, grouped: bool = False) -> Floats:
     """Finite numbers, else NaN. With `grouped`, 1.234 and 1,234 both mean over a thousand."""
     kind = values.type
@@ -63,15 +81,8 @@ def read_numbers(values: pa.Array, *, grouped: bool = False) -> Floats:
         numbers = to_floats(values)
     elif not is_text(values):
         return np.full(len(values), np.nan)
-    elif grouped:
-        numbers = _tidy(values, grouped=True)
     else:
-        try:
-            filled = pc.if_else(pc.equal(values, ""), None, values)
-            to_floats(filled[:50])  # a failing cast is slow: find out on a few
-            numbers = to_floats(filled)
-        except pa.ArrowInvalid:
-            numbers = _tidy(values, grouped=False)
+        numbers = _read_text(values, grouped=grouped)
     numbers[np.isinf(numbers)] = np.nan
     return numbers
 

@@ -44,7 +44,7 @@ class Candidate:
     name: str
     open: Callable[[], Table]
     named: bool  # if not, it may turn out to hold no events
-    sheet_of: str | None = None  # set on each of several sheets or layers among which nobody has chosen
+    sheet_of: str | None = None  # the file, for each of several sheets or layers
     sheet: str | None = None
 
 
@@ -106,6 +106,7 @@ class _Opener:
         elif kind == "spatial":
             from tloho_geo.events.formats import spatial
 
+            path = spatial.plainly_named(path, self.scratch)
             layers = spatial.layer_names(path, name)
             opener = functools.partial(spatial.open_layer, path, encoding=self.options.encoding)
             yield from self._sheets(name, named, layers, layers, opener)
@@ -143,8 +144,8 @@ class _Opener:
         self.unpacked += size
         if self.unpacked > 2 * archives.expansion_limit(self.outermost):
             raise InputError(
-                f"{printable(self.outermost.name)} expands to more than the limit for an archive of its size. "
-                "If you trust it, unpack it and give the files inside."
+                f"{printable(self.outermost.name)} expands to more than the limit for an archive of its "
+                "size. If you trust it, unpack it and give the files inside."
             )
 
     def _unpack(self, path: Path, name: str, named: bool, depth: int) -> Iterator[Candidate]:
@@ -179,4 +180,6 @@ class _Opener:
         for sheet in chosen:
             label = name if len(sheets) == 1 else f"{name} ({printable(sheet)})"
             opener = functools.partial(read, label, sheet)
-            yield Candidate(label, opener, named and len(chosen) == 1, None if wanted else name, sheet)
+            yield Candidate(
+                label, opener, named and len(chosen) == 1, name if len(chosen) > 1 else None, sheet
+            )

@@ -7,17 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from tloho_geo.errors import InputError
 from tloho_geo.events import date_order, names, zones
-from tloho_geo.events.numbers import looks_grouped, read_numbers
+from tloho_geo.events.count_column import choose_count
+from tloho_geo.events.local_time import TimeColumns
+from tloho_geo.events.numbers import looks_grouped
 from tloho_geo.events.opening import Candidate, candidates
 from tloho_geo.events.options import EventOptions
-from tloho_geo.events.place_columns import Box, PlaceColumns, choose_place
+from tloho_geo.events.place_columns import choose_place
+from tloho_geo.events.places import Box, PlaceColumns
 from tloho_geo.events.sources import Input
 from tloho_geo.events.tables import NotEventsError, Table, find_column, listing, require_column
-from tloho_geo.events.time_columns import TimeColumns, choose_time
+from tloho_geo.events.time_columns import choose_time
 from tloho_geo.progress import Progress
 
 
@@ -46,7 +47,7 @@ class TablePlan:
 
     @property
     def roles(self) -> dict[str, str]:
-        found = {}
+        found: dict[str, str] = {}
         for prefix, end in zip(("", "end_"), self.ends, strict=False):
             roles = {"time": ",".join(end.time.columns)} | dict(sorted(end.place.roles.items()))
             found |= {prefix + role: name for role, name in roles.items()}
@@ -94,34 +95,9 @@ def _end(
             )
     elif side == "end" and timed != "end" and not options.time_col:
         notes.append(f"There is no time for the end of a trip, so {listing(time.columns)} is used for it.")
-    elif (
-        placed == "start"
-        and not options.at
-        and any(names.axis(n) and names.side(n) == "end" for n in table.columns)
-    ):
+    elif placed == "start" and not options.at and _has_trip_ends(table):
         notes.append("Rows are trips, counted where they start. --at end or --at both counts their ends.")
     return End(time, place), time_notes + notes, questions
-
-
-def _count_column(table: Table, wanted: str | None) -> tuple[str | None, list[str]]:
-    if wanted:
-        if wanted.lower() == "none" and wanted not in table.columns:
-            return None, []
-        return require_column(table, wanted, "--count-col"), []
-    for name in filter(names.is_count, table.columns):
-        values = read_numbers(table.sample(name), grouped=looks_grouped(table.sample(name), whole=True))
-        if not len(values) or np.mean((values >= 0) & (values % 1 == 0)) < 0.8:
-            continue
-        # "N" and "Trip count" may also number the rows, or be a northing.
-        is_serial = (len(values) > 2 and np.all(np.diff(values) > 0) and len(values) > 20) or np.array_equal(
-            values, np.arange(1, len(values) + 1)
-        )
-        if names.words(name) == ("n",) and (is_serial or np.nanmedian(values) > 10_000):
-            continue
-        return name, [
-            f"Each row counts as many events as {name!r} says. --count-col none counts each row once."
-        ]
-    return None, []
 
 
 def _conditions(table: Table, where: Sequence[str]) -> dict[str, list[str]]:
@@ -133,22 +109,32 @@ def _conditions(table: Table, where: Sequence[str]) -> dict[str, list[str]]:
     return dict(found)
 
 
+def _has_trip_ends(table: Table) -> bool:
+    return any(names.axis(name) and names.side(name) == "end" for name in table.columns)
+
+
+def _is_empty(table: Table) -> bool:
+    if table.parquet or len(table.sample(table.columns[0])):
+        return False
+    return not any(batch.rows for batch in table.batches(table.columns[:1]))
+
+
+def _sides(table: Table, options: EventOptions) -> tuple[str, ...]:
+    """The ends to count. A flag that names a column of the trip's end takes the other columns with it."""
+    if options.at:
+        return ("start", "end") if options.at == "both" else (options.at,)
+    if options.x_col or options.point_col:
+        return (_side_of(options.x_col, options.point_col),)
+    return (_side_of(options.time_col) if _has_trip_ends(table) else "start",)
+
+
 def plan_table(table: Table, options: EventOptions, near: Box | None) -> TablePlan:
     """Everything about a table but its date order, which other tables may settle."""
-    if (
-        next((batch.rows for batch in table.batches(table.columns[:1]) if batch.rows), 0) == 0
-        if not len(table.sample(table.columns[0])) and not table.parquet
-        else False
-    ):
-        raise NotEventsError(f"{table.name} has a header but no rows.")
-    named = _side_of(
-        options.x_col, options.point_col, None if options.x_col or options.point_col else options.time_col
-    )
-    if not options.at and named == "end" and not (options.x_col or options.point_col):
-        named = "end" if any(names.axis(n) and names.side(n) == "end" for n in table.columns) else "start"
-    sides = ("start", "end") if options.at == "both" else (options.at or named,)
+    if not table.columns or _is_empty(table):
+        raise NotEventsError(f"{table.name} has no rows of events. Download or export it again.")
+    sides = _sides(table, options)
     ends, notes, questions = zip(*(_end(table, options, side, near) for side in sides), strict=True)
-    count, count_notes = _count_column(table, options.count_col)
+    count, count_notes = choose_count(table, options.count_col, ends[0].time)
     return TablePlan(
         table=table,
         ends=ends,
@@ -203,7 +189,7 @@ def _plan_candidates(
         f"{name} has several sheets or layers of events: {listing(held)}. Choose one with --sheet, or take "
         "them all with --sheet '*'."
         for name, held in sheets.items()
-        if len(held) > 1
+        if len(held) > 1 and not options.sheet
     ]
     return evidence
 

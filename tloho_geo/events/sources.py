@@ -20,8 +20,8 @@ TEXT_SUFFIXES = {
     ".geojsons",
 }  # fmt: skip
 _SUFFIXES = TEXT_SUFFIXES | {
-    ".parquet", ".geoparquet", ".pq", ".feather", ".arrow", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".gpkg",
-    ".shp", ".fgb", ".kml", ".kmz", ".gpx", ".sqlite", ".zip", ".gz", ".gzip", ".bz2", ".xz",
+    ".parquet", ".geoparquet", ".pq", ".feather", ".arrow", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods",
+    ".gpkg", ".shp", ".fgb", ".kml", ".kmz", ".gpx", ".sqlite", ".zip", ".gz", ".gzip", ".bz2", ".xz",
 }  # fmt: skip
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
 
@@ -53,8 +53,15 @@ def _in_folder(folder: Path) -> list[Path]:
     def is_hidden(path: Path) -> bool:
         return any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
 
+    def is_result(path: Path) -> bool:  # an earlier run's findings have times and places too
+        return any(
+            (folder / above / "report.html").exists() for above in path.relative_to(folder).parents[:-1]
+        )
+
     return sorted(
-        path for path in folder.rglob("*") if is_data(path) and path.is_file() and not is_hidden(path)
+        path
+        for path in folder.rglob("*")
+        if is_data(path) and path.is_file() and not (is_hidden(path) or is_result(path))
     )
 
 

@@ -146,6 +146,12 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
     return best + 1, unique_names(rows[best])
 
 
+def first_text(table: Table, column: str) -> str:
+    """A text column's first filled value, else nothing."""
+    sample = table.sample(column)
+    return str(as_text(sample[:1])[0]) if len(sample) and is_text(sample) else ""
+
+
 def listing(items: Sequence[object], most: int = 30) -> str:
     """Names quoted for a message, with control characters escaped."""
     shown = ", ".join(repr(str(item)[:60]) for item in items[:most])

@@ -1,82 +1,44 @@
-"""Which columns say when, and reading them onto the city's clock."""
+"""Which columns say when."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tloho_geo.arrays import Bools, Floats
+from tloho_geo.arrays import Floats
 from tloho_geo.errors import InputError
-from tloho_geo.events import names, times, zones
+from tloho_geo.events import names, times
+from tloho_geo.events.local_time import TimeColumns, is_plausible
 from tloho_geo.events.numbers import read_numbers
-from tloho_geo.events.tables import NotEventsError, Table, as_text, find_column, listing, require_column
+from tloho_geo.events.tables import (
+    NotEventsError,
+    Table,
+    as_text,
+    find_column,
+    is_text,
+    listing,
+    require_column,
+)
 from tloho_geo.events.times import DAY
 
-_EARLIEST, _LATEST = -69 * 365.25 * DAY, 130 * 365.25 * DAY  # 1901 and 2100
+_EPOCH_NAMES = names.vocabulary("t created occurred start started begin end ended")
 _HINTS = names.OCCURRED | names.OPENED | names.REPORTED | names.START | names.END
-
-
-def is_plausible(seconds: Floats) -> Bools:
-    """Whether stamps are real ones, unlike the 1900-01-01, 1970-01-01 and 9999-12-31 that mean unknown."""
-    return np.asarray((seconds >= _EARLIEST) & (seconds < _LATEST) & (np.abs(seconds) >= DAY))
-
-
-@dataclass(frozen=True)
-class TimeColumns:
-    roles: Mapping[str, str]  # date, or year, month and day; then perhaps clock, minute and meridiem
-    clock_style: str = "hours"
-    source_tz: str | None = None  # of stamps without an offset; "local" also disregards offsets
-    order: str | None = None
-
-    @property
-    def columns(self) -> list[str]:
-        return list(self.roles.values())
-
-    def read(self, columns: Mapping[str, pa.Array], zone: str) -> tuple[Floats, bool]:
-        """Seconds on the zone's clock (NaN where unreadable), and whether any had to be converted."""
-        parts = {role: columns[name] for role, name in self.roles.items()}
-        if "date" in parts:
-            seconds, absolute = times.read_stamps(
-                parts["date"], self.order, offsets=self.source_tz != "local"
-            )
-        else:
-            seconds = times.read_calendar(parts["year"], parts["month"], parts["day"])
-            absolute = np.zeros(len(seconds), bool)
-        if "clock" in parts:
-            # A date published as an instant is either UTC's midnight or the city's.
-            shifted = absolute & is_plausible(seconds) & (seconds % DAY != 0)
-            seconds[shifted] = zones.to_clock(seconds[shifted], zone)
-            clock, offset = times.read_time_of_day(parts, self.clock_style)
-            absolute = ~np.isnan(offset) & (self.source_tz != "local")
-            seconds = seconds // DAY * DAY + clock - np.where(absolute, offset, 0)
-        if self.source_tz == "local":
-            return seconds, False
-        real = is_plausible(seconds)
-        if self.source_tz and self.source_tz != zone:
-            seconds[real & ~absolute] = zones.to_utc(seconds[real & ~absolute], self.source_tz)
-            absolute = ~np.isnan(seconds)
-        moved = absolute & real
-        if moved.any():
-            seconds[moved] = zones.to_clock(seconds[moved], zone)
-        return seconds, bool(moved.any())
 
 
 def _stamps(table: Table, name: str) -> Floats:
     """A column's sampled stamps; none unless most of its values are stamps."""
     sample = table.sample(name)
     timely = names.is_timely(name)
-    if not timely and not times.is_typed(sample) and not np.isnan(read_numbers(sample)).all():
+    seconds, absolute = times.read_stamps(sample)
+    is_epoch = absolute.any() and names.fold(name) in _EPOCH_NAMES
+    if not (timely or is_epoch or np.isnan(read_numbers(sample)).all()):
         return np.empty(0)  # identifiers look much like epochs
-    seconds = times.read_stamps(sample).seconds
     real = is_plausible(seconds)
-    return (
-        seconds[real]
-        if real.sum() * 2 >= len(sample) - np.sum(~real & ~np.isnan(seconds)) * timely
-        else np.empty(0)
-    )
+    readable = ~np.isnan(seconds) if timely else real
+    return seconds[real] if readable.sum() * 2 >= len(sample) else np.empty(0)
 
 
 def _is_date_only(seconds: Floats) -> bool:
@@ -122,13 +84,19 @@ def _has_colons(sample: pa.Array) -> bool:
 def _is_clock(table: Table, name: str) -> bool:
     sample = table.sample(name)
     seconds = times.read_clocks(sample, times.clock_style(sample))[0]
+    if np.sum(~np.isnan(seconds)) * 2 < max(len(sample), 1):
+        return False
+    if names.has(name, names.DATE) and not seconds.any():
+        return False
     # A column of full stamps has a clock too, but it belongs to another moment.
-    return (
-        bool(len(sample))
-        and np.mean(~np.isnan(seconds)) >= 0.5
-        and (len(np.unique(_stamps(table, name) // DAY)) <= 1 or not _has_colons(sample))
-        and not (np.all(seconds == 0) and names.has(name, names.DATE))
-    )
+    return not (_has_colons(sample) and len(np.unique(_stamps(table, name) // DAY)) > 1)
+
+
+def _may_be_a_clock(table: Table, name: str, seconds: Floats) -> bool:
+    """Whether apparent stamps may be only a clock, under the export's date or as seconds since midnight."""
+    if not names.has(name, names.CLOCK) or names.has(name, names.DATE | names.STAMP):
+        return False
+    return bool(np.ptp(seconds // DAY) == 0 or np.any(read_numbers(table.sample(name)) < 240_000))
 
 
 def _with_clock(table: Table, roles: dict[str, str]) -> dict[str, str]:
@@ -189,14 +157,8 @@ def _ranked(table: Table, columns: Sequence[str], side: str) -> list[tuple[float
             continue
         roles = _with_clock(table, {"date": name}) if _is_date_only(seconds) else {"date": name}
         merit = _merit(name, side) + 1.5 * (len(roles) > 1 or not _is_date_only(seconds))
-        clock_like = names.has(name, names.CLOCK) and not names.has(name, names.DATE | names.STAMP)
-        if clock_like and (
-            np.ptp(seconds // DAY) == 0
-            or np.nanmax(read_numbers(table.sample(name)), initial=0) in range(1, 240_000)
-        ):
-            merit -= 1.75  # perhaps only a clock, under the date of the export or as seconds since midnight
-        found.append((merit, roles))
-    return sorted(found, key=lambda item: -item[0])
+        found.append((merit - 1.75 * _may_be_a_clock(table, name, seconds), roles))
+    return found
 
 
 def _recognise(table: Table, side: str) -> tuple[dict[str, str], list[str]]:
@@ -208,23 +170,17 @@ def _recognise(table: Table, side: str) -> tuple[dict[str, str], list[str]]:
         and not names.axis(name)
     ]
     found = _ranked(table, named, side)
-    if (
-        not found
-        or found[0][0] < 0
-        or "clock" in found[0][1]
-        or _is_date_only(_stamps(table, found[0][1]["date"]))
-    ):
-        calendar = _calendar(table, side)
-        if len(calendar) == 3:
-            roles = _with_clock(table, calendar)
-            found.append((_merit(calendar["day"], side) + 1.5 * ("clock" in roles) - 0.1, roles))
+    if len(calendar := _calendar(table, side)) == 3:
+        roles = _with_clock(table, calendar)
+        # Slightly behind a single column that says the same.
+        found.append((_merit(calendar["day"], side) + 1.5 * ("clock" in roles) - 0.6, roles))
     if not found or max(merit for merit, _ in found) < -2:
         found += _ranked(table, [name for name in table.columns if name not in named], side)
     if not found:
         raise _no_time(table, side)
     best = max(found, key=lambda item: item[0])[1]
     others = [r["date"] for _, r in found if "date" in r and r["date"] not in best.values()]
-    return best, [name for name in others if names.side(name) in (None, side)]
+    return best, others
 
 
 def _no_time(table: Table, side: str) -> InputError:
@@ -234,15 +190,15 @@ def _no_time(table: Table, side: str) -> InputError:
     monthly = [name for name in timely if re.fullmatch(r"\d{4}[-/][01]?\d|[01]?\d[-/]\d{4}", first[name])]
     if monthly or set(calendar) == {"year", "month"}:
         return InputError(
-            f"{table.name} gives the year and month ({listing(monthly or list(calendar.values()))}) but no day "
-            "of the month, so its events cannot be placed on a date. Ask the publisher for full dates, or "
-            "name the columns that hold them with --time-col."
+            f"{table.name} gives the year and month ({listing(monthly or list(calendar.values()))}) but "
+            "no day of the month, so its events cannot be placed on a date. Ask the publisher for full "
+            "dates, or name the columns that hold them with --time-col."
         )
     dated = [name for name in timely if names.is_timely(name)]
     if dated:
         return InputError(
-            f"{table.name}: {dated[0]!r} does not hold full dates that can be read, such as 2024-01-31 13:45; "
-            f"it starts with {first[dated[0]][:60]!r}. Name the date and time columns with --time-col."
+            f"{table.name}: {dated[0]!r} starts with {first[dated[0]][:60]!r}, which is not a full date such "
+            "as 2024-01-31 13:45. Name the date and time columns with --time-col."
         )
     return NotEventsError(
         f"{table.name} has no column of dates and times that was recognised. Name it with --time-col. "
@@ -266,15 +222,7 @@ def _given(table: Table, wanted: str) -> dict[str, str]:
         rest = [name for name in given if name != date]
         last = "meridiem" if rest and names.part(rest[-1]) == "meridiem" else "minute"
         return {"date": date} | dict(zip(("clock", last), rest, strict=False))
-    if (
-        len(given) > 6
-        or len(given) == 2
-        or (
-            {"year", "month"} <= set(by_name)
-            and "day" not in by_name
-            and names.has(given[2], names.CLOCK | names.WEEK)
-        )
-    ):
+    if not 3 <= len(given) <= 6 or names.has(given[2], names.CLOCK | names.WEEK):
         raise InputError(
             f"--time-col {wanted!r} gives no day of the month. Name one column, or DATE,TIME, or "
             "YEAR,MONTH,DAY with HOUR,MINUTE if there are any."
@@ -290,7 +238,7 @@ def choose_time(
     style = times.clock_style(table.sample(roles["clock"])) if "clock" in roles else "hours"
     chosen = TimeColumns(roles, style, source_tz)
     notes = []
-    if others:
+    if others := [name for name in others if names.side(name) in (None, side)]:
         notes.append(
             f"Times come from {listing(chosen.columns)}, not {listing(others, 5)}; --time-col changes that."
         )
@@ -305,3 +253,9 @@ def choose_time(
         notes.append("The time column's name says UTC. If it holds local times, set --source-tz local.")
         return replace(chosen, source_tz="UTC"), notes
     return chosen, notes
+
+
+def other_dates(table: Table) -> list[str]:
+    """The text columns of dates. One program wrote them all, so each can prove the order of the others."""
+    timely = [name for name in table.columns if names.is_timely(name)]
+    return [name for name in timely if is_text(table.sample(name)) and len(_stamps(table, name))]

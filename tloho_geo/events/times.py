@@ -111,8 +111,12 @@ def _from_typed(values: pa.Array) -> Stamps:
 
 def _from_iso(text: pa.Array) -> Stamps | None:
     """The fast way, for a batch that is strict ISO 8601 throughout, with offsets everywhere or nowhere."""
-    if not len(text) or not _ISO.match(text[0].as_py() or ""):
+    text = pc.if_else(pc.equal(text, ""), None, text)
+    first = next(filter(None, text[:50].to_pylist()), "")
+    if not _ISO.match(first):
         return None
+    if first.endswith(" UTC"):
+        text = pc.replace_substring(text, " UTC", "Z")
     for zone in (None, "UTC"):
         try:
             text[:50].cast(pa.timestamp("us", zone))  # a failing cast is slow: find out on a few

@@ -67,13 +67,8 @@ def _rhythm_note(hourly: pd.Series, zone: str, *, converted: bool) -> list[str]:
         return []
     smooth = by_hour + np.roll(by_hour, 1) + np.roll(by_hour, -1)
     lull = int(smooth.argmin())
-    offset = round(
-        float(
-            to_clock(np.array([hours[len(hours) // 2].timestamp()]), zone)[0]
-            - hours[len(hours) // 2].timestamp()
-        )
-        / 3600
-    )
+    midway = hours[len(hours) // 2].timestamp()
+    offset = round((to_clock(np.array([midway]), zone)[0] - midway) / 3600)
     mended = (lull - offset if converted else lull + offset) % 24
     if 1 <= lull <= 6 or not 2 <= mended <= 5 or smooth.min() > 0.5 * smooth.mean():
         return []

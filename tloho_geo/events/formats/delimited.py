@@ -155,7 +155,7 @@ def _split_fast(block: bytes, layout: _Layout, positions: dict[str, int]) -> Bat
     except pa.ArrowInvalid:
         return None
     lines = block.count(b"\n")
-    if table.num_rows != lines and table.num_rows != len(block.split(b"\n")) - block.split(b"\n").count(b""):
+    if table.num_rows != lines and table.num_rows != lines - len(re.findall(rb"\n(?=\n)", block)):
         return None
     columns = {name: table[fields[at]].combine_chunks() for name, at in positions.items()}
     if _has_other_lines(block, layout, columns, positions):
@@ -171,9 +171,9 @@ def _has_other_lines(
     if not columns:
         return False
     name, values = next(iter(columns.items()))
-    if positions[name] < len(layout.header) and (title := layout.header[positions[name]]):
-        if values.index(title).as_py() >= 0:
-            return True
+    titles = layout.header[positions[name] :]
+    if titles and titles[0] and values.index(titles[0]).as_py() >= 0:
+        return True
     empty = layout.separator.encode() * (layout.width - 1) + b"\n"
     return values.index("").as_py() >= 0 and (block.startswith(empty) or b"\n" + empty in block)
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from tloho_geo.events.tables import BATCH_ROWS, Batch, Sampler, Table, plain, unique_names
+from tloho_geo.events.tables import BATCH_ROWS, Batch, Sampler, Table, as_text, is_text, plain, unique_names
 
 
 def _series(frame: pd.DataFrame) -> dict[str, pd.Series]:
@@ -22,7 +23,9 @@ def _series(frame: pd.DataFrame) -> dict[str, pd.Series]:
 
 def _arrow(series: pd.Series) -> pa.Array:
     if series.dtype.name == "geometry":
-        return pa.array(series.array.to_wkb(), pa.binary())
+        import shapely
+
+        return pa.array(shapely.to_wkb(np.asarray(series.array)), pa.binary())
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.start_time
     if series.dtype != object:
@@ -40,13 +43,9 @@ def _arrow(series: pd.Series) -> pa.Array:
 
 
 def _text(value: object) -> str:
-    return (
-        str([float(v) for v in value]) if _is_pair(value) and isinstance(value, tuple | list) else str(value)
-    )
-
-
-def _is_pair(value: object) -> bool:
-    return isinstance(value, tuple | list) and all(isinstance(v, int | float | np.number) for v in value)
+    if isinstance(value, tuple | list):  # numpy's numbers would print with their type
+        return ("({})" if isinstance(value, tuple) else "[{}]").format(", ".join(map(str, value)))
+    return str(value)
 
 
 def _geometry(frame: pd.DataFrame, columns: dict[str, pd.Series]) -> tuple[str | None, str | None]:
@@ -82,8 +81,17 @@ def frame_hash(frame: pd.DataFrame) -> str:
         digest.update(repr((name, str(series.dtype), len(series))).encode())
         for start in range(0, len(series), BATCH_ROWS):
             part = series.iloc[start : start + BATCH_ROWS]
-            if part.dtype.kind not in "biufmM":
-                values = _arrow(part)
-                part = pd.Series([repr(value) for value in values.to_pylist()], dtype=object)
-            digest.update(pd.util.hash_pandas_object(part, index=False).to_numpy().tobytes())
+            if isinstance(part.dtype, np.dtype) and part.dtype != object:
+                digest.update(part.to_numpy().tobytes())
+            else:
+                digest.update(_bytes(_arrow(part)))
     return digest.hexdigest()
+
+
+def _bytes(values: pa.Array) -> bytes:
+    """A column's values alone, without the padding and offsets of Arrow's buffers."""
+    if values.type != pa.binary():
+        values = (values if is_text(values) else as_text(values)).cast(pa.binary())
+    whole = pa.ListArray.from_arrays([0, len(values)], values.fill_null(b""))
+    sizes = np.asarray(pc.binary_length(values).fill_null(-1))
+    return bytes(sizes.tobytes() + pc.binary_join(whole, b"")[0].as_py())

@@ -33,6 +33,7 @@ class _Document:
         self._text, self._at = "", 0
         self.fraction: float | None = None
         self.about: dict[str, Any] = {}  # what stands beside the records
+        self._has_list = False
 
     def _more(self) -> bool:
         piece = next(self._pieces, None)
@@ -79,6 +80,7 @@ class _Document:
 
     def _walk(self, depth: int) -> Iterator[Any]:
         if self._peek() == "[":
+            self._has_list = True
             for _ in self._members("]"):
                 record = self._value()
                 if isinstance(record, dict | list):
@@ -102,6 +104,9 @@ class _Document:
             if mark not in "[{":
                 raise self._damaged()
             yield from self._walk(0)
+            if not self._has_list:  # the object is itself a record
+                record, self.about = self.about, {}
+                yield record
 
 
 class _Lines:
@@ -126,25 +131,19 @@ def _record(line: str) -> dict[str, Any] | None:
 
 
 def _is_lines(start: str) -> bool:
-    first = next((line for line in start.splitlines() if line.strip()), "")
+    """Whether text has a record on each line, rather than being one document that holds a list of them."""
+    first, *others = [line.strip("\x1e \t\r") for line in start.split("\n", 20)[:20] if line.strip()]
     record = _record(first)
-    if record is None:
-        lines = [line for line in start.split("\n")[1:6] if line.strip()]
-        return (
-            len(first) > 2
-            and len(lines) > 1
-            and all(line[0] == "{" and line.rstrip()[-1] == "}" for line in lines)
-            and "[" not in first
-        )
-    lists = [
-        key
-        for key, value in record.items()
-        if isinstance(value, list) and value and isinstance(value[0], dict | list)
-    ]
-    alone = len(start.strip()) == len(first.strip())
-    return not (
-        "features" in record or (alone and (lists or _WRAPPERS & set(record))) or (_WRAPPERS & set(lists))
-    )
+    if record is None:  # a document over several lines, or lines whose first one is damaged
+        return len(first) > 2 and "[" not in first and bool(others) and _record(others[0]) is not None
+    holders = {key for key, value in record.items() if _holds_records(value)}
+    return "features" not in record and not (holders & _WRAPPERS or (holders and not others))
+
+
+def _holds_records(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(_holds_records(value.get(key)) for key in _WRAPPERS)
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 
 def _shape(geometry: Any) -> str | None:
@@ -223,6 +222,8 @@ def open_records(stored: Stored, encoding: str, start: str, notes: list[str]) ->
     source = reader(stored, encoding)
     first = list(itertools.islice(_rows(source), _FIRST_ROWS))
     found = list(dict.fromkeys(key for row in first if row for key in row))[:_MAX_KEYS]
+    if "osm3s" in source.about:
+        raise NotEventsError(f"{stored.name} is a piece of OpenStreetMap, not a table of events.")
     if not found:
         raise NotEventsError(f"{stored.name} holds no records. Export it again, with one record an event.")
     keys = dict(

@@ -1,5 +1,8 @@
 """GeoPackage, shapefile, FlatGeobuf, KML and GPX, through GDAL."""
 
+import re
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +15,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.events.tables import Batch, Sampler, Table, plain, unique_names
 
 _BATCH_ROWS = 65_536
+_SUFFIXES = {b"SQLite format 3": ".gpkg", b"fgb\x03": ".fgb", b"<kml": ".kml", b"<gpx": ".gpx"}
 
 
 @contextmanager
@@ -22,6 +26,24 @@ def _reading(name: str) -> Iterator[None]:
     except (*failures, UnicodeDecodeError) as error:
         cause = str(error).split(";")[0][:200]
         raise InputError(f"{name} is damaged or incomplete ({cause}). Download or export it again.") from None
+
+
+def plainly_named(path: Path, scratch: Path) -> Path:
+    """The file under a name that GDAL cannot take for another format, or for a path into an archive."""
+    with path.open("rb") as file:
+        head = file.read(2_000)
+    suffix = next((suffix for mark, suffix in _SUFFIXES.items() if mark in head), path.suffix.lower())
+    if suffix == ".gpkg" and head[68:70] != b"GP" and path.suffix.lower() != suffix:
+        suffix = ".sqlite"
+    elif head.startswith(b"\0\0\x27\x0a"):
+        suffix = ".shp"
+    if suffix == path.suffix.lower() and not re.search("[!?#;]", str(path)):
+        return path
+    target = Path(tempfile.mkdtemp(dir=scratch)) / f"events{suffix}"
+    parts = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
+    for ending, part in ((parts if suffix == ".shp" else {}) | {suffix: path}).items():
+        shutil.copyfile(part, target.with_suffix(ending))
+    return target
 
 
 def layer_names(path: Path, name: str) -> list[str]:

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LATIN = ("cp1252", "cp1250", "cp1254")
 _OTHER_SCRIPTS = (
     "cp932",
     "gb18030",
@@ -56,7 +57,7 @@ def find_encoding(stored: Stored, given: str | None) -> tuple[str, list[str]]:
         return "utf-16-le" if odd > even else "utf-16-be", []
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / 20:
         raise InputError(
-            f"{stored.name} is not a table of events that can be read. Use CSV, Parquet, Excel, JSON, GeoJSON, "
+            f"{stored.name} is not a table that can be read. Use CSV, Parquet, Excel, JSON, GeoJSON, "
             "GeoPackage or a shapefile; if it is text, name its --encoding."
         )
     text = head.decode("utf-8", "replace")[:-1]
@@ -70,20 +71,21 @@ def find_encoding(stored: Stored, given: str | None) -> tuple[str, list[str]]:
 
 
 def _code_page(head: bytes) -> str:
-    lines = b"\n".join([line for line in head.splitlines()[:-1] or [head] if not line.isascii()][:200])
-    runs = re.findall(rb"[\x80-\xff]+", lines)
-    if sum(len(run) for run in runs if len(run) > 2) < 0.4 * sum(map(len, runs)):
-        return "cp1252"  # accents among Latin letters, where detectors do worse than the commonest answer
-    from charset_normalizer import from_bytes
+    """The code page that makes the most column names recognisable, else the likeliest for the text."""
 
     def known_names(encoding: str) -> int:
         cells = re.split(r"[,;\t|\r\n]", head[:2000].decode(encoding, "replace"))
-        return sum(
-            not cell.isascii() and names.kind(cell) is not None for cell in cells if "\ufffd" not in cell
-        )
+        return sum(not c.isascii() and "\ufffd" not in c and names.kind(c) is not None for c in cells)
+
+    lines = b"\n".join([line for line in head.splitlines() if not line.isascii()][:200])
+    runs = re.findall(rb"[\x80-\xff]+", lines)
+    if sum(len(run) for run in runs if len(run) > 2) < 0.4 * sum(map(len, runs)):
+        # Accents among Latin letters, where detectors do worse than the commonest answer.
+        return max(_LATIN, key=known_names)
+    from charset_normalizer import from_bytes
 
     guess = from_bytes(lines, cp_isolation=list(_OTHER_SCRIPTS)).best()
-    return max([guess.encoding if guess else "cp1252", *_OTHER_SCRIPTS], key=known_names)
+    return max([guess.encoding if guess else _LATIN[0], *_OTHER_SCRIPTS], key=known_names)
 
 
 def decoded(stored: Stored, encoding: str, size: int) -> Iterator[tuple[str, float | None]]:

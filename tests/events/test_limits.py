@@ -1,0 +1,56 @@
+"""Inputs beyond the stated limits are refused within a small amount of memory."""
+
+import gzip
+import subprocess
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+
+from tests.events.town import look, row, table
+from tloho_geo import archives
+from tloho_geo.errors import InputError
+
+CAPPED = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_DATA, (1500 << 20, 1500 << 20))
+from tloho_geo.errors import InputError
+from tloho_geo.events import inspect_events
+for path in sys.argv[1:]:
+    try:
+        print(inspect_events(path).rows)
+    except InputError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's memory limits")
+def test_endless_lines_and_sheets_are_refused_under_a_memory_cap(write, tmp_path):
+    four_gigabytes = gzip.compress(b"a" * (1 << 24)) * 256
+    line = write(gzip.compress(table(row()).encode()) + four_gigabytes, "line.csv.gz")
+    record = write(gzip.compress(b'[{"note": "') + four_gigabytes, "record.json.gz")
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "time", 1
+    book.save(tmp_path / "far.xlsx")
+    command = [sys.executable, "-c", CAPPED, line, record, tmp_path / "far.xlsx"]
+    answers = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    assert ["limit of 4 MB" in answers[0], "limit of 4 MB" in answers[1], "cells" in answers[2]] == [True] * 3
+
+
+def test_archives_that_expand_too_far(write, tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "ALWAYS_ALLOWED_BYTES", 1 << 20)
+    rows = table(*[row()] * 100_000).encode()
+    with zipfile.ZipFile(tmp_path / "e.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("e.csv", rows)
+    for path in (tmp_path / "e.zip", write(gzip.compress(rows), "e.csv.gz")):
+        with pytest.raises(InputError, match="expands to more than"):
+            look(path)
+
+
+def test_archives_nested_too_deep(write):
+    content = table(row()).encode()
+    for _ in range(6):
+        content = gzip.compress(content)
+    with pytest.raises(InputError, match="archives deep"):
+        look(write(content, "e.gz"))
