@@ -1,8 +1,10 @@
 """`tloho_geo.fit`: T-LoHo on any graph."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from tloho_geo.models.inputs import check_edges, check_signal
+from tloho_geo.errors import InputError
+from tloho_geo.models.inputs import check_design, check_edges, check_signal
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.tloho import NormalMeans, Settings, sample
 from tloho_geo.progress import Progress, silent
@@ -12,6 +14,8 @@ def fit(
     y: ArrayLike,
     edges: ArrayLike,
     *,
+    X: ArrayLike | None = None,
+    intercept: bool = False,
     weights: ArrayLike | None = None,
     conductance: ArrayLike | None = None,
     c: float = 0.5,
@@ -26,15 +30,17 @@ def fit(
     seed: int | None = None,
     progress: Progress = silent,
 ) -> Posterior:
-    """Sample a sparse, piecewise-constant β on a graph, where y ~ N(β, σ²/weights).
+    """Sample a sparse, piecewise-constant β on a graph, where y ~ N(β, σ²/weights) or N(Xβ, σ²/weights).
 
     The model is T-LoHo (Lee, Luo and Sang, NeurIPS 2021). Chains run until σ and the number of clusters
     have R-hat ≤ 1.01 and ESS ≥ 400, or until `max_sweeps`; `posterior.info["converged"]` says which.
 
     Args:
-        y: One value a node.
+        y: One value a node, or with X one value a row.
         edges: An (m, 2) array of node numbers. Self-loops and repeats are ignored.
-        weights: Inverse relative variances. A node with weight 0 carries no information.
+        X: A design matrix with a column for each node. β comes back on its scale.
+        intercept: With X, also fit a constant that is not shrunk: `posterior.traces["intercept"]`.
+        weights: Inverse relative variances. A value with weight 0 carries no information.
         conductance: How strongly each edge holds its ends together. The `paper` sampler ignores it.
         c: The prior on the number of clusters falls as (1 - c)^K.
         tau0: The scale of τ's half-Cauchy prior.
@@ -42,7 +48,7 @@ def fit(
         tau: A number fixes the global shrinkage.
         sampler: "sweep", or "paper" for the paper's Algorithm 1.
         chains: Independent chains, run in parallel threads from dispersed starts.
-        draws: Draws returned for each chain, evenly spaced over the last four fifths of the run.
+        draws: Draws returned for each chain, evenly spaced over the run after its warm-up.
         thin: The fewest sweeps between two draws.
         max_sweeps: Sweeps a chain after which the run is not extended.
         seed: The same seed gives the same draws.
@@ -55,5 +61,18 @@ def fit(
     """
     signal, w = check_signal(y, weights)
     settings = Settings(c, tau0, sigma, tau, sampler, chains, draws, thin, max_sweeps, seed)
+    if not isinstance(intercept, bool | np.bool_):
+        raise InputError(f"intercept must be True or False, not {intercept!r}.")
+    if X is not None:
+        from tloho_geo.models import regression
+
+        matrix = check_design(X, len(signal))
+        pairs, strength = check_edges(edges, matrix.shape[1], conductance)
+        design = regression.standardise(signal, matrix, w, intercept=bool(intercept), sigma=sigma)
+        return regression.sample(design, pairs, strength, settings, progress=progress)
+    if intercept:
+        raise InputError(
+            "intercept=True needs a design matrix X. Without one, subtract y's usual level first."
+        )
     pairs, strength = check_edges(edges, len(signal), conductance)
     return sample(NormalMeans(signal, w), pairs, strength, settings, progress=progress)
