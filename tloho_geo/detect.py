@@ -72,7 +72,12 @@ def read_inputs(
     if source is None:
         from tloho_geo.events import inspect_events
 
-        source = padded_extent(inspect_events(events, study.reading, progress=progress).extent)
+        found = inspect_events(events, study.reading, progress=progress)
+        if found.open or found.extent is None:
+            raise InputError(
+                " ".join(found.open[:3]) or "No event has a usable place. See 'tloho-geo inspect'."
+            )
+        source = padded_extent(found.extent)
     roads = load_network(source, network_type=study.network_type, progress=progress)
     distance = study.max_distance or DEFAULT_MAX_DISTANCE
     return roads, snap_events(

@@ -33,7 +33,9 @@ def fit_signal(
     y, weights = signal.as_normal()
     common: dict[str, Any] = {"weights": weights, "sigma": 1.0 if signal.kind == "counts" else None}
     common["progress"] = progress
-    sampling = {"chains": study.chains, "seed": study.seed} | ({"draws": study.draws} if study.draws else {})
+    sampling: dict[str, Any] = {"chains": study.chains, "seed": study.seed} | (
+        {"draws": study.draws} if study.draws else {}
+    )
     fit: Fit
     if study.method == "fused-lasso":
         from tloho_geo.models import fused_lasso
@@ -78,8 +80,8 @@ def _tloho(signal: Signal, sites: Sites, study: Study, progress: Progress) -> Po
         )
 
     def run(c: float, waic_draws: int) -> Posterior:
-        effort = {"chains": study.chains, "draws": draws, "max_sweeps": study.max_sweeps, "seed": study.seed}
-        settings = tloho.Settings(c=c, tau0=study.tau0, sampler=study.sampler, **effort)
+        shared = {name: getattr(study, name) for name in ("tau0", "sampler", "chains", "max_sweeps", "seed")}
+        settings = tloho.Settings(c=c, draws=draws, **shared)
         posterior = tloho.sample(
             data, sites.edges, sites.conductance(), settings, watch=watch, progress=progress
         )

@@ -134,7 +134,7 @@ def read_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
         raise InputError(f"{file} is not UTF-8 text. Save the study file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{file} is not a valid study file: {error}. Put text in quotes, and Windows paths in single quotes."
+            f"{file} is not a valid study file: {error}. Put text in quotes, and Windows paths in 'these'."
         ) from None
     settings = {name.strip().lower().replace("-", "_"): value for name, value in table.items()}
     if len(settings) < len(table):

@@ -11,7 +11,7 @@ from tloho_geo.roads.network import Network
 
 def site_covariates(path: str, network: Network, sites: Sites) -> Floats:
     """(sites, covariates) from a CSV with a `junction` column and a column of numbers for each covariate."""
-    remedy = "--covariates takes a UTF-8 CSV with a 'junction' column, as in junctions.csv, and columns of numbers."
+    remedy = "--covariates takes a UTF-8 CSV with a 'junction' column, as in junctions.csv, and numbers."
     try:
         table = pd.read_csv(path, dtype=str, encoding="utf-8-sig", keep_default_na=False, index_col=False)
     except (OSError, ValueError) as error:

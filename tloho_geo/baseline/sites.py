@@ -48,7 +48,7 @@ class Sites:
 
 
 def looks_like_docks(totals: Ints) -> bool:
-    """Whether few junctions see events, and not for want of data: thin data would leave many with just one."""
+    """Whether few junctions see events, and not for want of data, which would leave many with just one."""
     active = totals[totals > 0]
     return bool(len(active) < 0.2 * len(totals) and (active == 1).mean() < 0.25)
 

@@ -49,11 +49,11 @@ def _levels(counts: Floats, dispersion: Floats) -> Floats:
     """
     totals = counts.sum(axis=1)
     weighted = counts / dispersion
-    steady = np.ones(counts.shape[1], bool)
+    steady: Bools = np.ones(counts.shape[1], bool)
     for _ in range(2):
         kept = weighted[:, steady].sum(axis=1)
         scores = signed_root(weighted, weighted.sum(axis=0), (kept / kept.sum())[:, None])
-        steadier = (np.abs(scores) < _WILD_SCORE).all(axis=0)
+        steadier = np.abs(scores).max(axis=0) < _WILD_SCORE
         # Where much of the city moved, there is no telling which part is the usual one.
         if (counts[:, steadier].sum(axis=1) > 0.25 * totals).all():
             steady = steadier

@@ -113,7 +113,7 @@ def compare_weeks(
             farthest = distance if len(used) == weeks else farthest
     if len(used) < min(weeks, FEWEST_WEEKS):
         raise InputError(
-            _too_few(len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, Window(first, last))
+            _too_few(len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, Window(first, stamps[-1]))
         )
     used.sort(key=lambda row: candidates[row - 1])
     return Comparison(
@@ -186,8 +186,8 @@ def _too_few(found: int, needed: int, skipped: list[Skipped], past_only: bool, d
     remedy = "Add events from more weeks" + (", or drop --past-only." if past_only else ".")
     lost = f" {len(skipped)} more were skipped (one: {skipped[0].reason})." if skipped else ""
     return (
-        f"Only {found} baseline week(s) have data at this weekday and time, and at least {needed} are needed. "
-        f"The events run from {data.start:%Y-%m-%d} to {data.end - timedelta(hours=1):%Y-%m-%d}.{lost} {remedy}"
+        f"Only {found} baseline week(s) have data at this weekday and time, and {needed} are needed. "
+        f"The events run from {data.start:%Y-%m-%d} to {data.end:%Y-%m-%d}.{lost} {remedy}"
     )
 
 

@@ -74,7 +74,7 @@ class Findings:
 
     @cached_property
     def expected(self) -> Floats:
-        """By junction. A site's expected count belongs to its active junction, not to those merged into it."""
+        """By junction. A site's expected count belongs to its active junction, not to the silent ones."""
         active = self.comparison.counts.any(axis=0)
         return self.signal.expected[self.sites.of_junction] * active
 
@@ -123,15 +123,15 @@ class Findings:
         warnings = list(self.comparison.warnings)
         if self.diagnostics and not self.diagnostics.converged:
             warnings.append(
-                f"The sampler had not converged when its budget ended (R-hat {self.diagnostics.rhat_max:.3f}, "
+                f"The sampler did not converge within its budget (R-hat {self.diagnostics.rhat_max:.3f}, "
                 f"ESS {self.diagnostics.ess_min:.0f}; the aims are {RHAT_TARGET} and {ESS_TARGET}). "
                 "Treat outlines and intervals as rough, or run again with a larger --max-sweeps."
             )
         if self.sensitivity.too_few_events:
             warnings.append(
-                f"There are too few events ({self.signal.observed.sum():,.0f} in the window) to see anything but "
-                "a large burst: even the busiest streets could fall silent unnoticed. Choose a longer window, "
-                "such as a whole day or week, or include more kinds of event."
+                f"There are too few events ({self.signal.observed.sum():,.0f} in the window) to see "
+                "anything but a large burst: even the busiest streets could fall silent unnoticed. Choose a "
+                "longer window, such as a whole day or week, or include more kinds of event."
             )
         return warnings
 

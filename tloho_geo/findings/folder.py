@@ -38,7 +38,7 @@ def check_folder(folder: Path, kind: str, names: Collection[str]) -> None:
         path = folder / name
         if (path.exists() or path.is_symlink()) and (name not in earlier.get("files", ()) or path.is_dir()):
             raise InputError(
-                f"{path} was not written by tloho-geo and would be overwritten. Move it, or choose another --out."
+                f"{path} is not tloho-geo's own and would be overwritten. Move it, or choose another --out."
             )
 
 

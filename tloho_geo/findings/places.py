@@ -53,7 +53,7 @@ def locate(region: Region, rank: int, network: Network, sites: Sites, change: Fl
     inside = np.isin(sites.of_junction, region.sites) & sites.near
     junctions = np.flatnonzero(inside)
     ends_inside = inside[network.edges]
-    along = ends_inside.all(axis=1)
+    along = ends_inside[:, 0] & ends_inside[:, 1]
     # A junction with no neighbour in the anomaly shows as the roads that meet there.
     alone = inside & ~np.isin(np.arange(network.size), network.edges[along])
     segments = np.flatnonzero(along | alone[network.edges].any(axis=1))

@@ -1,4 +1,4 @@
-"""Findings in plain words, the same in the terminal, the report and the dashboard. All of it is plain text."""
+"""Findings in plain words for the terminal, the report and the dashboard. All of it is plain text."""
 
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.places import Anomaly

@@ -1,0 +1,4 @@
+from tloho_geo.cli import main
+
+if __name__ == "__main__":
+    main()

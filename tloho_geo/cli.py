@@ -1,0 +1,170 @@
+"""The `tloho-geo` command. Imports wait until a command runs, so that --help is instant."""
+
+import io
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tloho_geo.errors import InputError
+from tloho_geo.flags import BASELINE, INPUTS, METHOD, MODEL, READING, ROADS, WINDOW, with_flags
+from tloho_geo.progress import Progress
+
+if TYPE_CHECKING:
+    from tloho_geo.result import Result
+    from tloho_geo.study import Study
+
+app = typer.Typer(
+    help="Which streets behaved unusually, by how much, and how sure we are. Start with 'tloho-geo demo'.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")]
+StudyFile = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[STUDY.toml]", help="A study file. Flags override it.", show_default=False),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"tloho-geo {version('tloho-geo')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(out: Out = Path("demo")) -> None:
+    """Find a parade and a stadium crowd in a simulated city."""
+    from tloho_geo.demo import run_demo
+
+    _run_and_save(run_demo, out)
+
+
+@app.command()
+@with_flags(INPUTS, WINDOW, BASELINE, ROADS, READING, METHOD, MODEL)
+def detect(study: StudyFile = None, out: Out = Path("results"), **settings: Any) -> None:
+    """Compare one window with its usual weeks, and report the streets that differ."""
+    chosen = _one_study(study, settings)
+    from tloho_geo.detect import detect
+
+    _run_and_save(lambda progress: detect(chosen, progress=progress), out)
+
+
+@app.command()
+@with_flags(READING)
+def inspect(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="A file, folder or glob.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    **settings: Any,
+) -> None:
+    """Describe an events file: its columns, dates, extent, and what would be dropped."""
+    from tloho_geo.events import EventOptions, inspect_events
+    from tloho_geo.views.terminal import progress_bar, show_inspection
+
+    options = EventOptions(**{name: value for name, value in settings.items() if value is not None})
+    if as_json:
+        print(json.dumps(inspect_events(paths, options).to_json(), indent=2))
+        return
+    with progress_bar() as progress:
+        found = inspect_events(paths, options, progress=progress)
+    show_inspection(found)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
+    """Redraw report.html from saved results."""
+    from tloho_geo.result import redraw
+    from tloho_geo.views.terminal import say
+
+    say(f"Report: {redraw(folder)}")
+
+
+@app.command()
+def dashboard(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A results folder to open.")] = None,
+    host: Annotated[str, typer.Option(help="The address to serve on.")] = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Default: 8501 or the next free one.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open a browser tab.")] = True,
+) -> None:
+    """Explore results and run new analyses in the browser."""
+    from tloho_geo.views.dashboard.launch import launch
+
+    launch(folder, host=host, port=port, open_browser=browser)
+
+
+def _studies(arguments: list[str] | None, settings: dict[str, Any]) -> list["Study"]:
+    """A study for each file named, or one from the flags alone."""
+    from tloho_geo.study import Study, read_study
+
+    files = [each for each in arguments or [] if each.lower().endswith(".toml")]
+    # A glob left unquoted after --events arrives as loose arguments.
+    for loose in (each for each in arguments or [] if each not in files):
+        if not settings["events"] or not Path(loose).exists():
+            raise InputError(
+                f"'{loose}' is neither a study file (.toml) nor the value of a flag. "
+                'Put values with spaces in quotes, as in --start "2014-06-29 12:00".'
+            )
+        settings["events"] = [*settings["events"], loose]
+    return [read_study(file, **settings) for file in files] or [Study.of(**settings)]
+
+
+def _one_study(arguments: list[str] | None, settings: dict[str, Any]) -> "Study":
+    study, *others = _studies(arguments, settings)
+    if others:
+        raise InputError("This command takes one study file. 'tloho-geo scan' runs several as a batch.")
+    return study
+
+
+def _run_and_save(run: Callable[[Progress], "Result"], out: Path) -> None:
+    from tloho_geo.findings.folder import check_folder
+    from tloho_geo.result import FILES, KIND
+    from tloho_geo.views.terminal import progress_bar, say, show_findings
+
+    check_folder(out, KIND, FILES)
+    with progress_bar() as progress:
+        result = run(progress)
+        progress("Writing the report", None)
+        path = result.save(out)
+    show_findings(result.findings)
+    say(f"Report: {path}", "bold")
+
+
+def main() -> None:
+    """Exit with 0 on success, 2 for a mistake in the input, and 130 after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console must not fail on a street name
+    try:
+        app(prog_name="tloho-geo")
+    except InputError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("The machine ran out of memory. Use a smaller area, or fewer --draws.")
+    except OSError as error:
+        _fail(f"{error}. Check that the path exists, may be read or written, and has free space.")
+
+
+def _fail(message: str) -> None:
+    from tloho_geo.views.terminal import say
+
+    say(f"Error: {message}", "red", error=True)
+    sys.exit(2)

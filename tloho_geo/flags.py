@@ -1,0 +1,118 @@
+"""The command-line flags that several commands share. Each is the study setting of the same name."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+Flags = dict[str, Any]
+Command = Callable[..., None]
+
+
+def _group(panel: str, **flags: tuple[Any, str, str]) -> Flags:
+    """From (type, placeholder, help). An omitted flag is None, which leaves the study's value."""
+    return {
+        name: Annotated[
+            kind | None,
+            typer.Option(
+                _spelling(name),
+                metavar=placeholder or None,
+                help=text,
+                rich_help_panel=panel,
+                show_default=False,
+            ),
+        ]
+        for name, (kind, placeholder, text) in flags.items()
+    }
+
+
+def _spelling(name: str) -> str:
+    flag = name.replace("_", "-")
+    return f"--{flag}/--no-{flag}" if name in ("docks", "placebo") else f"--{flag}"
+
+
+INPUTS = _group(
+    "What to analyse",
+    network=(
+        str,
+        "FILE_OR_PLACE",
+        "A road file, place name or west,south,east,north. Default: around the events.",
+    ),
+    events=(list[str], "PATH", "A file, folder or glob. May be repeated."),
+    title=(str, "TEXT", "The report's title."),
+)
+WINDOW = _group(
+    "What to analyse",
+    start=(str, "TIME", 'Local time, such as "2014-06-29 12:00".'),
+    end=(str, "TIME", "The first minute after the window."),
+)
+ROADS = _group(
+    "Roads",
+    network_type=(str, "TYPE", "drive (default), bike or walk, for OpenStreetMap data."),
+    max_distance=(float, "METRES", "Drop events farther than this from any road."),
+    allow_outside=(bool, "", "Go on when most events lie beyond the network."),
+    docks=(
+        bool,
+        "",
+        "Merge silent junctions into the nearest active one. Default: when the data call for it.",
+    ),
+)
+READING = _group(
+    "Reading events (recognised unless given)",
+    time_col=(str, "COLUMN", "The time; several columns joined by commas."),
+    x_col=(str, "COLUMN", "Longitude or easting."),
+    y_col=(str, "COLUMN", "Latitude or northing."),
+    point_col=(str, "COLUMN", 'WKT or "(lat, lon)".'),
+    count_col=(str, "COLUMN", "Events a row, or 'none'."),
+    crs=(str, "CRS", "Of projected coordinates, such as EPSG:27700."),
+    tz=(str, "ZONE", "The city's time zone, such as Europe/London."),
+    source_tz=(str, "ZONE", "The zone of stamps that carry no offset, or 'local'."),
+    date_order=(str, "ORDER", "dmy, mdy or ymd."),
+    at=(str, "END", "For trips: start (default), end or both."),
+    where=(list[str], "COLUMN=VALUE", "Keep only these rows. May be repeated."),
+    sheet=(str, "NAME", "A sheet or layer; '*' for all."),
+    encoding=(str, "NAME", "Such as cp1252."),
+)
+BASELINE = _group(
+    "Baseline and findings",
+    weeks=(int, "N", "Comparison weeks. Default: 8."),
+    exclude=(list[str], "DATE", "Leave a date, or FIRST..LAST, out of the baseline. May be repeated."),
+    past_only=(bool, "", "Compare with earlier weeks only."),
+    signal=(str, "KIND", "auto (default), logdiff, counts or paper."),
+    level=(float, "LEVEL", "Credible level. Default: 0.9."),
+    min_effect=(float, "SHARE", "Smallest change to report. Default: 0.25, which is 25% more or 20% fewer."),
+    placebo=(bool, "", "Analyse each comparison week as if it were the event. Default: where it is cheap."),
+)
+METHOD = _group(
+    "Model", method=(str, "NAME", "tloho (default), fused-lasso, fused-horseshoe, bayes-msg or bscc.")
+)
+MODEL = _group(
+    "Model",
+    covariates=(str, "CSV", "For bscc: values by junction, each given a clustered slope."),
+    sampler=(str, "NAME", "sweep (default) or paper."),
+    c=(str, "C", "Penalty on the number of clusters, or 'auto' to choose by WAIC. Default: 0.5."),
+    tau0=(float, "SCALE", "Prior scale of the global shrinkage. Default: 1."),
+    chains=(int, "N", "Default: 4."),
+    draws=(int, "N", "Draws kept from each chain. Default: 500, fewer on huge networks."),
+    max_sweeps=(int, "N", "Sampling budget a chain. Default: by the size of the network."),
+    seed=(int, "N", "Default: 0."),
+)
+
+
+def with_flags(*groups: Flags) -> Callable[[Command], Command]:
+    """Give a command these flags, which arrive in its `**settings`."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+        shared = {name: kind for group in groups for name, kind in group.items()}
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in shared.items()
+        ]
+        vars(command)["__signature__"] = signature.replace(parameters=[*own, *added])
+        command.__annotations__ |= shared
+        return command
+
+    return decorate
