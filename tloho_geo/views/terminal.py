@@ -1,4 +1,4 @@
-"""Progress and findings in a terminal. Nothing here is read as markup: street and column names are users' text."""
+"""Progress and findings in a terminal. Names of streets and columns are never read as markup."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping

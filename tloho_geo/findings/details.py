@@ -1,0 +1,62 @@
+"""The numbers behind a closer look at an anomaly or a junction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tloho_geo.arrays import Floats
+from tloho_geo.baseline.windows import Window
+from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.places import Anomaly
+from tloho_geo.models.posterior import Posterior
+
+OUTCOMES = 20
+_OUTCOME_DRAWS = 100  # a chain: plenty for steps of 5%
+_MOST_LEADING = 5
+
+
+@dataclass(frozen=True)
+class Week:
+    window: Window
+    count: int
+    level: float  # the whole city in this week over the whole city in the window
+    is_window: bool
+
+    @property
+    def adjusted(self) -> float:
+        """The count, had the city been as busy as it was in the window."""
+        return self.count / self.level
+
+
+def weeks(findings: Findings, counts: Floats) -> list[Week]:
+    """The window and its baseline in order of time. `counts` has the window's first."""
+    comparison = findings.comparison
+    rows = zip((comparison.window, *comparison.baseline), counts, (1, *findings.signal.levels), strict=True)
+    listed = [Week(window, int(n), float(level), k == 0) for k, (window, n, level) in enumerate(rows)]
+    return sorted(listed, key=lambda week: week.window.start)
+
+
+def anomaly_weeks(findings: Findings, anomaly: Anomaly) -> list[Week]:
+    return weeks(findings, findings.comparison.counts[:, anomaly.junctions].sum(axis=1))
+
+
+def outcomes(findings: Findings) -> Floats | None:
+    """Each site's posterior as equally likely log ratios, (OUTCOMES, sites). None if there is no posterior."""
+    if not isinstance(findings.fit, Posterior):
+        return None
+    return findings.fit.thinned(_OUTCOME_DRAWS).quantiles([(k + 0.5) / OUTCOMES for k in range(OUTCOMES)])
+
+
+def leading(findings: Findings) -> tuple[Anomaly, ...]:
+    """The first anomaly, and the few that are at least half as strong."""
+    first, rest = findings.anomalies[:1], findings.anomalies[1:_MOST_LEADING]
+    return first + tuple(anomaly for anomaly in rest if anomaly.strength >= first[0].strength / 2)
+
+
+def cluster_counts(findings: Findings) -> dict[int, float]:
+    """The posterior probability of each number of clusters. Empty if the method has none."""
+    trace = findings.traces.get("n_clusters")
+    if trace is None:
+        return {}
+    values, draws = np.unique(trace, return_counts=True)
+    return {int(value): float(n / trace.size) for value, n in zip(values, draws, strict=True)}

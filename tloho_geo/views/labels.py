@@ -1,0 +1,70 @@
+"""Short labels that only pages and pictures need. All of it is plain text."""
+
+from datetime import date, time, timedelta
+
+from tloho_geo.baseline.windows import Window
+from tloho_geo.findings import wording
+from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.places import Anomaly
+
+METHODS = {
+    "tloho": "T-LoHo",
+    "fused-lasso": "Sparse fused lasso",
+    "fused-horseshoe": "Fused horseshoe",
+    "bayes-msg": "BayesMSG",
+    "bscc": "BSCC",
+}
+
+
+def count(value: float) -> str:
+    """Whole numbers, but for small expected counts."""
+    return f"{value:,.0f}" if value >= 10 or value == round(value) else f"{value:.1f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:.4g}%"
+
+
+def chance(probability: float) -> str:
+    """A finite number of draws never shows certainty."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def day(moment: date) -> str:
+    return f"{moment.day} {moment:%b}"
+
+
+def when(window: Window) -> str:
+    """ "Sunday 29 June 2014, 12:00–18:00"; whole days have no clock times."""
+    start, end = window
+    first, last = (
+        f"{moment:%A} {moment.day} {moment:%B %Y}" for moment in (start, end - timedelta(minutes=1))
+    )
+    if start.time() == end.time() == time():
+        return first if first == last else f"{first} to {last}"
+    until = "24:00" if end.time() == time() else f"{end:%H:%M}"
+    return f"{first}, {start:%H:%M}" + (f"–{until}" if first == last else f" to {last}, {until}")
+
+
+def is_simulated(findings: Findings) -> bool:
+    return "simulated" in findings.network.attribution.lower()
+
+
+def change(anomaly: Anomaly) -> str:
+    """The change in a table's cell. Where nothing is usual, a ratio would be noise."""
+    return "New" if is_new(anomaly) else wording.short_change(anomaly.ratio)
+
+
+def limits(anomaly: Anomaly) -> str:
+    """The interval in a table's cell; empty if there is none."""
+    if anomaly.ratio_low is None or anomaly.ratio_high is None or is_new(anomaly):
+        return ""
+    return f"{wording.short_change(anomaly.ratio_low)} to {wording.short_change(anomaly.ratio_high)}"
+
+
+def is_new(anomaly: Anomaly) -> bool:
+    return wording.change(anomaly.ratio) not in wording.effect(anomaly, 0.9)

@@ -1,0 +1,106 @@
+"""What the map can show: a colour for every junction and road, and the legend that explains it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tloho_geo.arrays import Floats, Ints
+from tloho_geo.findings.findings import Findings
+from tloho_geo.models.posterior import Posterior
+from tloho_geo.views import labels
+
+INK, ROAD, PAPER = "#1c2530", "#c9cdd1", "#f7f7f4"
+DOWN, UP = "#1f63ab", "#c2490c"
+# Blue against orange stays apart under every common colour blindness; lightness carries the size.
+DIVERGING = ("#123f7d", "#2470bd", "#66a8dc", "#b1d0e8", ROAD, "#f3d2a8", "#f5a453", "#e0691a", "#9e3206")
+_RATIOS = (0.25, 0.5, 0.8, 0.9, 1.1, 1.25, 2, 4)
+_CHANCES = (0.8, 0.9, 0.95, 0.99)
+_WIDTHS = (0.1, 0.25, 0.5, 1.0)
+_PURPLES = (ROAD, "#c3b5e0", "#9a7fcb", "#6f47ad", "#421a7a")
+_CLUSTERS = (ROAD, "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8a7a00")
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Classes are positions in `colours`. The class whose colour is `ROAD` is the plain basemap."""
+
+    name: str
+    title: str
+    colours: tuple[str, ...]
+    ticks: tuple[str, ...]  # between neighbouring colours; none for categories
+    ends: tuple[str, str]  # words under the legend's two ends
+    junctions: Ints
+    roads: Ints
+
+    @property
+    def plain(self) -> int:
+        return self.colours.index(ROAD)
+
+
+def map_layers(findings: Findings) -> list[Layer]:
+    """A method without uncertainty has no probability or interval layer."""
+    layers = [effect_layer(findings), _clusters(findings)]
+    if isinstance(findings.fit, Posterior):
+        layers += [_probability(findings), _width(findings)]
+    return [*layers, _raw(findings)]
+
+
+def effect_layer(findings: Findings) -> Layer:
+    return _ratio_layer(findings, "Effect", "Estimated change from usual", findings.effects.median)
+
+
+def _raw(findings: Findings) -> Layer:
+    signal = findings.signal
+    values = np.where(signal.weights > 0, signal.y, 0)
+    return _ratio_layer(findings, "Raw signal", "Counted change, before the model", values, dots_only=True)
+
+
+def _ratio_layer(findings: Findings, name: str, title: str, values: Floats, dots_only: bool = False) -> Layer:
+    ticks = tuple(f"{ratio - 1:+.0%}".replace("-", "−") for ratio in _RATIOS)
+    plain = DIVERGING.index(ROAD)
+    junctions, roads = _spread(findings, np.digitize(values, np.log(_RATIOS)), plain)
+    if dots_only:
+        active = findings.comparison.counts.any(axis=0)
+        junctions, roads = np.where(active, junctions, plain), np.full_like(roads, plain)
+    return Layer(name, title, DIVERGING, ticks, ("fewer", "more"), junctions, roads)
+
+
+def _probability(findings: Findings) -> Layer:
+    effects, breaks = findings.effects, (*(-p for p in reversed(_CHANCES)), *_CHANCES)
+    signed = np.where(effects.p_up > effects.p_down, effects.p_up, -effects.p_down)
+    classes = _spread(findings, np.digitize(signed, breaks), DIVERGING.index(ROAD))
+    ticks = tuple(f"{abs(p):.0%}" for p in breaks)
+    title = "Probability of a change, of any size"
+    return Layer("Probability", title, DIVERGING, ticks, ("surely fewer", "surely more"), *classes)
+
+
+def _width(findings: Findings) -> Layer:
+    half = (findings.effects.high - findings.effects.low) / 2
+    classes = _spread(findings, np.digitize(half, np.log1p(_WIDTHS)), 0)
+    title = f"Width of the {labels.percent(findings.rule.level)} interval"
+    ticks = tuple(f"±{width:.0%}" for width in _WIDTHS)
+    return Layer("Interval width", title, _PURPLES, ticks, ("precise", "uncertain"), *classes)
+
+
+def _clusters(findings: Findings) -> Layer:
+    cluster = findings.clusters[findings.sites.of_junction] * findings.sites.near
+    junctions = np.where(cluster > 0, (cluster - 1) % (len(_CLUSTERS) - 1) + 1, 0)
+    a, b = findings.network.edges.T
+    roads = np.where(cluster[a] == cluster[b], junctions[a], 0)
+    title = f"Roads that moved together: {labels.counted(int(findings.clusters.max()) + 1, 'cluster')}"
+    return Layer("Clusters", title, _CLUSTERS, (), ("largest", "others (colours repeat)"), junctions, roads)
+
+
+def _spread(findings: Findings, by_site: Ints, plain: int) -> tuple[Ints, Ints]:
+    """Classes of junctions and of roads.
+
+    A road takes the milder of its two ends, so that a changed street does not bleed into those that cross
+    it. An anomaly's own roads take the stronger, so that a lone junction still shows.
+    """
+    junctions = np.where(findings.sites.near, by_site[findings.sites.of_junction], plain)
+    ends = np.sort(junctions[findings.network.edges] - plain, axis=1)
+    roads = np.clip(0, ends[:, 0], ends[:, 1])
+    for anomaly in findings.anomalies:
+        own = ends[anomaly.segments]
+        roads[anomaly.segments] = np.where(-own[:, 0] > own[:, 1], own[:, 0], own[:, 1])
+    return junctions, roads + plain

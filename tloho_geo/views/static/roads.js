@@ -1,0 +1,195 @@
+// The whole network on one canvas. Leaflet's own paths cost an object a road, too much for a large city.
+(function () {
+  const INK = "#1c2530", PAPER = "#f7f7f4", MINOR = "#d3d6d9", MAJOR = "#b4b9bf";
+  const BATCH = 200; // roads to a stroke: one huge path is far slower to fill
+  const MOST_LABELS = 22;
+
+  tloho.Roads = L.Renderer.extend({
+    options: { padding: 0.3 },
+
+    initialize(roads, marks) {
+      L.Renderer.prototype.initialize.call(this);
+      Object.assign(this, { roads, marks, layer: null, chosen: null });
+      // Web Mercator pixels at zoom 0.
+      this.x = roads.lon.map((lon) => 256 * (lon / 360 + 0.5));
+      this.y = roads.lat.map((lat) => 128 * (1 - Math.asinh(Math.tan((lat * Math.PI) / 180)) / Math.PI));
+      this.firstBend = new Int32Array(roads.from.length + 1).fill(roads.junctions);
+      let total = 0;
+      roads.bends.forEach((bends, road) => {
+        this.firstBend[road + 1] = this.firstBend[road] + bends;
+        total += this.span(road);
+      });
+      this.block = total / roads.from.length || 0.001;
+    },
+
+    span(road) {
+      const a = this.roads.from[road], b = this.roads.to[road];
+      return Math.hypot(this.x[a] - this.x[b], this.y[a] - this.y[b]);
+    },
+
+    show(changes) {
+      Object.assign(this, changes);
+      this._update();
+    },
+
+    // The junction nearest to a place, if it is within so many pixels.
+    junctionAt(place, pixels) {
+      const { x, y } = this._map.project(place, 0);
+      let found = null, least = (pixels / 2 ** this._map.getZoom()) ** 2;
+      for (let j = 0; j < this.roads.junctions; j++) {
+        const distance = (this.x[j] - x) ** 2 + (this.y[j] - y) ** 2;
+        if (distance < least) [found, least] = [j, distance];
+      }
+      return found;
+    },
+
+    streetsAt(junction) {
+      const { from, to, name, names } = this.roads, found = new Set();
+      for (let road = 0; road < from.length; road++) {
+        if (name[road] && (from[road] === junction || to[road] === junction)) found.add(names[name[road]]);
+      }
+      return [...found];
+    },
+
+    _initContainer() {
+      this._container = tloho.element("canvas", { class: "tg-roads" });
+    },
+
+    _destroyContainer() {
+      this._container.remove();
+    },
+
+    _update() {
+      if (this._map._animatingZoom && this._bounds) return;
+      L.Renderer.prototype._update.call(this);
+      const canvas = this._container, size = this._bounds.getSize();
+      const density = Math.min(window.devicePixelRatio || 1, 2);
+      L.DomUtil.setPosition(canvas, this._bounds.min);
+      Object.assign(canvas, { width: density * size.x, height: density * size.y });
+      Object.assign(canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
+      const pen = canvas.getContext("2d");
+      pen.scale(density, density);
+      const scale = 2 ** this._map.getZoom(), corner = this._bounds.min.add(this._map.getPixelOrigin());
+      const frame = { pen, size, scale, x: this.x.map((x) => x * scale - corner.x), y: this.y.map((y) => y * scale - corner.y) };
+      this._paint(frame);
+    },
+
+    _paint(frame) {
+      const { pen } = frame, { roads, layer } = this, visible = this._visible(frame);
+      const block = this.block * frame.scale; // a typical road, in pixels, sets every width
+      const thin = Math.min(Math.max(block / 16, 0.4), block < 26 ? 1 : 4);
+      const bold = Math.min(Math.max(block / 4.5, 2.5), 8);
+      this._stroke(frame, visible.filter((road) => !roads.major[road]), MINOR, thin);
+      this._stroke(frame, visible.filter((road) => roads.major[road]), MAJOR, block < 8 ? 1 : thin * 1.5);
+      pen.lineCap = pen.lineJoin = "round";
+      if (layer) this._colour(frame, visible, bold * 0.6);
+      if (layer) this._dots(frame, layer.roads.some((kind) => kind !== layer.plain) ? bold * 0.45 : bold * 0.7);
+      if (this.chosen) this._stroke(frame, this.chosen.roads, "#ffe27a", bold + 13);
+      const marked = this.marks.flatMap((mark) => mark.roads);
+      this._stroke(frame, marked, INK, bold + 4.5);
+      this._stroke(frame, marked, "#fff", bold + 2);
+      if (layer) this._colour(frame, marked, bold);
+      if (layer) this._dots(frame, bold * 0.5, marked.flatMap((road) => [roads.from[road], roads.to[road]]));
+      if (block > 7) this._label(frame, visible, bold);
+    },
+
+    _visible({ x, y, size }) {
+      const { from, to, bends } = this.roads, visible = [];
+      const side = (p) => (x[p] < 0) | ((x[p] > size.x) << 1) | ((y[p] < 0) << 2) | ((y[p] > size.y) << 3);
+      for (let road = 0; road < from.length; road++) {
+        let outside = side(from[road]) & side(to[road]);
+        for (let k = 0; outside && k < bends[road]; k++) outside &= side(this.firstBend[road] + k);
+        if (!outside) visible.push(road);
+      }
+      return visible;
+    },
+
+    _stroke({ pen, x, y }, list, colour, width) {
+      const { from, to } = this.roads;
+      Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+      for (let first = 0; first < list.length; first += BATCH) {
+        pen.beginPath();
+        for (const road of list.slice(first, first + BATCH)) {
+          pen.moveTo(x[from[road]], y[from[road]]);
+          for (let p = this.firstBend[road]; p < this.firstBend[road + 1]; p++) pen.lineTo(x[p], y[p]);
+          pen.lineTo(x[to[road]], y[to[road]]);
+        }
+        pen.stroke();
+      }
+    },
+
+    // The classes of some roads or junctions, mildest first so that the strongest end on top.
+    _classes(list, classOf) {
+      const { colours, plain } = this.layer, members = colours.map(() => []);
+      for (const item of list) members[classOf[item]].push(item);
+      return colours
+        .map((colour, kind) => ({ colour, members: members[kind], step: Math.abs(kind - plain) }))
+        .filter(({ step }) => step)
+        .sort((a, b) => a.step - b.step);
+    },
+
+    _colour(frame, list, width) {
+      for (const { colour, members } of this._classes(list, this.layer.roads)) this._stroke(frame, members, colour, width);
+    },
+
+    _dots({ pen, x, y, size }, radius, list = this.layer.junctions.keys()) {
+      for (const { colour, members } of this._classes(list, this.layer.junctions)) {
+        pen.fillStyle = colour;
+        for (const j of members) {
+          if (x[j] < 0 || y[j] < 0 || x[j] > size.x || y[j] > size.y) continue;
+          pen.beginPath();
+          pen.arc(x[j], y[j], radius, 0, 2 * Math.PI);
+          pen.fill();
+        }
+      }
+    },
+
+    // One name a street, beside the anomalies' own streets first, and never on top of another.
+    _label(frame, visible, bold) {
+      const { pen, x, y, size } = frame, { from, to, name, names, major } = this.roads;
+      const inset = size.subtract(this._map.getSize()).divideBy(2).add([45, 55]);
+      const streets = new Map(), taken = new Set(), cell = (px, py) => `${Math.round(px / 13)},${Math.round(py / 13)}`;
+      const add = (road, weight, own) => {
+        const a = from[road], b = to[road], px = (x[a] + x[b]) / 2, py = (y[a] + y[b]) / 2;
+        if (!name[road] || px < inset.x || py < inset.y || px > size.x - inset.x || py > size.y - inset.y) return;
+        const key = names[name[road]];
+        if (!streets.has(key)) streets.set(key, { text: key.length > 36 ? `${key.slice(0, 35)}…` : key, own, score: 0, spots: [] });
+        const street = streets.get(key), length = this.span(road) * frame.scale;
+        street.score += weight * length;
+        if (street.own === own) street.spots.push({ px, py, length, angle: Math.atan((y[b] - y[a]) / (x[b] - x[a] || 1e-9)) });
+      };
+      for (const mark of this.chosen ? [this.chosen] : this.marks.slice(0, 5)) {
+        for (const road of mark.roads) if (mark.streets.includes(names[name[road]])) add(road, 1e4, true);
+      }
+      for (const road of visible) add(road, major[road] ? 3 : 1, false);
+      for (const mark of this.marks) {
+        const pin = this._map.latLngToLayerPoint(mark.at).subtract(this._bounds.min);
+        for (const dx of [-10, 0, 10]) for (const dy of [-34, -24, -14]) taken.add(cell(pin.x + dx, pin.y + dy));
+        for (const road of mark.roads) taken.add(cell(x[from[road]], y[from[road]])).add(cell(x[to[road]], y[to[road]]));
+      }
+      Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: PAPER, lineWidth: 3.5 });
+      for (const street of [...streets.values()].sort((a, b) => b.score - a.score).slice(0, MOST_LABELS)) {
+        pen.font = `${street.own ? "600 12.5px" : "10.5px"} system-ui, sans-serif`;
+        pen.fillStyle = street.own ? INK : "#6a737d";
+        const half = pen.measureText(street.text).width / 2 + 6;
+        if (!street.own && street.score < 3 * half) continue;
+        const spots = street.spots.sort((a, b) => b.length - a.length).slice(0, 30);
+        const tries = spots.flatMap((spot) => (street.own ? [-1, 1] : [0]).map((side) => ({ ...spot, off: side * (bold / 2 + 17) })));
+        for (const { px, py, angle, off } of tries) {
+          const cos = Math.cos(angle), sin = Math.sin(angle), cells = [];
+          for (let t = -half; t <= half; t += 5) {
+            for (const across of [off - 3, off + 3]) cells.push(cell(px + t * cos - across * sin, py + t * sin + across * cos));
+          }
+          if (cells.some((key) => taken.has(key))) continue;
+          cells.forEach((key) => taken.add(key));
+          pen.save();
+          pen.transform(cos, sin, -sin, cos, px, py);
+          pen.strokeText(street.text, 0, off);
+          pen.fillText(street.text, 0, off);
+          pen.restore();
+          break;
+        }
+      }
+    },
+  });
+})();
