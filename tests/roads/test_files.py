@@ -86,6 +86,27 @@ def test_geojson_that_cannot_be_trusted(tmp_path, server):
     assert not server.requests
 
 
+def test_a_stray_byte_does_not_garble_the_other_names(tmp_path):
+    data = whole_streets().to_crs(4326).assign(note="NOTE").to_json(ensure_ascii=False).encode()
+    (tmp_path / "a.geojson").write_bytes(data.replace(b"NOTE", b"caf\xe9"))
+    assert_is_the_grid(tmp_path / "a.geojson")
+
+
+def test_blank_geometries_are_counted_and_broken_ones_refused(tmp_path):
+    path, collection = tmp_path / "a.geojson", json.loads(whole_streets().to_crs(4326).to_json())
+    for geometry in (None, {"type": "LineString", "coordinates": [[10, 50]]}):
+        collection["features"].append({"type": "Feature", "properties": {}, "geometry": geometry})
+    path.write_text(json.dumps(collection))
+    stages = []
+    assert counts(load_network(path, progress=lambda stage, _: stages.append(stage))) == (9, 12, 1)
+    assert "2 rows with no line" in stages[-1]
+    collection["features"][0]["geometry"]["coordinates"][0][0] = "n/a"
+    collection["features"][1]["type"] = "feature"
+    path.write_text(json.dumps(collection))
+    with pytest.raises(InputError, match=r"2 feature.*not valid GeoJSON"):
+        load_network(path)
+
+
 def test_road_layers_are_joined_and_others_left(tmp_path):
     path, streets = tmp_path / "city.gpkg", whole_streets()
     table(shapely.box(0, 0, 500, 500)).to_file(path, layer="boundary")

@@ -42,7 +42,7 @@ def test_a_near_junction_wins_and_otherwise_the_roads_own_end():
 @pytest.mark.parametrize("limit", [5, 60, 400])
 def test_matches_brute_force(limit):
     random = np.random.default_rng(1)
-    lines = [shapely.LineString(random.normal(0, 300, (6, 2)) + (2000 * i, 0)) for i in range(3)]
+    lines = [shapely.LineString(random.normal(0, 300, (6, 2)) + np.array([2000 * i, 0])) for i in range(3)]
     network = load_network(table(*lines))
     points = random.uniform((-1000, -1000), (5000, 1000), (20_000, 2))
     found = Snapper(network, limit).snap(*degrees(points))

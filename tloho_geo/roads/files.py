@@ -22,6 +22,7 @@ _SIGNATURES = {
     "json": r"[\s\x1e]*\{",
     "gis": r"SQLite format 3|fgb\x03|\x00\x00'\n",
 }
+_NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
 _FORMATS = "GraphML, .osm, .osm.pbf, GeoPackage, GeoJSON or a shapefile"
 
 
@@ -105,25 +106,23 @@ def _as_utf8(path: Path, name: str, scratch: Path) -> Path:
     with path.open("rb") as file:
         marked = json.detect_encoding(file.read(4))
     copy = Path(tempfile.mkdtemp(dir=scratch)) / (re.sub(r"\W", "_", path.stem) + ".geojson")
-    for encoding in (marked, "cp1252"):
+    with path.open(encoding=marked, errors="surrogateescape") as source, copy.open("wb") as target:
         try:
-            with path.open(encoding=encoding) as source, copy.open("w", encoding="utf-8") as target:
-                while text := source.read(2**22):
-                    _check_text(text, name, guessed=encoding != marked)
-                    target.write(text)
+            while text := source.read(2**22):
+                _refuse_linked_crs(text, name)
+                target.write(_NOT_UTF8.sub(_as_windows_1252, text).encode())
         except UnicodeError:
-            continue
-        return copy
-    raise _unknown_encoding(name)
+            raise InputError(f"{name} is not UTF-8 text, as GeoJSON must be. Save it as UTF-8.") from None
+    return copy
 
 
-def _check_text(text: str, name: str, *, guessed: bool) -> None:
-    # Western languages never run to four accented letters; Cyrillic or Greek misread as them does at once.
-    if guessed and re.search(r"[^\x00-\x7f]{4}", text):
-        raise _unknown_encoding(name)
+def _as_windows_1252(match: re.Match[str]) -> str:
+    # Western languages never run to four accented letters; Cyrillic or Korean misread as them does at once.
+    if len(match[0]) >= 4:
+        raise UnicodeError
+    return match[0].encode(errors="surrogateescape").decode("cp1252")
+
+
+def _refuse_linked_crs(text: str, name: str) -> None:
     if '"crs"' in text and re.search(r'"crs"\s*:\s*\{.{0,300}?"type"\s*:\s*"(link|url)"', text, re.I | re.S):
         raise InputError(f"{name} gives its CRS as a web link, which is not followed. Export it in WGS 84.")
-
-
-def _unknown_encoding(name: str) -> InputError:
-    return InputError(f"{name} is not UTF-8 text, as GeoJSON must be. Save it again as UTF-8.")

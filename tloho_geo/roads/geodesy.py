@@ -69,7 +69,7 @@ def to_degrees(points: Floats, crs: Any, name: str) -> Floats:
         stated = "states no coordinate system" if crs is None else "does not fit its stated coordinate system"
         raise InputError(
             f"{name} {stated}: its coordinates do not come out as longitude and latitude. Export it again "
-            "with its true CRS (a shapefile needs its .prj file; GeoJSON is taken as WGS 84, longitude first)."
+            "with its true CRS (a shapefile needs its .prj file; GeoJSON is WGS 84, longitude first)."
         )
     return np.column_stack([wrap(points[:, 0]), points[:, 1]])
 

@@ -28,13 +28,14 @@ def read_graphml(path: Path, name: str) -> Network:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
             raise InputError(
-                f"{path.name} is not well-formed GraphML ({error}). It may be cut short: save it again."
+                f"{path.name} is not well-formed GraphML ({error}). It may be cut short, or not in the "
+                "encoding that it declares. Save it again, as UTF-8."
             ) from error
     return reader.builder.finish(reader.graph)
 
 
 def _survey(path: Path, name: str) -> str | None:
-    """Refuse too large a graph before any of it is held, and find an encoding that overrides the declared one."""
+    """Refuse too large a graph before holding any of it. Returns an encoding that overrides its own."""
     nodes = edges = 0
     with open_expanded(path) as stream:
         chunk = stream.read(_CHUNK)

@@ -20,6 +20,8 @@ _OTHERS = re.compile(
     r"|power|pipe|sewer|[ck][ue]rb",
     re.IGNORECASE,
 )
+_GEOMETRY = re.compile(rb'"geometry"\s*:\s*\{\s*"')
+_TOO_SHORT = re.compile(rb'"coordinates"\s*:\s*\[\s*(?:\[[^][]*\]\s*)?\]')
 
 
 class _Layer(NamedTuple):
@@ -87,9 +89,23 @@ def _read(layer: _Layer, name: str) -> Any:
     info = pyogrio.read_info(layer.path, layer=layer.name)
     check_size(name, segments=info["features"])
     encoding = "UTF-8" if info["driver"] == "ESRI Shapefile" and _is_unmarked_utf8(layer.path) else None
-    return pyogrio.read_dataframe(
+    table = pyogrio.read_dataframe(
         layer.path, layer=layer.name, encoding=encoding, on_invalid="ignore", datetime_as_string=True
     )
+    if info["driver"] == "GeoJSON" and "geometry" not in info["fields"]:
+        _check_nothing_lost(layer.path, table, name)
+    return table
+
+
+def _check_nothing_lost(geojson: Path, table: Any, name: str) -> None:
+    """GDAL passes over a feature or a geometry that it cannot parse, which would lose a road unnoticed."""
+    text = geojson.read_bytes()
+    lost = len(_GEOMETRY.findall(text)) - (~table.geometry.isna()).sum()
+    if lost > 0 and (broken := lost - len(_TOO_SHORT.findall(text))) > 0:
+        raise InputError(
+            f"{name} has {broken:,} feature(s) that are not valid GeoJSON: a misspelt type, or coordinates "
+            "that are not numbers. Repair them, or export the file again."
+        )
 
 
 def _is_unmarked_utf8(shapefile: Path) -> bool:

@@ -100,7 +100,10 @@ def _as_table(source: Any) -> Any:
 
 def _from_tables(tables: list[Any], name: str, network_type: str, progress: Progress) -> Network:
     if lines := [table for table in tables if len(parts_of(table, LINE)[0])]:
-        progress("Finding junctions", None)
+        skipped = sum(len(table) - len(set(parts_of(table, LINE)[1])) for table in lines)
+        progress(
+            "Finding junctions" + (f" (skipping {skipped:,} rows with no line)" if skipped else ""), None
+        )
         return from_centrelines(lines, name)
     if any(len(parts_of(table, POLYGON)[0]) for table in tables):
         return download_area(area_of(tables, name), name, network_type=network_type, progress=progress)
