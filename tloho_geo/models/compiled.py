@@ -7,12 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+import numba as _numba
 
 from tloho_geo.storage import cache_folder
 
+numba: Any = _numba  # its stubs lack the configuration and the private options
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SHARED = Path(__file__).parent / "trees"
+_INTERNAL = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -34,14 +36,12 @@ def step(function: Function) -> Function:
 
     Without reference counting, passing arrays around costs no atomic operations.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, numba.njit(**_INTERNAL)(function))
 
 
 def inline(function: Function) -> Function:
     """As `step`, for the few lines that an inner loop must not pay a call for."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 @functools.cache

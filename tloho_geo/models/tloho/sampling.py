@@ -64,9 +64,7 @@ def default_budget(p: int) -> int:
     return int(np.clip(2e8 / p, 3000, 50_000))
 
 
-def watched_traces(posterior: Posterior) -> dict[str, Floats]:
-    """What must converge in every run."""
-    return {name: posterior.traces[name] for name in ("sigma", "n_clusters") if name in posterior.traces}
+watched_traces = Posterior.core_traces
 
 
 def sample(

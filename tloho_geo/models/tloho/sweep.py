@@ -9,14 +9,14 @@ from tloho_geo.models.tloho.likelihood import Data, Scales, cluster_term, fit_ga
 from tloho_geo.models.tloho.record import Batch, record
 from tloho_geo.models.tloho.scales import update_scales
 from tloho_geo.models.tloho.state import Chain, branch_sums, current_scales, move_branch, recount
-from tloho_geo.models.trees.forest import gather_branch, hangs_below, is_top, sort_leaves_first
+from tloho_geo.models.trees.forest import Forest, gather_branch, hangs_below, is_top, sort_leaves_first
 from tloho_geo.models.trees.graph import Graph, random_neighbour
 from tloho_geo.models.trees.random import accept, uniform
 from tloho_geo.models.trees.wilson import Walks, redraw_forest
 
 # Chosen by effective samples per second on Manhattan.
 _NODES_PER_ANCHOR = 30
-_BORDER_PASSES = 3
+_BORDER_PASSES = 4
 _LARGEST_BRANCH = 40
 
 
@@ -28,6 +28,7 @@ def run_sweeps(graph: Graph, data: Data, chain: Chain, walks: Walks, batch: Batc
             anchors = int(2 * uniform(chain.rng) * len(graph.original) / _NODES_PER_ANCHOR)
             redraw_forest(graph, chain.forest, walks, anchors, chain.rng)
             _cut_or_keep_every_edge(data, chain, current_scales(chain))
+            _flag_borders(graph, chain.forest)
             for _ in range(_BORDER_PASSES):
                 _regraft_borders(graph, data, chain, current_scales(chain))
             recount(data, chain)
@@ -106,6 +107,16 @@ def _cut_or_keep_every_edge(data: Data, chain: Chain, scales: Scales) -> None:
 
 
 @step
+def _flag_borders(graph: Graph, forest: Forest) -> None:
+    """Flag in `pending` the nodes with a neighbour in another cluster. A regraft can move no others."""
+    for node in range(len(forest.label)):
+        forest.pending[node] = 0
+    for arc in range(len(graph.source)):
+        if forest.label[graph.source[arc]] != forest.label[graph.neighbour[arc]]:
+            forest.pending[graph.source[arc]] = 1
+
+
+@step
 def _regraft_borders(graph: Graph, data: Data, chain: Chain, scales: Scales) -> None:
     """Each node may move, with its branch, under a neighbour in another cluster.
 
@@ -113,7 +124,7 @@ def _regraft_borders(graph: Graph, data: Data, chain: Chain, scales: Scales) -> 
     """
     forest, sums = chain.forest, chain.sums
     for node in range(len(sums)):
-        if is_top(forest, node):
+        if not forest.pending[node] or is_top(forest, node):
             continue
         other = random_neighbour(graph, node, chain.rng)
         source, target = forest.label[node], forest.label[other]
@@ -127,3 +138,7 @@ def _regraft_borders(graph: Graph, data: Data, chain: Chain, scales: Scales) -> 
         if accept(chain.rng, leave - split_gain(data, scales, w, s, sums[target, 0], sums[target, 1])):
             move_branch(chain, size, w, s, target)
             forest.parent[node] = other
+            for member in forest.order[:size]:
+                forest.pending[member] = 1
+                for arc in range(graph.start[member], graph.start[member + 1]):
+                    forest.pending[graph.neighbour[arc]] = 1

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from tloho_geo.arrays import Ints
 from tloho_geo.models.compiled import inline, step
-from tloho_geo.models.trees.graph import Graph
+from tloho_geo.models.trees.graph import Graph, Node
 
 
 class Forest(NamedTuple):
@@ -45,7 +45,7 @@ def is_top(forest: Forest, node: int) -> bool:
 
 
 @step
-def reroot(forest: Forest, node: int) -> None:
+def reroot(forest: Forest, node: Node) -> None:
     """Make the node the root of its tree by turning round the path above it."""
     below = node
     while True:

@@ -1,6 +1,6 @@
 """A weighted graph laid out for random walks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,8 @@ from tloho_geo.models.trees.random import bits
 # A walk bounces along a strong edge about this many times before it takes a weak one.
 CONDUCTANCE_RANGE = 1e4
 
+Node = Any  # an int or a uint32, which compiled code mixes freely
+
 
 class Graph(NamedTuple):
     """Nodes are renumbered so that neighbours lie close in memory and each component is one range.
@@ -25,6 +27,7 @@ class Graph(NamedTuple):
     position: Ints  # (p,) its inverse
     component_start: Ints  # (components + 1,)
     start: Ints  # (p + 1,) each node's range of arcs
+    source: Ints  # (2m,) the node that each arc leaves
     neighbour: Ints  # (2m,)
     conductance: Floats  # (2m,)
     alias: Ints  # (2m, 3) Walker's table: threshold, the neighbour below it, the neighbour above it
@@ -50,6 +53,7 @@ def build_graph(edges: Ints, conductance: Floats, p: int) -> Graph:
         position=np.argsort(original).astype(np.uint32),
         component_start=np.append(0, np.cumsum(np.bincount(component))).astype(np.uint32),
         start=matrix.indptr.astype(np.uint32),
+        source=np.repeat(np.arange(p, dtype=np.uint32), np.diff(matrix.indptr)),
         neighbour=matrix.indices.astype(np.uint32),
         conductance=matrix.data.astype(np.float64),
         alias=_alias_tables(matrix),
@@ -76,7 +80,7 @@ def _alias_tables(matrix: sparse.csr_array) -> Ints:
 
 
 @inline
-def random_neighbour(graph: Graph, node: int, rng: Ints) -> int:
+def random_neighbour(graph: Graph, node: Node, rng: Ints) -> Node:
     """A neighbour, in proportion to conductance. The node must have one."""
     draw = bits(rng)
     first = np.uint64(graph.start[node])

@@ -24,7 +24,7 @@ class Kruskal(NamedTuple):
 
 def new_kruskal(graph: Graph) -> Kruskal:
     p = len(graph.original)
-    arcs = np.column_stack([np.repeat(np.arange(p), np.diff(graph.start)), graph.neighbour])
+    arcs = np.column_stack([graph.source, graph.neighbour])
     edges = arcs[arcs[:, 0] < arcs[:, 1]].astype(np.uint32)
     return Kruskal(edges, np.zeros(p, np.uint32), np.zeros(p, np.uint32))
 

@@ -27,8 +27,8 @@ class Walks(NamedTuple):
     tops: Ints  # (p,) one node of each cluster
     exits_start: Ints  # (p,) by label: the cluster's range of arcs that leave it
     exits_end: Ints  # (p,)
-    border: Ints  # (2m + 1, 2) the node and the arc, for arcs between clusters
-    exit_arc: Ints  # (2m,) rows of `border`, grouped by cluster
+    border: Ints  # (2m + 1,) the arcs between clusters
+    exit_arc: Ints  # (2m,) the same, grouped by cluster
     exit_mass: Floats  # (2m,) their running conductance within each group
 
 
@@ -40,7 +40,7 @@ def new_walks(graph: Graph) -> Walks:
         tops=np.zeros(p, np.uint32),
         exits_start=np.zeros(p, np.uint32),
         exits_end=np.zeros(p, np.uint32),
-        border=np.zeros((arcs + 1, 2), np.uint32),
+        border=np.zeros(arcs + 1, np.uint32),
         exit_arc=np.zeros(arcs, np.uint32),
         exit_mass=np.zeros(arcs),
     )
@@ -71,13 +71,11 @@ def _list_exits(graph: Graph, forest: Forest, walks: Walks) -> int:
             walks.tops[clusters] = node
             walks.exits_end[label[node]] = 0
             clusters += 1
-        for arc in range(graph.start[node], graph.start[node + 1]):
-            if label[graph.neighbour[arc]] != label[node]:
-                walks.border[crossings, 0] = node
-                walks.border[crossings, 1] = arc
-                crossings += 1
+    for arc in range(len(graph.source)):
+        walks.border[crossings] = arc
+        crossings += label[graph.source[arc]] != label[graph.neighbour[arc]]
     for row in range(crossings):
-        walks.exits_end[label[walks.border[row, 0]]] += 1
+        walks.exits_end[label[graph.source[walks.border[row]]]] += 1
     filled = 0
     for index in range(clusters):
         cluster = label[walks.tops[index]]
@@ -85,11 +83,11 @@ def _list_exits(graph: Graph, forest: Forest, walks: Walks) -> int:
         walks.exits_start[cluster] = walks.exits_end[cluster] = filled
         filled += size
     for row in range(crossings):
-        cluster = label[walks.border[row, 0]]
+        cluster = label[graph.source[walks.border[row]]]
         slot = walks.exits_end[cluster]
         before = walks.exit_mass[slot - 1] if slot > walks.exits_start[cluster] else 0.0
-        walks.exit_arc[slot] = row
-        walks.exit_mass[slot] = before + graph.conductance[walks.border[row, 1]]
+        walks.exit_arc[slot] = walks.border[row]
+        walks.exit_mass[slot] = before + graph.conductance[walks.border[row]]
         walks.exits_end[cluster] += 1
     return clusters
 
@@ -122,16 +120,16 @@ def _link_clusters(graph: Graph, forest: Forest, walks: Walks, clusters: int, rn
             if budget < 0:
                 return
             chosen[cluster] = _random_exit(walks, cluster, rng)
-            cluster = label[graph.neighbour[walks.border[chosen[cluster], 1]]]
+            cluster = label[graph.neighbour[chosen[cluster]]]
         cluster = label[walks.tops[index]]
         while not attached[cluster]:
             attached[cluster] = True
-            cluster = label[graph.neighbour[walks.border[chosen[cluster], 1]]]
+            cluster = label[graph.neighbour[chosen[cluster]]]
     for index in range(clusters):
         top = walks.tops[index]
         if forest.parent[top] != top:
-            row = chosen[label[top]]
-            rehang_cluster(forest, walks.border[row, 0], graph.neighbour[walks.border[row, 1]])
+            arc = chosen[label[top]]
+            rehang_cluster(forest, graph.source[arc], graph.neighbour[arc])
 
 
 @step
