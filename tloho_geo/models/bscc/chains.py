@@ -1,0 +1,78 @@
+"""Driving one tempered chain from Python."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tloho_geo.models.bscc.state import Model, new_replicas, new_scratch
+from tloho_geo.models.bscc.tempering import Chain, Draws, new_draws, run
+from tloho_geo.models.trees.forest import random_forest
+from tloho_geo.models.trees.graph import Graph
+from tloho_geo.models.trees.random import new_generator
+from tloho_geo.models.trees.wilson import new_walks
+
+_LEAST_POWER = 0.35  # the paper's hottest rung
+_SWAP_RATE = 0.3
+_TUNING_SWEEPS = 10
+_START_CUT_SHARES = (0.0, 0.2, 0.02, 1.0)
+_START_POWER = 0.05
+_NODE_SWEEPS_PER_CALL = 400_000  # about 50 ms, so that Ctrl-C is prompt
+
+
+class Runner:
+    """One chain and the draws that it has saved."""
+
+    def __init__(
+        self, graph: Graph, model: Model, temperatures: int, index: int, seed: np.random.SeedSequence
+    ) -> None:
+        rng = np.random.default_rng(seed)
+        q, p = self._shape = model.x.shape
+        shares = np.resize(np.roll(_START_CUT_SHARES, -index), temperatures)
+        forests = [[random_forest(graph, share, rng) for _ in range(q)] for share in shares]
+        # With more clusters than this, factoring their Gram matrix would cost more than the rest of a sweep.
+        room = int(np.cbrt(200 * q * max(p, 100)))
+        self.chain = Chain(
+            replicas=new_replicas(forests, model.y, 1 / max(1.0, float(np.max(model.w * model.y**2)))),
+            powers=np.ones(temperatures),
+            holder=np.arange(temperatures),
+            swaps=np.zeros(2, np.int64),
+            work=new_scratch(q, p, room),
+            walks=new_walks(graph),
+            rng=new_generator(seed),
+        )
+        self._state = graph, model, self.chain, rng
+        self._stretch = max(1, _NODE_SWEEPS_PER_CALL // (temperatures * q * max(p, 50)))
+        self.saved: list[Draws] = []
+
+    def compile(self) -> None:
+        run(*self._state, new_draws(0, *self._shape), np.arange(0))
+
+    def advance(self, warm_up: int, draws: int, thin: int) -> Iterator[float]:
+        """Warm up and then sample, in short stretches, yielding the fraction done."""
+        total = warm_up + draws * thin
+        for done in self._warm_up(warm_up):
+            yield done / total
+        for first in range(0, draws * thin, self._stretch):
+            keep = np.arange(first + 1, min(first + self._stretch, draws * thin) + 1) % thin == 0
+            batch = new_draws(int(keep.sum()), *self._shape)
+            run(*self._state, batch, np.where(keep, np.cumsum(keep) - 1, -1))
+            widest = int(batch.labels.max(initial=0)) + 1
+            labels = batch.labels.astype(np.min_scalar_type(widest))
+            self.saved.append(Draws(labels, batch.values[..., :widest].copy(), batch.scalars))
+            yield (warm_up + first + len(keep)) / total
+
+    def _warm_up(self, sweeps: int) -> Iterator[int]:
+        """Cool the whole ladder over the first half, and space its rungs so that swaps succeed."""
+        powers, swaps = self.chain.powers, self.chain.swaps
+        rungs, nothing = np.arange(len(powers)), new_draws(0, *self._shape)
+        gap = widest = -math.log(_LEAST_POWER) / max(len(powers) - 1, 1)
+        stretch = min(self._stretch, _TUNING_SWEEPS)
+        for done in range(0, sweeps, stretch):
+            powers[:] = np.exp(-gap * rungs) * _START_POWER ** max(1 - 2 * done / sweeps, 0)
+            run(*self._state, nothing, np.full(stretch, -1))
+            rate = swaps[0] / swaps[1] if swaps[1] else 1.0
+            gap = min(gap * math.exp((rate - _SWAP_RATE) * stretch / _TUNING_SWEEPS / 2), widest)
+            swaps[:] = 0
+            yield done
+        powers[:] = np.exp(-gap * rungs)
