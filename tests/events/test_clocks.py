@@ -52,6 +52,7 @@ def test_dates_that_need_no_question(write):
 
 
 def test_short_years(write):
+    assert look(write(table(row("01.03.24"), row("02.03.24")))).open == []
     days = pd.date_range("2024-01-10", "2024-01-20")
     found = look(write(table(*map(row, days.strftime("%d/%m/%y")))))
     assert (found.first, found.last, found.open) == (days[0], days[-1], [])

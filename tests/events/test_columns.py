@@ -39,6 +39,11 @@ OTHER = "2024-03-20 09:10"
         ),
         ("id,Y,X,timestamp", f"1710000000,{P},1710506700000"),
         ("id,t,lat,lon", f"1710000000,1710506700,{P}"),
+        ("Date Of Stop,Time Of Stop,dob,Latitude,Longitude", f"03/15/2024,13:45:00,01/20/1980,{P}"),
+        ("date,stop_time,lat,lng", f"2024-03-15,13:45,{P}"),
+        ("start_date,stop_date,stop_time,start_time,lat,lng", f"2024-03-15,2024-03-16,01:00,13:45,{P}"),
+        ("Date,Month,Year,Time,lat,lon", f"15,3,2024,13:45,{P}"),
+        ("DT_ACCDN,HEURE_ACCDN,LOC_LAT,LOC_LONG", f"2024/03/15,13:45:00-13:59:00,{P}"),
         ("eventTime,decimalLatitude,decimalLongitude", f"2024-03-15T12:45:00Z,{P}"),
         ("time_utc,lat,lng", f"2024-03-15 12:45,{P}"),
         ("time_utc,time_local,lat,lng", f"2024-03-15 01:00,{T},{P}"),
@@ -82,6 +87,11 @@ def test_a_date_published_as_the_instant_of_local_midnight(write):
     rows = f"2024/03/14 23:00:00+00,1345,{P}\n2024/07/14 22:00:00+00,905,{P}\n"
     found = look(write("OCC_DATE,OCC_TIME,LAT_WGS84,LONG_WGS84\n" + rows))
     assert (found.first, found.last) == (WHEN, datetime(2024, 7, 15, 9, 5))
+
+
+@pytest.mark.parametrize("name", ["time_period", "hours_worked", "response_time", "end_time"])
+def test_other_numbers_are_not_taken_for_the_clock(write, name):
+    assert look(write(f"date,{name},lat,lon\n2024-03-15,3,{P}\n")).resolution == "day"
 
 
 def test_flags_override_recognition(write):

@@ -150,6 +150,8 @@ def test_fields_match_pythons_reader_wherever_blocks_end(write, monkeypatch, blo
         (b'{"features": [{"properties": {"time": "2024', "cut short"),
         (b'{"error": "Too many requests"}', "--time-col"),
         (b"[]", "no records"),
+        (b'// exported today\n[{"time": 1}]', "JSON with a comment"),
+        (b'{"date": {"0": "2024-03-15", "1": "2024-03-16"}, "lat": {"0": 1, "1": 2}}', "keyed by column"),
         (b"[" * 50_000, "not valid JSON"),
     ],
     ids=lambda value: repr(value)[:20],

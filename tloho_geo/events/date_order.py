@@ -91,7 +91,7 @@ def gather(table: Table, columns: Sequence[str]) -> Evidence | None:
     if len(orders) > 1:
         allowed = _witnessed(table, columns, shown)
         orders = tuple(order for order in orders if order in allowed) or orders
-    return Evidence(orders, shown, spans, dotted=bool(re.fullmatch(r"\d+\. ?\d+\. ?\d{4}", shown)))
+    return Evidence(orders, shown, spans, dotted=bool(re.fullmatch(r"\d+\. ?\d+\. ?\d+", shown)))
 
 
 def settle(
@@ -109,7 +109,7 @@ def settle(
             f"Dates are written {WORDS[orders[0]]}, as other orders would give impossible dates.",
             None,
         )
-    if found.dotted and not proven:
+    if found.dotted and not proven and orders == ("dmy", "mdy"):
         return (
             "dmy",
             "Dates with full stops were read day first, as is usual. --date-order changes that.",

@@ -86,10 +86,12 @@ def _readings(text: str) -> dict[str, int | None]:
         if dated := re.search(rf"{era}(\d\d?|元)", text):
             text = text.replace(dated[0], str(first + int(dated[1].replace("元", "1"))))
     numbers = re.findall(r"\d+", text)
-    if len(numbers) == 1 and len(numbers[0]) == 8 and not re.search(r"[a-su-z]", text):
-        digits = numbers[0]
+    if len(numbers) == 1 and len(numbers[0]) in (7, 8) and not re.search(r"[a-su-z]", text):
+        digits = numbers[0].zfill(8)
         if digits[:2] in ("19", "20") and (day := _day(digits[:4], digits[4:6], digits[6:])) is not None:
             return {"": day}
+        if digits[4:6] not in ("19", "20"):
+            return {}
         numbers = [digits[:2], digits[2:4], digits[4:]]
     if len(numbers) == 2:
         # The last name wins: in "mar. 5 janv. 2021" the first is a Tuesday.

@@ -43,7 +43,7 @@ DATE = vocabulary(
 )
 CLOCK = vocabulary(
     "time tm hour hours hr hh hhmm hrmn zeit uhrzeit stunde hora horario heure ora orario tijd tijdstip uur "
-    "tid tidpunkt tidspunkt klockslag klokkeslett aika kellonaika tunti czas godzina čas hodina idő óra saat "
+    "tid tidpunkt tidspunkt klockslag klokkeslett aika kello klo tunti czas godzina čas hodina idő óra saat "
     "saati jam waktu giờ время час ώρα שעה الوقت 時刻 時間 时间 时刻 時 时 시간 시각 시 เวลา"
 )
 PARTS = {
@@ -59,7 +59,7 @@ WEEK = vocabulary("week weekday dow wochentag semana setmana semaine settimana t
 START = vocabulary(
     "start started starting begin began beginning pickup pu origin orig origen origem from departure depart "
     "departed checkout rental unlock inicio inicial retiro début départ beginn inizio partenza vertrek "
-    "fra från 开始 開始 대여"
+    "fr fra från 开始 開始 대여"
 )
 END = vocabulary(
     "end ended ending stop stopped finish finished dropoff do destination dest destino to arrival arrive "
@@ -79,6 +79,8 @@ PAPERWORK = vocabulary(
     "actualización maj cierre ingested refreshed"
 )
 DURATION = vocabulary("duration elapsed dauer duración durée response travel wait seconds secs zone offset")
+# Bare numbers under these names are codes or amounts, whatever the name says about time.
+NOT_A_CLOCK = vocabulary("period slot band bin code id category type worked spent total limit tranche franja")
 COUNT = vocabulary(
     "count counts cnt n anzahl aantal antal antall cantidad conteo quantidade conteggio liczba počet "
     "lukumäärä количество 件数 건수 frequency freq"
@@ -134,7 +136,7 @@ def side(name: str) -> str | None:
     """Which end of a trip a name speaks of. "Do" counts only in front: "data do fato" is no drop-off."""
     found = words(name)
     telling = {word for at, word in enumerate(found) if at == 0 or word not in ("do", "pu")}
-    if "bus" in found or ("stop" in found and not has(name, STAMP | CLOCK)):
+    if "bus" in found or ("stop" in found and not has(name, STAMP | DATE | CLOCK)):
         telling.discard("stop")  # a bus stop, or a police stop
     return "start" if telling & START else "end" if telling & END else None
 

@@ -1,6 +1,7 @@
 """From a file to its tables. Formats are told by content, since names often lie."""
 
 import functools
+import re
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
@@ -75,6 +76,10 @@ def _open_text(stored: Stored, options: EventOptions) -> Table:
     start = next(text.decoded(stored, encoding, 1 << 20))[0].lstrip().lstrip("\x1e")
     if start[:1] == "{" or (start[:1] == "[" and start[1:].lstrip()[:1] in ("{", "[", "]")):
         return records.open_records(stored, encoding, start, notes)
+    if re.match(r"(?:(?:```|//|/\*|#)[^\n]*\n){1,20}(?:\{\s*\"|\[\s*\{)", start[:5_000]):
+        raise InputError(
+            f"{stored.name} is JSON with a comment or a code fence above it. Remove those lines."
+        )
     if start[:15].lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
         raise NotEventsError(
             f"{stored.name} is a web page or XML, not a table: the download may have failed. "

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from tloho_geo.arrays import Bools, Floats
 from tloho_geo.errors import InputError
-from tloho_geo.events import zones
+from tloho_geo.events import names, zones
 from tloho_geo.events.numbers import looks_grouped, read_coordinates, read_points
 from tloho_geo.events.tables import Table, first_text, listing
 
@@ -127,6 +127,8 @@ def with_crs(
             "are not degrees. They look projected, and the file does not say how. Name the coordinate system "
             "with --crs, as an EPSG code from the publisher's notes."
         )
+        if names.has(place.columns[0], names.LONGITUDE):
+            question += " If they are degrees whose decimal mark a spreadsheet lost, download the file again."
         return replace(place, unknown_crs=True), [], [question]
     elif system is None or system.name.startswith("WGS 84"):
         return place, [], []

@@ -50,9 +50,14 @@ def _is_date_only(seconds: Floats) -> bool:
     return not clocks.any() or bool(steady and not np.any(clocks % 1800))
 
 
+def _side(name: str, wanted: str | None) -> str | None:
+    """A "stop time" ends a trip only where an end is sought: police stops have times too."""
+    return None if wanted != "end" and "stop" in names.words(name) else names.side(name)
+
+
 def _merit(name: str, side: str) -> float:
     """How much a name sounds like the time of the event itself."""
-    merit = {side: 2.0, None: 0.0}.get(names.side(name), -4.0)
+    merit = {side: 2.0, None: 0.0}.get(_side(name, side), -4.0)
     for meanings, points in (
         (names.OCCURRED, 2.5),
         (names.OPENED, 0.25),
@@ -71,7 +76,8 @@ def _kinship(table: Table, name: str, other: str) -> tuple[int, int]:
 
 
 def _clash(name: str, other: str) -> bool:
-    sides = {names.side(name) or "start", names.side(other) or "start"}
+    side = names.side(other)
+    sides = {_side(name, side) or "start", side or "start"}
     return len(sides) > 1 or (names.has(name, names.PAPERWORK) and not names.has(other, names.PAPERWORK))
 
 
@@ -87,6 +93,8 @@ def _is_clock(table: Table, name: str) -> bool:
     if np.sum(~np.isnan(seconds)) * 2 < max(len(sample), 1):
         return False
     if names.has(name, names.DATE) and not seconds.any():
+        return False
+    if names.has(name, names.NOT_A_CLOCK) and not _has_colons(sample):
         return False
     # A column of full stamps has a clock too, but it belongs to another moment.
     return not (_has_colons(sample) and len(np.unique(_stamps(table, name) // DAY)) > 1)
@@ -141,6 +149,8 @@ def _calendar(table: Table, side: str) -> dict[str, str]:
     for role, low, high in (("year", 0, 2100), ("month", 1, 12), ("day", 1, 31)):
         read = times.read_months if role == "month" else read_numbers
         named = [name for name in table.columns if names.part(name) == role]
+        if role == "day":  # "Date" beside "Month" and "Year"
+            named += [name for name in table.columns if names.fold(name) in names.DATE]
         fitting = [
             n for n in named if len(v := read(table.sample(n))) and np.mean((v >= low) & (v <= high)) > 0.5
         ]

@@ -126,6 +126,18 @@ def _from_iso(text: pa.Array) -> Stamps | None:
     return None
 
 
+def _is_numeric(text: pa.Array) -> bool:
+    return all(
+        pc.all(pc.match_substring_regex(part, r"^(\d+\.?\d*)?$")).as_py() for part in (text[:50], text)
+    )
+
+
+def _may_be_dates(numbers: Floats) -> bool:
+    """Whether any could be a date run together, such as 31012024 or 202401311345, rather than an epoch."""
+    power = np.floor(np.log10(np.where(numbers > 1, numbers, 1)))
+    return bool(np.any((np.abs(numbers / 10**power - 2) <= 0.1) | (power == 6) | (power == 7)))
+
+
 def is_typed(values: pa.Array) -> bool:
     return bool(pa.types.is_timestamp(values.type) or pa.types.is_date(values.type))
 
@@ -138,14 +150,15 @@ def read_stamps(values: pa.Array, order: str | None = None, *, offsets: bool = T
         return _from_typed(values)
     if not is_text(values):
         figures = read_numbers(values)
-        digits = np.floor(np.log10(np.where(figures > 1, figures, 1)))
-        if not np.any((np.abs(figures / 10**digits - 2) <= 0.1) | (digits == 7)):
-            return _from_numbers(figures)  # none can be a date run together, such as 20240131
+        if not _may_be_dates(figures):
+            return _from_numbers(figures)
         values = pa.array(np.where(np.abs(figures) < 9e18, figures, 0).astype(np.int64))
     elif (stamps := _from_iso(values)) is not None and (offsets or not stamps.absolute.any()):
         return stamps
-    distinct = as_text(values).fill_null("").dictionary_encode()
-    pieces = cut(distinct.dictionary)
+    elif _is_numeric(values) and not _may_be_dates(figures := read_numbers(values)):
+        return _from_numbers(figures)
+    distinct = values.dictionary_encode(null_encoding="encode")
+    pieces = cut(as_text(distinct.dictionary).fill_null(""))
     day, half, offset = _settings(pieces, order)
     clock = np.where(np.isnan(pieces.hour), 0, _clock_seconds(pieces.hour, pieces.rest, half))
     seconds, absolute = day * DAY + clock - np.nan_to_num(offset) * offsets, ~np.isnan(offset)
@@ -202,6 +215,7 @@ def read_clocks(values: pa.Array, style: str = "hours") -> tuple[Floats, Floats]
     text = pc.replace_substring_regex(text, r"^(\d\d?)\.(\d\d) ?([A-Za-z].*)$", r"\1:\2 \3")
     # A band, "13:00-13:59" or "13-14", counts at its start.
     text = pc.replace_substring_regex(text, r"^(\d\d?)(?:[:.](\d\d))? ?[-–] ?\d\d?(?:[:.]\d\d)?$", r"\1:0\2")
+    text = pc.replace_substring_regex(text, r"^(\d\d?:\d\d:\d\d) ?[-–] ?\d\d?:\d\d:\d\d$", r"\1")
     pieces = cut(pc.replace_substring_regex(text, r":0(\d\d)$", r":\1"))
     _, half, offset = _settings(pieces, None)
     bare = _bare_clocks(read_numbers(text), style)

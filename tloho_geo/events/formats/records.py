@@ -224,6 +224,11 @@ def open_records(stored: Stored, encoding: str, start: str, notes: list[str]) ->
     found = list(dict.fromkeys(key for row in first if row for key in row))[:_MAX_KEYS]
     if "osm3s" in source.about:
         raise NotEventsError(f"{stored.name} is a piece of OpenStreetMap, not a table of events.")
+    if len(first) == 1 and len(found) > 3 and all("." in key for key in found):
+        raise InputError(
+            f"{stored.name} is JSON keyed by column or by id, not a list of records. Export it as CSV, or "
+            "from pandas with orient='records'."
+        )
     if not found:
         raise NotEventsError(f"{stored.name} holds no records. Export it again, with one record an event.")
     keys = dict(

@@ -1,0 +1,157 @@
+"""Reading and snapping events: speed on real files, scaling on simulated ones, and Parquet skipping.
+
+    python -m benchmarks.events [--rows 100000000]
+
+Each case runs in a fresh process with an empty cache. CPU time covers all threads, but not imports.
+The simulated CSV needs 42 bytes a row in the temporary folder, and is deleted afterwards.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from tloho_geo.events import snap_events
+from tloho_geo.roads import Network, Snapper, load_network, read_network, write_network
+
+DATA = Path(os.environ.get("TLOHO_GEO_DATA", Path(__file__).parents[2] / "shared" / "data"))
+BLOCK = 1_000_000
+YEAR = datetime(2023, 1, 1), datetime(2024, 1, 1)
+NINE_WEEKS = datetime(2023, 5, 1), datetime(2023, 7, 3)
+
+
+class Cost(NamedTuple):
+    cpu: float
+    wall: float
+    megabytes: float
+    events: int
+
+
+def simulated_rows(network: Network, rows: int, seed: int) -> pa.Table:
+    """Events scattered around junctions and over a year, in no order, which is the hardest case."""
+    chance = np.random.default_rng(seed)
+    junction = chance.integers(0, network.size, rows)
+    return pa.table(
+        {
+            "time": np.datetime64(YEAR[0], "s") + chance.integers(0, 365 * 86_400, rows),
+            "lat": (network.lat[junction] + chance.normal(0, 3e-4, rows)).round(6),
+            "lon": (network.lon[junction] + chance.normal(0, 3e-4, rows)).round(6),
+        }
+    )
+
+
+def write_csv(path: Path, network: Network, rows: int) -> None:
+    """One block of rows, repeated: the reader keeps nothing from one batch to the next."""
+    block = pa.BufferOutputStream()
+    options = pyarrow.csv.WriteOptions(include_header=False)
+    pyarrow.csv.write_csv(simulated_rows(network, min(rows, BLOCK), 0), block, options)
+    content = block.getvalue()
+    with path.open("wb") as file:
+        file.write(b"time,lat,lon\n")
+        for _ in range(max(rows // BLOCK, 1)):
+            file.write(content)
+
+
+def write_parquet(path: Path, network: Network, rows: int, spare_columns: int) -> None:
+    table = simulated_rows(network, rows, 1).sort_by("time")
+    for at in range(spare_columns):
+        table = table.append_column(f"fare {at}", table["lat"])
+    pq.write_table(table, path, row_group_size=rows // 50)
+
+
+def ours(network: Network, source: Path, between: tuple[datetime, datetime] | None = None) -> int:
+    events = snap_events(source, network, between=between)
+    return int(events.count([between or (datetime(1950, 1, 1), datetime(2050, 1, 1))]).sum())
+
+
+def plain_pandas(network: Network, pattern: Path) -> int:
+    """The same reading when the format is known and everything fits in memory, with the same snapper."""
+    frame = pd.concat(pd.read_csv(path) for path in sorted(pattern.parent.glob(pattern.name)))
+    pd.to_datetime(frame["Date/Time"], format="%m/%d/%Y %H:%M:%S")
+    return int(np.sum(Snapper(network).snap(frame["Lon"], frame["Lat"]) >= 0))
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "linux":  # where getrusage would count the parent's peak too
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _timed(job: Callable[..., int], roads: Path, cache: Path, *arguments: Any) -> Cost:
+    os.environ["TLOHO_GEO_CACHE"] = str(cache)
+    network = read_network(roads)
+    Snapper(network)  # imports scipy
+    cpu, wall = time.process_time(), time.perf_counter()
+    events = job(network, *arguments)
+    return Cost(time.process_time() - cpu, time.perf_counter() - wall, _peak_megabytes(), events)
+
+
+def measure(job: Callable[..., int], roads: Path, cache: Path, *arguments: Any) -> Cost:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_timed, job, roads, cache, *arguments).result()
+
+
+def show(title: str, costs: dict[str, Cost]) -> None:
+    print(f"\n### {title}\n\n| Case | Events | CPU s | Wall s | Peak MB | CPU against the first |")
+    print("|---|--:|--:|--:|--:|--:|")
+    base = next(iter(costs.values())).cpu
+    for name, cost in costs.items():
+        figures = f"{cost.events:,} | {cost.cpu:.2f} | {cost.wall:.2f} | {cost.megabytes:.0f}"
+        print(f"| {name} | {figures} | {cost.cpu / base:.2f} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Measure reading and snapping events.")
+    parser.add_argument("--rows", type=int, default=100_000_000, help="rows in the largest simulated file")
+    rows = parser.parse_args().rows
+    if not (DATA / "manhattan").is_dir():
+        parser.error("Manhattan's data is absent: see data/README.md, and set TLOHO_GEO_DATA")
+    network = load_network(DATA / "manhattan" / "roads.graphml")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        roads, cache = folder / "roads.npz", folder / "cache"
+        write_network(network, roads)
+
+        zips = DATA / "manhattan" / "uber-raw-data-*.zip"
+        costs = {
+            "pandas, format given": measure(plain_pandas, roads, cache, zips),
+            "First run": measure(ours, roads, cache, zips),
+            "Second run, cached": measure(ours, roads, cache, zips),
+        }
+        show("Three Uber zips", costs)
+
+        costs = {}
+        for size in (rows // 10, rows):
+            write_csv(folder / "events.csv", network, size)
+            costs[f"{size:,} rows"] = measure(ours, roads, cache, folder / "events.csv")
+        (folder / "events.csv").unlink()
+        show("Simulated CSV (linear time gives a ratio of 10)", costs)
+
+        size = min(rows // 10, 3 * BLOCK)
+        narrow, wide = folder / "narrow.parquet", folder / "wide.parquet"
+        write_parquet(narrow, network, size, 0)
+        write_parquet(wide, network, size, 12)
+        costs = {
+            "3 columns": measure(ours, roads, cache, narrow),
+            "15 columns": measure(ours, roads, cache, wide),
+            "15 columns, 9 weeks of 52": measure(ours, roads, cache, wide, NINE_WEEKS),
+        }
+        show(f"Simulated Parquet, {size:,} rows", costs)
+
+
+if __name__ == "__main__":
+    main()
