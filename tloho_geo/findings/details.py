@@ -48,9 +48,11 @@ def outcomes(findings: Findings) -> Floats | None:
 
 
 def leading(findings: Findings) -> tuple[Anomaly, ...]:
-    """The first anomaly, and the few that are at least half as strong."""
-    first, rest = findings.anomalies[:1], findings.anomalies[1:_MOST_LEADING]
-    return first + tuple(anomaly for anomaly in rest if anomaly.strength >= first[0].strength / 2)
+    """The strongest rise, the strongest drop, and the few that are at least half as strong as the first."""
+    anomalies = findings.anomalies
+    firsts = {anomaly.direction: anomaly for anomaly in reversed(anomalies)}.values()
+    strong = [each for each in anomalies[:_MOST_LEADING] if each.strength >= anomalies[0].strength / 2]
+    return tuple(sorted({*firsts, *strong}, key=lambda anomaly: anomaly.id))
 
 
 def cluster_counts(findings: Findings) -> dict[int, float]:

@@ -1,9 +1,11 @@
 """Short labels that only pages and pictures need. All of it is plain text."""
 
+import re
 from datetime import date, time, timedelta
 
 from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import wording
+from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.places import Anomaly
 
@@ -14,6 +16,7 @@ METHODS = {
     "bayes-msg": "BayesMSG",
     "bscc": "BSCC",
 }
+WAYS = {"up": "rise", "down": "drop"}
 
 
 def count(value: float) -> str:
@@ -68,3 +71,34 @@ def limits(anomaly: Anomaly) -> str:
 
 def is_new(anomaly: Anomaly) -> bool:
     return wording.change(anomaly.ratio) not in wording.effect(anomaly, 0.9)
+
+
+def split_effect(anomaly: Anomaly, level: float) -> tuple[str, str]:
+    """`wording.effect` as the change and the doubt about it, which a headline sets in smaller type."""
+    change, *doubt = re.split(r"(?=, | \()", wording.effect(anomaly, level), maxsplit=1)
+    return change, "".join(doubt)
+
+
+def extent(findings: Findings, anomaly: Anomaly) -> str:
+    if findings.sites.merged:
+        return counted(len(anomaly.sites), "site")
+    return counted(len(anomaly.junctions), "junction")
+
+
+def least(rule: Rule, direction: str) -> str:
+    """The minimum effect in one direction: "rise of 25% or more", "drop of 20% or more"."""
+    size = rule.min_effect if direction == "up" else 1 - 1 / (1 + rule.min_effect)
+    return f"{WAYS[direction]} of {f'{size:.0%} or more' if size else 'any size'}"
+
+
+def watched(name: str) -> str:
+    """A trace's name for readers."""
+    known = {"sigma": "Noise level σ", "n_clusters": "Number of clusters"}
+    return known.get(name, name.replace("anomaly", "Ratio to usual, finding"))
+
+
+def role(name: str) -> str:
+    """What a recognised column was taken for."""
+    return " ".join(
+        {"x": "longitude or x", "y": "latitude or y"}.get(word, word) for word in name.split("_")
+    ).capitalize()

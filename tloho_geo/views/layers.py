@@ -12,9 +12,8 @@ from tloho_geo.views import labels
 INK, ROAD, PAPER = "#1c2530", "#c9cdd1", "#f7f7f4"
 DOWN, UP = "#1f63ab", "#c2490c"
 # Blue against orange stays apart under every common colour blindness; lightness carries the size.
-DIVERGING = ("#123f7d", "#2470bd", "#66a8dc", "#b1d0e8", ROAD, "#f3d2a8", "#f5a453", "#e0691a", "#9e3206")
-_RATIOS = (0.25, 0.5, 0.8, 0.9, 1.1, 1.25, 2, 4)
-_CHANCES = (0.8, 0.9, 0.95, 0.99)
+DIVERGING = ("#14488f", "#3b86cf", "#9cc6e8", ROAD, "#f7c78f", "#ec7f24", "#a83807")
+_CHANCES = (0.9, 0.95, 0.99)
 _WIDTHS = (0.1, 0.25, 0.5, 1.0)
 _PURPLES = (ROAD, "#c3b5e0", "#9a7fcb", "#6f47ad", "#421a7a")
 _CLUSTERS = (ROAD, "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8a7a00")
@@ -56,9 +55,12 @@ def _raw(findings: Findings) -> Layer:
 
 
 def _ratio_layer(findings: Findings, name: str, title: str, values: Floats, dots_only: bool = False) -> Layer:
-    ticks = tuple(f"{ratio - 1:+.0%}".replace("-", "−") for ratio in _RATIOS)
+    # Grey reaches no further than the minimum effect, so that every finding has a colour.
+    faintest = 1 + float(np.clip(findings.rule.min_effect, 0.01, 0.25))
+    ratios = (1 / 4, 1 / 2, 1 / faintest, faintest, 2, 4)
+    ticks = tuple(f"{ratio - 1:+.0%}".replace("-", "−") for ratio in ratios)
     plain = DIVERGING.index(ROAD)
-    junctions, roads = _spread(findings, np.digitize(values, np.log(_RATIOS)), plain)
+    junctions, roads = _spread(findings, np.digitize(values, np.log(ratios)), plain)
     if dots_only:
         active = findings.comparison.counts.any(axis=0)
         junctions, roads = np.where(active, junctions, plain), np.full_like(roads, plain)

@@ -27,8 +27,6 @@ def _environment() -> jinja2.Environment:
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.globals.update(static=static, wording=wording, labels=labels)
     environment.filters.update(count=labels.count, chance=labels.chance, percent=labels.percent)

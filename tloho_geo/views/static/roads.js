@@ -169,7 +169,7 @@
       }
       Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: PAPER, lineWidth: 3.5 });
       for (const street of [...streets.values()].sort((a, b) => b.score - a.score).slice(0, MOST_LABELS)) {
-        pen.font = `${street.own ? "600 12.5px" : "10.5px"} system-ui, sans-serif`;
+        pen.font = `${street.own ? "600 12.5px" : "10.5px"} Inter, system-ui, sans-serif`;
         pen.fillStyle = street.own ? INK : "#6a737d";
         const half = pen.measureText(street.text).width / 2 + 6;
         if (!street.own && street.score < 3 * half) continue;

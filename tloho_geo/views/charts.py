@@ -1,0 +1,160 @@
+"""The charts of the report and the dashboard, as inline SVG."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from itertools import groupby
+
+import numpy as np
+from markupsafe import Markup
+
+from tloho_geo.arrays import Floats
+from tloho_geo.findings import details, wording
+from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.places import Anomaly
+from tloho_geo.findings.profile import Profile
+from tloho_geo.views import labels
+from tloho_geo.views.plot import Plot, round_ticks
+
+_RATIO_TICKS = (0.5, 2, 0.25, 4, 0.1, 10, 0.02, 30, 100, 1000, 0.8, 1.25)  # the most wanted first
+_MOST_DAYS = 400
+_TRACE_POINTS = 250
+_NARROWEST = 46  # characters across a plot on a phone
+
+
+def weeks_chart(findings: Findings, anomaly: Anomaly) -> Markup:
+    """The window against each baseline week."""
+    weeks = details.anomaly_weeks(findings, anomaly)
+    top = max(1, anomaly.expected, *(week.adjusted for week in weeks))
+    plot = Plot("Counts by week", (-0.5, len(weeks) - 0.5), (0, top))
+    plot.grid(_count_ticks(top))
+    own = next(k for k, week in enumerate(weeks) if week.is_window)
+    for k, week in enumerate(weeks):
+        day = labels.day(week.window.start)
+        style = anomaly.direction if week.is_window else ""
+        plot.bar(k - 0.36, k + 0.36, week.adjusted, style, f"{day}: {week.count:,} counted")
+        if (k - own) % math.ceil(len(weeks) / 5) == 0:
+            plot.label(k, None, day, "strong" * week.is_window)
+    plot.rule(anomaly.expected, "usual")
+    plot.label(own, weeks[own].count, f"{weeks[own].count:,}", f"strong {anomaly.direction}")
+    return plot.svg()
+
+
+def profile_chart(profile: Profile, direction: str) -> Markup:
+    """Medians and intervals along the streets, over the raw values."""
+    values = np.concatenate([profile.raw, profile.median, profile.low, profile.high, [-0.3, 0.3]])
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    margin, xs = (high - low) / 20, profile.distance
+    plot = Plot("Change along the streets", (0, xs[-1]), (low - margin, high + margin))
+    edges = np.r_[xs[0], (xs[1:] + xs[:-1]) / 2, xs[-1]]
+    for first, last in np.flatnonzero(np.diff(np.r_[0, profile.inside, 0])).reshape(-1, 2):
+        plot.bar(edges[first], edges[last], high + margin, f"shade {direction}")
+    plot.grid(_ratio_ticks(low - margin, high + margin))
+    plot.rule(0, "usual")
+    plot.band(xs, profile.low, profile.high, direction)
+    for x, raw in zip(xs, profile.raw, strict=True):
+        if np.isfinite(raw):
+            plot.dot(x, raw)
+    plot.line(xs, profile.median, direction)
+    for metres in round_ticks(0, xs[-1], most=5):
+        plot.label(metres, None, f"{metres / 1000:g} km" if xs[-1] > 1500 else f"{metres:,.0f} m")
+    for x, name in _street_labels(profile):
+        plot.label(x, high + margin, name, "strong")
+    return plot.svg()
+
+
+def daily_chart(findings: Findings) -> Markup | None:
+    """Events by day, with the window and its baseline picked out. A gap in the data shows as one."""
+    comparison = findings.comparison
+    daily = {date.fromisoformat(day): total for day, total in findings.events.daily.items()}
+    if not daily:
+        return None
+    starts = [window.start.date() for window in (comparison.window, *comparison.baseline)]
+    spare = timedelta(days=max(7, (_MOST_DAYS - (max(starts) - min(starts)).days) // 2))
+    shown = {day: n for day, n in daily.items() if min(starts) - spare <= day <= max(starts) + spare}
+    first, last = min([*shown, *starts]), max([*shown, *starts])
+    styles = dict.fromkeys(starts[1:], "dark") | {starts[0]: "accent"}
+    top, days = max([1, *shown.values()]), (last - first).days + 1
+    plot = Plot("Events by day", (0, days), (0, top), height=170)
+    plot.grid(_count_ticks(top))
+    for day, total in shown.items():
+        k = (day - first).days
+        plot.bar(k + 0.1, k + 0.9, total, styles.get(day, ""), f"{day:%a} {labels.day(day)}: {total:,}")
+    for k in np.linspace(0, days - 1, 4).round().astype(int).tolist():
+        plot.label(k + 0.5, None, labels.day(first + timedelta(days=k)))
+    return plot.svg()
+
+
+def trace_chart(title: str, trace: Floats) -> Markup:
+    """One line a chain."""
+    draws = np.arange(trace.shape[1])[:: math.ceil(trace.shape[1] / _TRACE_POINTS)]
+    low, high = float(trace.min()), float(trace.max())
+    plot = Plot(title, (0, trace.shape[1]), (low, high), height=150)
+    whole = bool((trace == trace.round()).all())
+    plot.grid((tick, f"{tick:.4g}") for tick in round_ticks(low, high, least_step=whole))
+    for chain, values in enumerate(trace):
+        plot.line(draws.astype(float), values[draws], f"chain chain-{chain % 4}")
+    for tick in round_ticks(0, trace.shape[1], most=5):
+        plot.label(tick, None, f"{tick:,.0f}")
+    return plot.svg()
+
+
+def clusters_chart(chances: dict[int, float]) -> Markup:
+    """The posterior of the number of clusters."""
+    low, high, top = min(chances) - 1, max(chances) + 1, max(chances.values())
+    plot = Plot("Posterior of the number of clusters", (low, high), (0, top), height=190)
+    plot.grid((tick, f"{tick:.0%}") for tick in round_ticks(0, top, least_step=0.01))
+    for number, chance in chances.items():
+        plot.bar(number - 0.42, number + 0.42, chance, "dark", f"{number}: {labels.chance(chance)}")
+    for tick in round_ticks(max(low, 1), high, most=8, least_step=1):
+        plot.label(tick, None, f"{tick:,.0f}")
+    return plot.svg()
+
+
+def placebo_chart(findings: Findings) -> Markup:
+    """The strongest finding of each comparison week, and of the window itself."""
+    strongest = findings.anomalies[0].strength if findings.anomalies else 0.0
+    weeks = [(week.window, week.strength, week.anomalies) for week in findings.placebos]
+    weeks = sorted([*weeks, (findings.comparison.window, strongest, len(findings.anomalies))])
+    top = max(5, *(strength for _, strength, _ in weeks))
+    plot = Plot("Strongest finding by week", (-0.5, len(weeks) - 0.5), (0, top), height=190)
+    plot.grid(_count_ticks(top))
+    own = [window for window, _, _ in weeks].index(findings.comparison.window)
+    for k, (window, strength, found) in enumerate(weeks):
+        hint = f"{labels.day(window.start)}: {labels.counted(found, 'finding')}"
+        plot.bar(k - 0.36, k + 0.36, max(strength, 0), "accent" if k == own else "dark", hint)
+        if (k - own) % math.ceil(len(weeks) / 5) == 0:
+            plot.label(k, None, labels.day(window.start), "strong" * (k == own))
+        if len(weeks) <= 13 or k == own:
+            plot.label(k, max(strength, 0), f"{strength:.1f}" if found else "–", "strong" * (k == own))
+    return plot.svg()
+
+
+def _count_ticks(top: float) -> list[tuple[float, str]]:
+    ticks = round_ticks(0, top, least_step=1)
+    return [(tick, f"{tick / 1000:,g}k" if top >= 10_000 and tick else f"{tick:,.0f}") for tick in ticks]
+
+
+def _ratio_ticks(low: float, high: float) -> Sequence[tuple[float, str]]:
+    ticks = {0.0: "usual"}
+    for ratio in _RATIO_TICKS:
+        at = math.log(ratio)
+        if low <= at <= high and all(abs(at - other) > (high - low) / 8 for other in ticks):
+            ticks[at] = wording.short_change(ratio).removesuffix(".0")
+    return list(ticks.items())
+
+
+def _street_labels(profile: Profile) -> Iterator[tuple[float, str]]:
+    """Names of the longest stretches, where they would not collide even on a phone."""
+    xs, stretches = profile.distance, []
+    for name, group in groupby(range(len(profile.streets)), profile.streets.__getitem__):
+        steps = list(group)
+        stretches.append((xs[steps[-1] + 1] - xs[steps[0]], xs[steps[0]], name))
+    taken: list[tuple[float, float]] = []
+    for length, start, name in sorted(stretches, reverse=True):
+        text = name if len(name) <= 28 else name[:27] + "…"
+        half = len(text) / _NARROWEST * xs[-1] / 2
+        middle = float(np.clip(start + length / 2, half, xs[-1] - half))
+        if name and start <= middle <= start + length and all(abs(middle - x) > half + h for x, h in taken):
+            taken.append((middle, half))
+            yield middle, text

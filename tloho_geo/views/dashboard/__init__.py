@@ -1,0 +1,1 @@
+"""The Streamlit dashboard. Importing this package does not import Streamlit."""

@@ -1,0 +1,30 @@
+"""Who may name files on the server: only somebody sitting at it."""
+
+import ipaddress
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+import streamlit as st
+
+_PROXY_HEADERS = {"forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip", "via"}
+
+
+def may_read_paths() -> bool:
+    return is_private(st.get_option("server.address"), st.context.headers.to_dict())
+
+
+def is_private(address: str | None, headers: Mapping[str, str]) -> bool:
+    """Whether the server listens on loopback alone, and was not reached through a proxy or another name."""
+    given = {name.lower(): value for name, value in headers.items()}
+    try:
+        host = urlsplit("//" + given.get("host", "")).hostname
+    except ValueError:
+        return False
+    return _is_loopback(address) and _is_loopback(host) and not given.keys() & _PROXY_HEADERS
+
+
+def _is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False

@@ -1,0 +1,60 @@
+"""What a new tab opens on: the folder that the dashboard was started with, or else the demo."""
+
+import os
+
+import streamlit as st
+
+from tloho_geo.demo import demo_result
+from tloho_geo.progress import Progress
+from tloho_geo.result import Result, load
+from tloho_geo.simulated import make_city
+from tloho_geo.views.dashboard import session, widgets
+from tloho_geo.views.dashboard.jobs import Job
+from tloho_geo.views.dashboard.launch import FOLDER_VARIABLE
+from tloho_geo.views.report import city_html
+
+_PATIENCE = 0.7  # seconds: time enough to read a saved result, without a flash of the waiting page
+
+
+def require_result() -> Result:
+    """This tab's result. Until there is one, the page shows how the first is coming along, and stops."""
+    tab, folder = session.current(), os.environ.get(FOLDER_VARIABLE)
+    if tab.result is not None:
+        return tab.result
+    city = None if folder else _demo_city()  # before the job, which would slow it
+    if "opening" not in tab.jobs:
+        tab.jobs["opening"] = Job(lambda progress: _saved(folder, progress)) if folder else demo_job()
+    job = tab.jobs["opening"]
+    if job.wait(_PATIENCE):
+        del tab.jobs["opening"]
+        if job.value is not None:
+            tab.hold(job.value)
+            return job.value
+        demo_job.clear()
+        widgets.say(job.error or "", "error")
+    elif city is None:
+        widgets.progress(job)
+    else:
+        widgets.title(
+            "A simulated city, with a parade and a stadium crowd to find",
+            "Its nine weeks of simulated events are being analysed. This happens once: next time it opens at once.",
+        )
+        widgets.progress(job)
+        st.iframe(city, alt="The simulated city's roads")
+    st.stop()
+
+
+@st.cache_resource(show_spinner=False)
+def demo_job() -> Job[Result]:
+    """One for all tabs: the demo is nobody's data."""
+    return Job(lambda progress: demo_result(progress=progress))
+
+
+@st.cache_resource(show_spinner=False)
+def _demo_city() -> str:
+    return city_html(make_city().network)
+
+
+def _saved(folder: str, progress: Progress) -> Result:
+    progress("Opening the saved run", None)
+    return load(folder)

@@ -1,0 +1,133 @@
+"""The findings as one picture, for slides and documents."""
+
+import io
+import textwrap
+from typing import Any
+
+import numpy as np
+import shapely
+
+from tloho_geo.findings import wording
+from tloho_geo.findings.findings import Findings
+from tloho_geo.roads.geodesy import LocalFrame
+from tloho_geo.views import labels, map_data
+from tloho_geo.views.layers import DOWN, INK, PAPER, ROAD, UP, Layer, effect_layer
+
+_WIDTH, _HEIGHT = 11.0, 7.0  # inches
+_MAP_WIDTH = 6.9
+_MARGIN = 7.2  # where the text begins
+_MUTED = "#59636e"
+_TONES = {"up": UP, "down": DOWN}
+_LISTED = 5
+_LEAST_VIEW = 1500.0  # metres
+
+
+def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes:
+    """The map around the leading findings, with their list, a legend and the credit for the data."""
+    # Not pyplot: its global state is unsafe in the dashboard's threads.
+    from matplotlib.figure import Figure
+
+    figure, layer = Figure(figsize=(_WIDTH, _HEIGHT), dpi=dpi), effect_layer(findings)
+    _draw_map(figure.add_axes((0, 0, _MAP_WIDTH / _WIDTH, 1)), findings, layer)
+    page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(_HEIGHT, 0))
+    page.axis("off")
+    _draw_list(page, findings)
+    _draw_legend(page, layer)
+    _write(page, _MARGIN, 6.55, f"{findings.network.attribution}. {credit}", 6.5, _MUTED, lines=3)
+    png = io.BytesIO()
+    figure.savefig(png, format="png")
+    return png.getvalue()
+
+
+def _draw_map(axes: Any, findings: Findings, layer: Layer) -> None:
+    from matplotlib.collections import LineCollection
+
+    network = findings.network
+    frame = LocalFrame.around(network.lon, network.lat)
+    junctions = frame.plane(network.lon, network.lat)
+    points = frame.plane(*shapely.get_coordinates(network.geometry).T)
+    shapes = np.split(points, np.cumsum(shapely.get_num_coordinates(network.geometry))[:-1])
+    shown = junctions[map_data.opening_junctions(findings)]
+    middle, shape = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.array([_MAP_WIDTH / _HEIGHT, 1])
+    half = shape * max((np.ptp(shown, axis=0) / shape).max() * 1.25, _LEAST_VIEW) / 2
+    axes.set(xlim=middle[0] + half[0] * np.array([-1, 1]), ylim=middle[1] + half[1] * np.array([-1, 1]))
+    axes.set(facecolor=PAPER, xticks=[], yticks=[])
+    axes.spines[:].set_visible(False)
+
+    def stroke(roads: Any, colour: Any, width: float) -> None:
+        lines = [shapes[road] for road in roads]
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, capstyle="round"), False)
+
+    colours, bold = np.array(layer.colours), float(np.clip(7000 / half[1], 1.5, 4.5))
+    changed = np.flatnonzero(layer.roads != layer.plain)
+    marked = [road for anomaly in findings.anomalies for road in anomaly.segments]
+    stroke(np.flatnonzero(~network.major), ROAD, bold / 6)
+    stroke(np.flatnonzero(network.major), "#b4b9bf", bold / 3.5)
+    stroke(changed, colours[layer.roads[changed]], bold * 0.55)
+    stroke(marked, INK, bold + 2.6)
+    stroke(marked, "white", bold + 1.3)
+    stroke(marked, colours[layer.roads[marked]], bold)
+    for anomaly in findings.anomalies[:_LISTED]:
+        at = frame.plane(np.array([anomaly.lon]), np.array([anomaly.lat]))[0]
+        stem = {"arrowstyle": "-", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+        pin = _pin(anomaly.direction) | {"textcoords": "offset points", "arrowprops": stem}
+        axes.annotate(str(anomaly.id), at, (-24, 18), **pin)
+    metres = 10 ** np.floor(np.log10(half[0] / 2))
+    left, bottom = middle - half * 0.93
+    axes.plot([left, left + metres], [bottom, bottom], color=INK, linewidth=1.2)
+    scale = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    axes.text(left, bottom + half[1] / 60, scale, size=8, color=INK)
+
+
+def _draw_list(page: Any, findings: Findings) -> None:
+    simulated = labels.is_simulated(findings) and "simulated" not in findings.title.lower()
+    y = _write(page, _MARGIN, 0.3, "Simulated: " * simulated + findings.title, 17, INK, bold=True, lines=2)
+    y = _write(page, _MARGIN, y, labels.when(findings.comparison.window), 10, _MUTED, lines=2) + 0.2
+    if findings.warnings:
+        y = (
+            _write(page, _MARGIN, y, "Take care. " + " ".join(findings.warnings), 8, "#7a5400", lines=5)
+            + 0.15
+        )
+    if not findings.anomalies:
+        y = _write(page, _MARGIN, y, wording.headline(findings), 13, INK, bold=True) + 0.05
+        _write(page, _MARGIN, y, wording.detectable(findings), 9, _MUTED, lines=8)
+    left, listed = _MARGIN + 0.38, 0
+    for anomaly in findings.anomalies[:_LISTED]:
+        if y > 4.8:
+            break
+        page.text(_MARGIN + 0.12, y + 0.09, str(anomaly.id), **_pin(anomaly.direction))
+        y = _write(page, left, y, wording.place(anomaly), 10, INK, bold=True, lines=2)
+        effect = wording.effect(anomaly, findings.rule.level)
+        y = _write(page, left, y, effect, 8.5, _TONES[anomaly.direction], lines=2) + 0.2
+        listed += 1
+    if rest := len(findings.anomalies) - listed:
+        _write(page, left, y - 0.05, f"and {rest:,} more", 8.5, _MUTED)
+
+
+def _draw_legend(page: Any, layer: Layer) -> None:
+    step = (_WIDTH - _MARGIN - 0.3) / len(layer.colours)
+    _write(page, _MARGIN, 5.85, f"{layer.title}; findings are outlined", 8, INK)
+    page.bar(
+        _MARGIN + step * np.arange(len(layer.colours)), 0.11, step, 6.05, align="edge", color=layer.colours
+    )
+    for k, tick in enumerate(layer.ticks, 1):
+        page.text(_MARGIN + k * step, 6.21, tick, size=7.5, color=_MUTED, ha="center", va="top")
+
+
+def _pin(direction: str) -> dict[str, Any]:
+    circle = {"boxstyle": "circle,pad=0.35", "facecolor": _TONES[direction], "edgecolor": "white"}
+    return {"color": "white", "weight": "bold", "size": 9, "ha": "center", "va": "center", "bbox": circle}
+
+
+def _write(
+    page: Any, x: float, y: float, text: str, size: float, colour: str, *, bold: bool = False, lines: int = 1
+) -> float:
+    """Write wrapped text from a top left corner, in inches, and return where the next line goes."""
+    fits = int((_WIDTH - 0.2 - x) * 72 / (size * (0.62 if bold else 0.54)))
+    for line in textwrap.wrap(text, fits, max_lines=lines, placeholder="…"):
+        # With parse_math, a street's name between two dollar signs would be read as a formula.
+        page.text(
+            x, y, line, size=size, color=colour, weight=700 if bold else 400, va="top", parse_math=False
+        )
+        y += size * 1.35 / 72
+    return y
