@@ -8,6 +8,7 @@ import numpy as np
 from tloho_geo.arrays import Floats
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
+from tloho_geo.errors import InputError
 from tloho_geo.findings.anomalies import Fit, Rule, find_regions, summarise
 from tloho_geo.findings.findings import watched
 from tloho_geo.models import tloho
@@ -45,6 +46,17 @@ def fit_signal(
         from tloho_geo.models import bayes_msg
 
         fit = bayes_msg.fit(y, sites.edges, **common)
+    elif study.method == "bscc":
+        from tloho_geo.models import bscc
+
+        if isinstance(study.c, str):
+            raise InputError("--c auto is for --method tloho. Give bscc a number, such as --c 0.5.")
+        # The level is over all windows: the baseline alone shares its noise with y, which would fake a slope.
+        design = _design(np.log1p(signal.trials)[:, None] if covariates is None else covariates, weights)
+        result = bscc.fit(
+            y, sites.edges, X=design, conductance=sites.conductance(), c=study.c, **common, **sampling
+        )
+        fit = replace(result.fitted, info=result.info | {"waic": round(result.waic, 2)})
     else:
         from tloho_geo.models import fused_horseshoe
 
@@ -52,6 +64,13 @@ def fit_signal(
     if isinstance(fit, PointEstimate):
         return replace(fit, estimate=signal.effect_of(fit.estimate))
     return replace(fit, values=signal.effect_of(fit.values))
+
+
+def _design(covariates: Floats, weights: Floats) -> Floats:
+    """An intercept, and the covariates that vary, standardised where the data are."""
+    varying = covariates[:, np.ptp(covariates[weights > 0], axis=0) > 0]
+    centred = varying - weights @ varying / weights.sum()
+    return np.column_stack([np.ones(len(weights)), centred / np.sqrt(weights @ centred**2 / weights.sum())])
 
 
 def quick_tloho(signal: Signal, sites: Sites, study: Study, seed: int) -> Fit:

@@ -1,6 +1,7 @@
 """A finished analysis, as Python users hold it, and its results folder."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -59,8 +60,8 @@ class Result:
 
         return findings_map(self.findings)
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the results folder, and return the path of its report."""
+    def save(self, folder: str | os.PathLike[str], *, extras: Mapping[str, bytes] | None = None) -> Path:
+        """Write the results folder, with any extra files by name, and return the path of its report."""
         from tloho_geo.views.report import report_html
 
         findings = self.findings
@@ -72,7 +73,8 @@ class Result:
             partial(write_network, findings.network),
             partial(write_findings, findings),
         ]
-        write_folder(Path(folder), KIND, self.summary, dict(zip(FILES, contents, strict=True)))
+        files = {**(extras or {}), **dict(zip(FILES, contents, strict=True))}
+        write_folder(Path(folder), KIND, self.summary, files)
         return Path(folder) / REPORT
 
     def __repr__(self) -> str:

@@ -114,12 +114,15 @@ class Study:
                 )
 
     def to_toml(self) -> str:
-        """Paths are written in full, so that the file runs from anywhere."""
+        return tomli_w.dumps(self.to_table())
+
+    def to_table(self) -> dict[str, Any]:
+        """What a study file holds. Paths are in full, so that the file runs from anywhere."""
         table = {"format_version": _FORMAT} | self.settings()
         table["network"] = self.network if self.network is None else _source_text(self.network, place=True)
         table["events"] = [_source_text(source) for source in self.events]
         table["covariates"] = self.covariates and _source_text(self.covariates)
-        return tomli_w.dumps({name: value for name, value in table.items() if value not in (None, ())})
+        return {name: value for name, value in table.items() if value not in (None, ())}
 
 
 def read_study(path: str | os.PathLike[str], **overrides: Any) -> Study:

@@ -122,10 +122,11 @@ class Findings:
     def warnings(self) -> list[str]:
         warnings = list(self.comparison.warnings)
         if self.diagnostics and not self.diagnostics.converged:
+            effort = "--max-sweeps" if self.method == "tloho" else "--draws"
             warnings.append(
                 f"The sampler did not converge within its budget (R-hat {self.diagnostics.rhat_max:.3f}, "
                 f"ESS {self.diagnostics.ess_min:.0f}; the aims are {RHAT_TARGET} and {ESS_TARGET}). "
-                "Treat outlines and intervals as rough, or run again with a larger --max-sweeps."
+                f"Treat outlines and intervals as rough, or run again with a larger {effort}."
             )
         if self.sensitivity.too_few_events:
             warnings.append(

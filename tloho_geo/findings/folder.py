@@ -65,8 +65,12 @@ def write_folder(folder: Path, kind: str, summary: dict[str, Any], files: Mappin
                     content.encode(errors="replace") if isinstance(content, str) else content
                 )
             sync(draft / name)
+        stale = set(_own_summary(folder).get("files", ())) - {SUMMARY, *files}
         draft.rename(folder / _READY)
         _finish(folder)
+        for path in folder.iterdir():
+            if path.name in stale and path.is_file():
+                path.unlink()
     except OSError as error:
         raise _cannot_write(folder, error) from None
     finally:

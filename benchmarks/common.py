@@ -1,0 +1,35 @@
+"""What the benchmarks share: where real data is, and how figures are printed."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from tloho_geo.arrays import Bools
+from tloho_geo.roads import Network
+from tloho_geo.roads.geodesy import LocalFrame
+
+
+def real_data() -> Path:
+    folder = Path(os.environ.get("TLOHO_GEO_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "manhattan").is_dir():
+        sys.exit("This benchmark needs real data: see data/README.md, and set TLOHO_GEO_DATA.")
+    return folder
+
+
+def pride_route(network: Network, folder: Path) -> Bools:
+    """The junctions within 60 m of the 2014 march."""
+    route = json.loads((folder / "manhattan" / "pride_route.geojson").read_text())["geometry"]["coordinates"]
+    frame = LocalFrame.around(network.lon, network.lat)
+    line = shapely.LineString(frame.plane(*np.array(route).T))
+    return shapely.distance(shapely.points(frame.plane(network.lon, network.lat)), line) <= 60
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n{title}\n\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
