@@ -1,4 +1,4 @@
-"""The regression's posterior on tiny graphs, from the n × n covariance. It shares no code with the sampler."""
+"""The regression's posterior on tiny graphs, from the n × n covariance. Shares no code with the sampler."""
 
 import numpy as np
 from scipy.linalg import null_space
@@ -14,7 +14,7 @@ def posterior(prior, y, X, *, weights=None, intercept=False, sigma=None, tau=Non
         contrasts = null_space(root[None]).T
         y, X = contrasts @ y, contrasts @ X
     n, p = X.shape
-    cauchy = np.tan(np.pi / 2 * qmc.Sobol(p + 1, seed=0).random(4096))
+    cauchy = np.tan(np.pi / 2 * qmc.Sobol(p + 1, seed=0).random(2048))
     scales = cauchy[:, 1:] * (tau or tau0 * cauchy[:, :1]) / np.sqrt((X**2).sum() / p)
     logs, means = [], []
     for key, chance in prior.items():

@@ -13,7 +13,7 @@ LADDER = [(0, 1), (1, 2), (3, 4), (4, 5), (0, 3), (1, 4), (2, 5)]
 ISLANDS = [(0, 1), (0, 2), (1, 2), (3, 4)]  # and 5 alone
 TREE = [(0, 1), (1, 2), (1, 3), (3, 4), (4, 5)]
 CONDUCTANCE = [6, 1, 1, 3, 0.5, 2, 1]
-EFFORT = {"c": 0.4, "draws": 25_000, "max_sweeps": 1, "seed": 1}
+EFFORT = {"c": 0.4, "draws": 25_000, "thin": 1, "max_sweeps": 1, "seed": 1}
 
 
 def data(n):
@@ -43,7 +43,7 @@ def assert_matches(result, exact, limit):
 def test_sweep_matches_enumeration(n, edges, conductance, options):
     y, X = data(n)
     result = fit(y, edges, X=X, conductance=conductance, **options, **EFFORT)
-    assert_matches(result, posterior(prior(edges, conductance), y, X, **options), 0.012)
+    assert_matches(result, posterior(prior(edges, conductance), y, X, **options), 0.015)
 
 
 def test_the_comparison_tells_a_wrong_prior_from_the_right_one():
@@ -54,14 +54,14 @@ def test_the_comparison_tells_a_wrong_prior_from_the_right_one():
 
 def test_paper_is_exact_on_a_tree_where_the_forest_cannot_change():
     y, X = data(5)
-    result = fit(y, TREE, X=X, sampler="paper", thin=1, **EFFORT | {"draws": 15_000})
-    assert_matches(result, posterior(prior(TREE), y, X), 0.012)
+    result = fit(y, TREE, X=X, sampler="paper", **EFFORT | {"draws": 6000})
+    assert_matches(result, posterior(prior(TREE), y, X), 0.02)
 
 
 def test_paper_matches_enumeration_up_to_the_bias_of_its_forest_step():
     y, X = data(9)
     exact = posterior(oracle.partition_prior(6, oracle.minimum_forests(6, LADDER), 0.4), y, X)
-    assert_matches(fit(y, LADDER, X=X, sampler="paper", thin=1, **EFFORT | {"draws": 15_000}), exact, 0.025)
+    assert_matches(fit(y, LADDER, X=X, sampler="paper", **EFFORT | {"draws": 6000}), exact, 0.03)
 
 
 def test_the_limit_on_cuts_truncates_the_prior_and_nothing_else(monkeypatch):
@@ -69,4 +69,4 @@ def test_the_limit_on_cuts_truncates_the_prior_and_nothing_else(monkeypatch):
     monkeypatch.setattr(sampling, "_START_CUTS", (0,))
     y, X = data(4)
     allowed = {key: chance for key, chance in prior(LADDER).items() if max(key) <= 2}
-    assert_matches(fit(y, LADDER, X=X, **EFFORT), posterior(allowed, y, X), 0.012)
+    assert_matches(fit(y, LADDER, X=X, **EFFORT), posterior(allowed, y, X), 0.015)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tloho_geo.models.bscc.restart import share_borders
 from tloho_geo.models.bscc.state import Model, new_replicas, new_scratch
 from tloho_geo.models.bscc.tempering import Chain, Draws, new_draws, run
 from tloho_geo.models.trees.forest import random_forest
@@ -14,10 +15,18 @@ from tloho_geo.models.trees.wilson import new_walks
 
 _LEAST_POWER = 0.35  # the paper's hottest rung
 _SWAP_RATE = 0.3
-_TUNING_SWEEPS = 10
+_STAGES = 50  # of the warm-up
+# Just after borders are shared, this many clusters are drawn jointly, for this many sweeps.
+_SHARED_CLUSTERS = 400
+_SHARED_SWEEPS = 10
 _START_CUT_SHARES = (0.0, 0.2, 0.02, 1.0)
-_START_POWER = 0.05
+_START_POWER = 0.15
 _NODE_SWEEPS_PER_CALL = 400_000  # about 50 ms, so that Ctrl-C is prompt
+
+
+def warm_up_length(sampling_sweeps: int) -> int:
+    """About half as long as the sampling, in whole stages."""
+    return _STAGES * max(4, sampling_sweeps // (2 * _STAGES))
 
 
 class Runner:
@@ -63,16 +72,21 @@ class Runner:
             yield (warm_up + first + len(keep)) / total
 
     def _warm_up(self, sweeps: int) -> Iterator[int]:
-        """Cool the whole ladder over the first half, and space its rungs so that swaps succeed."""
-        powers, swaps = self.chain.powers, self.chain.swaps
-        rungs, nothing = np.arange(len(powers)), new_draws(0, *self._shape)
-        gap = widest = -math.log(_LEAST_POWER) / max(len(powers) - 1, 1)
-        stretch = min(self._stretch, _TUNING_SWEEPS)
-        for done in range(0, sweeps, stretch):
-            powers[:] = np.exp(-gap * rungs) * _START_POWER ** max(1 - 2 * done / sweeps, 0)
-            run(*self._state, nothing, np.full(stretch, -1))
-            rate = swaps[0] / swaps[1] if swaps[1] else 1.0
-            gap = min(gap * math.exp((rate - _SWAP_RATE) * stretch / _TUNING_SWEEPS / 2), widest)
-            swaps[:] = 0
-            yield done
-        powers[:] = np.exp(-gap * rungs)
+        """Cool the ladder and share borders at first. Throughout, space it so that swaps succeed."""
+        graph, model, chain, rng = self._state
+        rungs, nothing = np.arange(len(chain.powers)), new_draws(0, *self._shape)
+        roomy = chain._replace(work=new_scratch(*self._shape, _SHARED_CLUSTERS))
+        gap = widest = -math.log(_LEAST_POWER) / max(len(rungs) - 1, 1)
+        length, stretch = sweeps // _STAGES, min(self._stretch, _SHARED_SWEEPS)
+        for stage in range(_STAGES):
+            chain.powers[:] = np.exp(-gap * rungs) * _START_POWER ** max(1 - 2 * stage / _STAGES, 0)
+            shares = len(model.x) > 1 and stage % 3 == 2 and stage < 0.6 * _STAGES
+            shared = shares and share_borders(graph, chain.replicas, _SHARED_CLUSTERS, chain.rng)
+            for done in range(0, length, stretch):
+                rows = np.full(min(stretch, length - done), -1)
+                run(graph, model, roomy if shared and done < _SHARED_SWEEPS else chain, rng, nothing, rows)
+                yield stage * length + done
+            made, tried = chain.swaps
+            gap = min(gap * math.exp((made / max(tried, 1) - _SWAP_RATE) / 2), widest)
+            chain.swaps[:] = 0
+        chain.powers[:] = np.exp(-gap * rungs)

@@ -7,7 +7,15 @@ are near zero.
 import math
 
 from tloho_geo.arrays import Ints
-from tloho_geo.models.bscc.state import LAMBDA, VARIANCE, Model, Replica, Scratch, number_clusters
+from tloho_geo.models.bscc.state import (
+    LAMBDA,
+    VARIANCE,
+    Model,
+    Replica,
+    Scratch,
+    number_clusters,
+    refresh_residual,
+)
 from tloho_geo.models.compiled import step
 from tloho_geo.models.trees.random import accept, normal, uniform
 
@@ -42,6 +50,7 @@ def update_jointly(model: Model, replica: Replica, power: float, work: Scratch, 
         for top in range(len(model.y)):
             if replica.label[m, top] == top:
                 replica.value[m, top] += work.solution[work.number[m, top]]
+    refresh_residual(model, replica)
 
 
 @step

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tloho_geo.arrays import Floats
 from tloho_geo.errors import InputError
-from tloho_geo.models.bscc.chains import Runner
+from tloho_geo.models.bscc.chains import Runner, warm_up_length
 from tloho_geo.models.bscc.result import Result, coefficient, fitted_mean, shared_traces
 from tloho_geo.models.bscc.state import Model
 from tloho_geo.models.bscc.tempering import run
@@ -30,7 +30,6 @@ from tloho_geo.models.trees.graph import build_graph
 from tloho_geo.progress import Progress, silent
 
 _LARGEST_RATIO = 1e14
-_LEAST_WARM_UP = 200
 
 
 def fit(
@@ -43,7 +42,7 @@ def fit(
     c: float = 0.5,
     sigma: float | None = None,
     sigma0: float | None = None,
-    temperatures: int = 3,
+    temperatures: int = 2,
     chains: int = 4,
     draws: int = 250,
     thin: int = 4,
@@ -100,7 +99,7 @@ def fit(
     if not is_cached(run):
         progress("Compiling the sampler (once only, under a minute)", None)
     runners[0].compile()
-    warm_up = max(_LEAST_WARM_UP, draws * thin // 2)
+    warm_up = warm_up_length(draws * thin)
     run_chains([r.advance(warm_up, draws, thin) for r in runners], lambda done: progress("Sampling", done))
 
     saved, info = [runner.saved for runner in runners], _effort(runners, warm_up + draws * thin)
@@ -116,7 +115,7 @@ def _check_covariates(X: ArrayLike | None, p: int) -> Floats:
     covariates = np.ones((p, 1)) if X is None else as_floats("X", X, ndim=2)
     if len(covariates) != p or covariates.shape[1] == 0:
         raise InputError(
-            f"X has shape {covariates.shape}. It needs a row for each of the {p} nodes and a column a covariate."
+            f"X has shape {covariates.shape}. It needs a row for each of {p} nodes and a column a covariate."
         )
     return covariates
 

@@ -69,9 +69,9 @@ def run(
 def _sweep(graph: Graph, model: Model, chain: Chain, rung: int) -> tuple[float, int, float]:
     """Returns the residual sum of squares, the number of clusters and the sum of their squared values."""
     replica, power = pick(chain.replicas, chain.holder[rung]), chain.powers[rung]
+    update_jointly(model, replica, power, chain.work, chain.rng)
     for m in range(len(model.x)):
         update_covariate(graph, model, replica, m, power, chain.work, chain.walks, chain.rng)
-    update_jointly(model, replica, power, chain.work, chain.rng)
     k, squares = number_clusters(replica, chain.work)
     return refresh_residual(model, replica), k, squares
 
