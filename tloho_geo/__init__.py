@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from tloho_geo.detect import detect
     from tloho_geo.models.fit import fit
     from tloho_geo.result import load
+    from tloho_geo.scan import scan
 
-__all__ = ["InputError", "detect", "fit", "load"]
+__all__ = ["InputError", "detect", "fit", "load", "scan"]
 
 # Imported on first use, so that `tloho-geo --help` does not wait for the scientific libraries.
-_HOMES = {"detect": "detect", "fit": "models.fit", "load": "result"}
+_HOMES = {"detect": "detect", "fit": "models.fit", "load": "result", "scan": "scan"}
 
 
 class _Package(ModuleType):

@@ -1,0 +1,132 @@
+"""Where tasks run: in this process, in one process a core, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager
+from itertools import chain, islice
+from typing import Any, Protocol
+
+from tloho_geo.models.threads import available_cores
+from tloho_geo.scanning.tasks import Answer, City, Task, failure, run_task
+
+# Called several times a second while tasks run. It raises to stop them.
+Tick = Callable[[], None]
+
+
+class Pool(Protocol):
+    def run(self, city: City, tasks: Iterator[Task], tick: Tick) -> Iterator[Answer]:
+        """Answers as they come. Tasks are taken only as there is room for them."""
+
+    def close(self) -> None: ...
+
+
+@contextmanager
+def open_pool(scheduler: str | None = None, workers: int | None = None) -> Iterator[Pool]:
+    pool: Pool
+    if scheduler is None:
+        pool = LocalPool(workers or available_cores())
+    else:
+        from tloho_geo.scanning.cluster import ClusterPool
+
+        pool = ClusterPool(scheduler)
+    with closing(pool):
+        yield pool
+
+
+class LocalPool:
+    """Processes, since much of an analysis holds the GIL. Each has its own executor, so a crash costs one window.
+
+    loky's processes, unlike multiprocessing's, do not run the user's script again.
+    """
+
+    def __init__(self, workers: int) -> None:
+        self._size = workers
+        self._cities: dict[Any, City | None] = {}  # each executor, and the city that it holds
+
+    def run(self, city: City, tasks: Iterator[Task], tick: Tick) -> Iterator[Answer]:
+        first = list(islice(tasks, min(self._size, 2)))
+        tasks = chain(first, tasks)
+        if len(first) < 2:  # not worth a process: the chains still run in threads
+            yield from (run_task(city, task, lambda *_: tick()) for task in tasks)
+            return
+        busy: dict[Future[Answer], tuple[Any, Task]] = {}
+        while True:
+            for task in islice(tasks, self._size - len(busy)):
+                taken = [executor for executor, _ in busy.values()]
+                executor = next((each for each in self._cities if each not in taken), None) or self._start()
+                news = None if self._cities[executor] is city else city
+                self._cities[executor] = city
+                busy[_submit(executor, news, task)] = executor, task
+            if not busy:
+                return
+            for future in wait(busy, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                executor, task = busy.pop(future)
+                if future.exception() is None:
+                    yield future.result()
+                else:
+                    self._stop(executor)
+                    yield failure(
+                        task.comparison.window, RuntimeError("its process died; memory may be short")
+                    )
+            tick()
+
+    def close(self) -> None:
+        for executor in list(self._cities):
+            self._stop(executor)
+
+    def _start(self) -> Any:
+        from loky import ProcessPoolExecutor
+
+        threads = {"TLOHO_GEO_THREADS": str(max(1, available_cores() // self._size))}
+        threads |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
+        self._cities[executor] = None
+        return executor
+
+    def _stop(self, executor: Any) -> None:
+        del self._cities[executor]
+        executor.shutdown(kill_workers=True)
+
+
+def _submit(executor: Any, city: City | None, task: Task) -> Future[Answer]:
+    with _interrupts_held():
+        return executor.submit(_run, city, task)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started here inherits the block, so Ctrl-C cannot catch it importing and print a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+_held: list[City] = []  # in a worker: the city that it was last sent
+
+
+def _run(city: City | None, task: Task) -> Answer:
+    if city is not None:
+        _held[:] = [city]
+    return run_task(_held[0], task)
+
+
+def _serve(parent: int) -> None:
+    """Ctrl-C is the parent's to handle, and a parent that was killed leaves no worker behind."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
