@@ -1,11 +1,12 @@
 """The numbers behind a closer look at an anomaly or a junction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tloho_geo.arrays import Floats
 from tloho_geo.baseline.windows import Window
+from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.places import Anomaly
 from tloho_geo.models.posterior import Posterior
@@ -41,17 +42,23 @@ def anomaly_weeks(findings: Findings, anomaly: Anomaly) -> list[Week]:
 
 
 def outcomes(findings: Findings) -> Floats | None:
-    """Each site's posterior as equally likely log ratios, (OUTCOMES, sites). None if there is no posterior."""
+    """Each site's posterior as equally likely log ratios, (OUTCOMES, sites). None without a posterior."""
     if not isinstance(findings.fit, Posterior):
         return None
     return findings.fit.thinned(_OUTCOME_DRAWS).quantiles([(k + 0.5) / OUTCOMES for k in range(OUTCOMES)])
 
 
+def chances(posterior: Posterior, rule: Rule) -> tuple[Floats, Floats]:
+    """Each site's probability of a rise, and of a drop, of at least the minimum effect."""
+    notable = np.abs(posterior.values) >= np.log1p(rule.min_effect)
+    return replace(posterior, values=posterior.values * notable).signs()
+
+
 def leading(findings: Findings) -> tuple[Anomaly, ...]:
-    """The strongest rise, the strongest drop, and the few that are at least half as strong as the first."""
+    """The strongest rise, the strongest drop, and a few with a third of the first's strength."""
     anomalies = findings.anomalies
     firsts = {anomaly.direction: anomaly for anomaly in reversed(anomalies)}.values()
-    strong = [each for each in anomalies[:_MOST_LEADING] if each.strength >= anomalies[0].strength / 2]
+    strong = [each for each in anomalies[:_MOST_LEADING] if each.strength >= anomalies[0].strength / 3]
     return tuple(sorted({*firsts, *strong}, key=lambda anomaly: anomaly.id))
 
 

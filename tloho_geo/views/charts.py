@@ -88,10 +88,10 @@ def daily_chart(findings: Findings) -> Markup | None:
 def trace_chart(title: str, trace: Floats) -> Markup:
     """One line a chain."""
     draws = np.arange(trace.shape[1])[:: math.ceil(trace.shape[1] / _TRACE_POINTS)]
-    low, high = float(trace.min()), float(trace.max())
+    low, high = float(trace[:, draws].min()), float(trace[:, draws].max())
     plot = Plot(title, (0, trace.shape[1]), (low, high), height=150)
     whole = bool((trace == trace.round()).all())
-    plot.grid((tick, f"{tick:.4g}") for tick in round_ticks(low, high, least_step=whole))
+    plot.grid((tick, f"{tick:.4g}") for tick in round_ticks(low, high, most=5, least_step=whole))
     for chain, values in enumerate(trace):
         plot.line(draws.astype(float), values[draws], f"chain chain-{chain % 4}")
     for tick in round_ticks(0, trace.shape[1], most=5):

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.findings import wording
+from tloho_geo.arrays import Floats
+from tloho_geo.findings import details, wording
 from tloho_geo.findings.findings import Findings
 from tloho_geo.roads.geodesy import LocalFrame
 from tloho_geo.views import labels, map_data
 from tloho_geo.views.layers import DOWN, INK, PAPER, ROAD, UP, Layer, effect_layer
+from tloho_geo.views.plot import round_ticks
 
 _WIDTH, _HEIGHT = 11.0, 7.0  # inches
 _MAP_WIDTH = 6.9
@@ -49,7 +51,7 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> None:
     shapes = np.split(points, np.cumsum(shapely.get_num_coordinates(network.geometry))[:-1])
     shown = junctions[map_data.opening_junctions(findings)]
     middle, shape = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.array([_MAP_WIDTH / _HEIGHT, 1])
-    half = shape * max((np.ptp(shown, axis=0) / shape).max() * 1.25, _LEAST_VIEW) / 2
+    half = shape * max((np.ptp(shown, axis=0) / shape).max() * 1.15, _LEAST_VIEW) / 2
     axes.set(xlim=middle[0] + half[0] * np.array([-1, 1]), ylim=middle[1] + half[1] * np.array([-1, 1]))
     axes.set(facecolor=PAPER, xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
@@ -63,7 +65,7 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> None:
     marked = [road for anomaly in findings.anomalies for road in anomaly.segments]
     stroke(np.flatnonzero(~network.major), ROAD, bold / 6)
     stroke(np.flatnonzero(network.major), "#b4b9bf", bold / 3.5)
-    stroke(changed, colours[layer.roads[changed]], bold * 0.55)
+    stroke(changed, colours[layer.roads[changed]], bold * 0.4)
     stroke(marked, INK, bold + 2.6)
     stroke(marked, "white", bold + 1.3)
     stroke(marked, colours[layer.roads[marked]], bold)
@@ -72,11 +74,40 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> None:
         stem = {"arrowstyle": "-", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
         pin = _pin(anomaly.direction) | {"textcoords": "offset points", "arrowprops": stem}
         axes.annotate(str(anomaly.id), at, (-24, 18), **pin)
-    metres = 10 ** np.floor(np.log10(half[0] / 2))
+    for anomaly in details.leading(findings):
+        for street in anomaly.streets[:2]:
+            along = anomaly.segments[network.names[anomaly.segments] == street]
+            _name_street(axes, street, junctions[network.edges[along].ravel()], shortest=half[1] / 4)
+    metres = round_ticks(0, half[0], most=6)[1]
     left, bottom = middle - half * 0.93
     axes.plot([left, left + metres], [bottom, bottom], color=INK, linewidth=1.2)
     scale = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
     axes.text(left, bottom + half[1] / 60, scale, size=8, color=INK)
+
+
+def _name_street(axes: Any, name: str, points: Floats, *, shortest: float) -> None:
+    """Write a name beside a street's stretch, if that is long enough to carry it."""
+    from matplotlib.patheffects import withStroke
+
+    if len(points) == 0 or np.hypot(*np.ptp(points, axis=0)) < shortest:
+        return
+    middle = points.mean(axis=0)
+    east, north = np.linalg.svd(points - middle, full_matrices=False)[2][0]
+    angle = np.arctan(north / (east or 1e-9))
+    axes.annotate(
+        textwrap.shorten(name, 30, placeholder="…"),
+        middle,
+        26 * np.array([np.sin(angle), -np.cos(angle)]),
+        textcoords="offset points",
+        rotation=np.degrees(angle),
+        path_effects=[withStroke(linewidth=3, foreground=PAPER)],
+        parse_math=False,
+        size=9,
+        weight="bold",
+        color=INK,
+        ha="center",
+        va="center",
+    )
 
 
 def _draw_list(page: Any, findings: Findings) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tloho_geo.arrays import Floats, Ints
+from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.views import labels
@@ -13,7 +14,7 @@ INK, ROAD, PAPER = "#1c2530", "#c9cdd1", "#f7f7f4"
 DOWN, UP = "#1f63ab", "#c2490c"
 # Blue against orange stays apart under every common colour blindness; lightness carries the size.
 DIVERGING = ("#14488f", "#3b86cf", "#9cc6e8", ROAD, "#f7c78f", "#ec7f24", "#a83807")
-_CHANCES = (0.9, 0.95, 0.99)
+_CHANCES = (0.5, 0.8, 0.95)
 _WIDTHS = (0.1, 0.25, 0.5, 1.0)
 _PURPLES = (ROAD, "#c3b5e0", "#9a7fcb", "#6f47ad", "#421a7a")
 _CLUSTERS = (ROAD, "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8a7a00")
@@ -40,7 +41,7 @@ def map_layers(findings: Findings) -> list[Layer]:
     """A method without uncertainty has no probability or interval layer."""
     layers = [effect_layer(findings), _clusters(findings)]
     if isinstance(findings.fit, Posterior):
-        layers += [_probability(findings), _width(findings)]
+        layers += [_probability(findings, findings.fit), _width(findings)]
     return [*layers, _raw(findings)]
 
 
@@ -67,12 +68,13 @@ def _ratio_layer(findings: Findings, name: str, title: str, values: Floats, dots
     return Layer(name, title, DIVERGING, ticks, ("fewer", "more"), junctions, roads)
 
 
-def _probability(findings: Findings) -> Layer:
-    effects, breaks = findings.effects, (*(-p for p in reversed(_CHANCES)), *_CHANCES)
-    signed = np.where(effects.p_up > effects.p_down, effects.p_up, -effects.p_down)
+def _probability(findings: Findings, posterior: Posterior) -> Layer:
+    up, down = details.chances(posterior, findings.rule)
+    breaks = (*(-p for p in reversed(_CHANCES)), *_CHANCES)
+    signed = np.where(up > down, up, -down)
     classes = _spread(findings, np.digitize(signed, breaks), DIVERGING.index(ROAD))
     ticks = tuple(f"{abs(p):.0%}" for p in breaks)
-    title = "Probability of a change, of any size"
+    title = "Probability of at least the minimum effect"
     return Layer("Probability", title, DIVERGING, ticks, ("surely fewer", "surely more"), *classes)
 
 

@@ -93,7 +93,7 @@ class _Drawing(MacroElement):
         super().__init__()
         self.json = htmlsafe_json_dumps(data, allow_nan=False, separators=(",", ":"))
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         page: Any = self.get_root()
         assert self._parent is not None
         page.header.add_child(_Verbatim(map_assets()), name="tloho_geo")

@@ -85,7 +85,7 @@ def marks_data(findings: Findings) -> list[dict[str, Any]]:
             "direction": anomaly.direction,
             "title": wording.place(anomaly),
             "text": wording.effect(anomaly, findings.rule.level),
-            "streets": anomaly.streets[:3],
+            "streets": anomaly.streets[:2],
             "at": [anomaly.lat, float(unwrapped(network, anomaly.lon))],
             "bounds": bounds(network, anomaly.junctions),
             "roads": anomaly.segments.tolist(),

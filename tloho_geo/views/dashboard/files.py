@@ -129,5 +129,5 @@ def open_run_zip(path: Path) -> Result:
 def _check_size(size: int, name: str) -> None:
     if size > MOST_RUN_BYTES:
         raise InputError(
-            f"{name} expands to more than {MOST_RUN_BYTES / 2**30:g} GB. Open it with: tloho-geo dashboard FOLDER"
+            f"{name} expands beyond {MOST_RUN_BYTES / 2**30:g} GB. Open it with: tloho-geo dashboard DIR"
         )

@@ -58,12 +58,12 @@ def choose_events() -> Events:
         sources = [widgets.typed_path(typed)] if typed.strip() else sources
     if not sources:
         st.caption(
-            "CSV (also zipped), Parquet, Excel, GeoJSON, GeoPackage or shapefile, with at least four weeks of events."
+            "CSV (also zipped), Parquet, Excel, GeoJSON, GeoPackage or shapefile, of four weeks or more."
         )
         return Events([], {}, None)
     state = st.session_state
     if state.get("read_sources") != sources:  # another file's columns mean nothing for this one
-        state.update(read_sources=sources, read_columns=[], read_time_col=[])
+        state.update(read_sources=sources, read_columns=[], read_found={}, read_time_col=[])
         state.update({f"read_{name}": None for name in _COLUMNS})
     outcome, fields = st.container(), st.container()
     options, inspection = _chosen_options(), None
@@ -79,6 +79,9 @@ def _chosen_options() -> dict[str, Any]:
     names = (*_COLUMNS, "crs", "tz", "source_tz", "at", "date_order", "sheet", "encoding")
     options = {name: state.get(f"read_{name}") or None for name in names}
     options["time_col"] = ",".join(state.get("read_time_col", [])) or None
+    # The reader wants both axes named or neither, but correcting one should be enough.
+    if bool(options["x_col"]) != bool(options["y_col"]):
+        options |= {f"{axis}_col": options[f"{axis}_col"] or state["read_found"].get(axis) for axis in "xy"}
     options["where"] = tuple(filter(str.strip, state.get("read_where", "").splitlines()))
     return options
 
@@ -102,6 +105,7 @@ def _inspect(sources: list[str], options: dict[str, Any]) -> Inspection | None:
         st.button("Read again", on_click=state.pop, args=("inspected", None))
         return None
     state["read_columns"] = job.value.available
+    state["read_found"] = job.value.columns | state["read_found"]  # as first recognised
     st.html(render("inspection.html", seen=job.value, notes=map(widgets.in_page_words, job.value.notes)))
     for question in job.value.open:
         widgets.say(question, "question")
@@ -109,7 +113,7 @@ def _inspect(sources: list[str], options: dict[str, Any]) -> Inspection | None:
 
 
 def _reading_fields(inspection: Inspection | None) -> None:
-    columns, found = st.session_state["read_columns"], inspection.columns if inspection else {}
+    columns, found = st.session_state["read_columns"], st.session_state["read_found"]
 
     def field(name: str, placeholder: str = "Automatic") -> dict[str, Any]:
         return {

@@ -9,8 +9,9 @@ from tloho_geo.errors import InputError
 
 FOLDER_VARIABLE = "TLOHO_GEO_DASHBOARD_FOLDER"
 UPLOAD_MEGABYTES = 1000
+_POINTING_FORMATS = ("OGR_VRT", "GDALG", "WFS", "OGCAPI", "HTTP")
 
-# Streamlit's settings. .streamlit/config.toml repeats them for `streamlit run app.py`; a test compares the two.
+# .streamlit/config.toml repeats these for `streamlit run app.py`; a test compares the two.
 SETTINGS: dict[str, Any] = {
     "server.address": "127.0.0.1",
     "server.maxUploadSize": UPLOAD_MEGABYTES,
@@ -46,18 +47,20 @@ def launch(
 
     settings = SETTINGS | {"server.address": host, "server.port": port, "server.headless": not open_browser}
     flags = {name.replace(".", "_"): value for name, value in settings.items()}
-    stop_address_lookups()
+    confine()
     bootstrap.load_config_options(flags)
     bootstrap.run(str(Path(__file__).with_name("script.py")), False, [], flags)
 
 
-def stop_address_lookups() -> None:
-    """Streamlit asks a public service for this machine's address, and has no setting against it.
-
-    It does so for its greeting when it serves on every interface, and to judge a request from another origin.
-    """
+def confine() -> None:
+    """Stop this process's libraries from reaching further than they were asked to."""
     from streamlit import net_util
 
+    # GDAL has formats that only point at other files or hosts, which would make an upload a way to read them.
+    # It takes this list when it is first loaded.
+    skipped = {*os.environ.get("OGR_SKIP", "").split(","), *_POINTING_FORMATS}
+    os.environ["OGR_SKIP"] = ",".join(sorted(skipped - {""}))
+    # Streamlit asks a public service for this machine's address, to greet and to judge other origins.
     vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
 
 
@@ -66,6 +69,6 @@ def _check_address(host: str, port: int | None) -> None:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         socket.create_server((host, port or 0), family=family).close()
     except (OSError, UnicodeError) as error:
-        reason = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        reason = str(getattr(error, "strerror", error)).partition(" (while")[0]
         where = f"{host}, port {port}" if port else host
         raise InputError(f"Cannot serve on {where}: {reason}. Choose another --host or --port.") from None

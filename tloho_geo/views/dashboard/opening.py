@@ -37,11 +37,11 @@ def require_result() -> Result:
     else:
         widgets.title(
             "A simulated city, with a parade and a stadium crowd to find",
-            "Its nine weeks of simulated events are being analysed. This happens once: next time it opens at once.",
+            "Its nine weeks of events are being analysed. Only the first visit has to wait for this.",
         )
         widgets.progress(job)
         st.iframe(city, alt="The simulated city's roads")
-    st.stop()
+    return st.stop()
 
 
 @st.cache_resource(show_spinner=False)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from tloho_geo.views.dashboard import session
-from tloho_geo.views.dashboard.launch import stop_address_lookups
+from tloho_geo.views.dashboard.launch import confine
 from tloho_geo.views.dashboard.screens import diagnostics, findings, new_analysis, saved_run
 from tloho_geo.views.templating import static
 
@@ -17,7 +17,7 @@ PAGES = {
 
 
 def main() -> None:
-    stop_address_lookups()
+    confine()
     st.set_page_config(page_title="tloho-geo", page_icon=str(static("icon.svg")), layout="wide")
     st.logo(str(static("logo.svg")), size="medium")
     st.html(f"<style>{static('headline.css')}{static('dashboard.css')}</style>")

@@ -22,13 +22,14 @@ KEPT: dict[str, Any] = {"persist_state": "session"}
 # Messages name the command line's flags; these are the fields that stand for them.
 FIELDS = {
     "time-col": "Time", "x-col": "Longitude or X", "y-col": "Latitude or Y", "point-col": "Point",
-    "count-col": "Count", "crs": "Coordinate system", "tz": "City's time zone", "source-tz": "Stamps' time zone",
+    "count-col": "Count", "crs": "Coordinate system",
+    "tz": "City's time zone", "source-tz": "Stamps' time zone",
     "at": "Count trips at", "date-order": "Date order", "where": "Only rows where", "sheet": "Sheet or layer",
     "encoding": "Encoding", "allow-outside": "Allow most events to lie outside", "events": "Events",
     "network": "Roads", "network-type": "Kind of road", "start": "From", "end": "Until",
     "weeks": "Comparison weeks", "exclude": "Dates to leave out", "past-only": "Earlier weeks only",
-    "max-distance": "Furthest from a road", "max-sweeps": "Most sweeps", "signal": "Signal", "method": "Method",
-    "c": "Cluster penalty", "seed": "Seed", "chains": "Chains",
+    "max-distance": "Furthest from a road", "max-sweeps": "Most sweeps", "signal": "Signal",
+    "method": "Method", "c": "Cluster penalty", "seed": "Seed", "chains": "Chains",
 }  # fmt: skip
 
 

@@ -39,7 +39,7 @@
       const height = week.count / week.level, middle = (k + 0.5) * step;
       const edge = middle < 18 ? [0, "start"] : middle > WIDTH - 18 ? [WIDTH, "end"] : [middle, "middle"];
       return [
-        el("rect", { x: middle - step * 0.36, width: step * 0.72, y: y(height), height: 66.5 - y(height), class: week.own ? `own ${way(sites.median[site])}` : "" },
+        el("rect", { x: middle - step * 0.36, width: step * 0.72, y: y(height), height: 66.5 - y(height), class: week.own ? "own" : "" },
           el("title", {}, `${week.label}: ${number(week.count)} counted`)),
         (week.own || step > 22) && text(middle, y(height) - 3, "middle", number(Math.round(height))),
         (k - own) % every === 0 && text(edge[0], 79, edge[1], week.label),

@@ -82,15 +82,16 @@
       this._stroke(frame, visible.filter((road) => !roads.major[road]), MINOR, thin);
       this._stroke(frame, visible.filter((road) => roads.major[road]), MAJOR, block < 8 ? 1 : thin * 1.5);
       pen.lineCap = pen.lineJoin = "round";
-      if (layer) this._colour(frame, visible, bold * 0.6);
-      if (layer) this._dots(frame, layer.roads.some((kind) => kind !== layer.plain) ? bold * 0.45 : bold * 0.7);
+      const dotted = layer && layer.roads.every((kind) => kind === layer.plain);
+      if (layer) this._colour(frame, visible, Math.min(bold * 0.45, Math.max(block / 4, 1)));
+      if (layer) this._dots(frame, Math.min(bold * (dotted ? 0.7 : 0.36), Math.max(block / 4, 1)));
       if (this.chosen) this._stroke(frame, this.chosen.roads, "#ffe27a", bold + 13);
       const marked = this.marks.flatMap((mark) => mark.roads);
       this._stroke(frame, marked, INK, bold + 4.5);
       this._stroke(frame, marked, "#fff", bold + 2);
       if (layer) this._colour(frame, marked, bold);
-      if (layer) this._dots(frame, bold * 0.5, marked.flatMap((road) => [roads.from[road], roads.to[road]]));
-      if (block > 7) this._label(frame, visible, bold);
+      if (layer) this._dots(frame, bold * (dotted ? 0.7 : 0.5), marked.flatMap((road) => [roads.from[road], roads.to[road]]));
+      if (block > 7) this._label(frame, visible);
     },
 
     _visible({ x, y, size }) {
@@ -145,7 +146,7 @@
     },
 
     // One name a street, beside the anomalies' own streets first, and never on top of another.
-    _label(frame, visible, bold) {
+    _label(frame, visible) {
       const { pen, x, y, size } = frame, { from, to, name, names, major } = this.roads;
       const inset = size.subtract(this._map.getSize()).divideBy(2).add([45, 55]);
       const streets = new Map(), taken = new Set(), cell = (px, py) => `${Math.round(px / 13)},${Math.round(py / 13)}`;
@@ -165,7 +166,10 @@
       for (const mark of this.marks) {
         const pin = this._map.latLngToLayerPoint(mark.at).subtract(this._bounds.min);
         for (const dx of [-10, 0, 10]) for (const dy of [-34, -24, -14]) taken.add(cell(pin.x + dx, pin.y + dy));
-        for (const road of mark.roads) taken.add(cell(x[from[road]], y[from[road]])).add(cell(x[to[road]], y[to[road]]));
+        for (const road of mark.roads) {
+          const a = from[road], b = to[road];
+          for (const t of [0, 0.25, 0.5, 0.75, 1]) taken.add(cell(x[a] + t * (x[b] - x[a]), y[a] + t * (y[b] - y[a])));
+        }
       }
       Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: PAPER, lineWidth: 3.5 });
       for (const street of [...streets.values()].sort((a, b) => b.score - a.score).slice(0, MOST_LABELS)) {
@@ -174,7 +178,8 @@
         const half = pen.measureText(street.text).width / 2 + 6;
         if (!street.own && street.score < 3 * half) continue;
         const spots = street.spots.sort((a, b) => b.length - a.length).slice(0, 30);
-        const tries = spots.flatMap((spot) => (street.own ? [-1, 1] : [0]).map((side) => ({ ...spot, off: side * (bold / 2 + 17) })));
+        const tries = spots.flatMap((spot) => (street.own ? [-20, 20, -32, 32] : [0]).map((off) => ({ ...spot, off })));
+        tries.sort((a, b) => Math.abs(a.off) - Math.abs(b.off));
         for (const { px, py, angle, off } of tries) {
           const cos = Math.cos(angle), sin = Math.sin(angle), cells = [];
           for (let t = -half; t <= half; t += 5) {

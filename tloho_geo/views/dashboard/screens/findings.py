@@ -53,7 +53,7 @@ def _with_chosen_rule(result: Result, token: str) -> Result:
 
 
 def _downloads(result: Result, tab: session.Session) -> None:
-    with st.popover("Download", icon=":material/download:"), st.container(gap="xsmall"):
+    with st.popover("Download", icon=":material/download:"), st.container(gap=None, key="downloads"):
         for file in files.downloads(result, hidden=tab.folder if access.may_read_paths() else None):
             st.download_button(
                 file.label, file.make, file.name, file.mime, on_click="ignore", type="tertiary"

@@ -21,12 +21,13 @@ _EITHER = {None: "Automatic", True: "Yes", False: "No"}
 
 def show() -> None:
     jobs = session.current().jobs
-    if "run" in jobs and jobs["run"].value is not None:
-        session.open_result(jobs.pop("run").value)  # type: ignore[arg-type]
+    if "run" in jobs and (result := jobs["run"].value) is not None:
+        del jobs["run"]
+        session.open_result(result)
     widgets.title(
         "New analysis", "Give your events and roads, choose a window, and see which streets were unusual."
     )
-    with st.container(width=900, key="form"):
+    with st.container(key="form"):
         with st.container(border=True):
             st.subheader("1. Events", anchor=False)
             events = choose_events()
@@ -57,7 +58,9 @@ def _model_fields() -> dict[str, Any]:
     penalty = "From 0 to 1: higher gives fewer clusters. With auto it is chosen by WAIC."
     return {
         "method": next(cells).selectbox(
-            options=CHOICES["method"], format_func=labels.METHODS.get, **field("method")
+            options=CHOICES["method"],
+            format_func=lambda name: labels.METHODS.get(name, name),
+            **field("method"),
         ),
         "signal": next(cells).selectbox(options=CHOICES["signal"], **field("signal")),
         "c": next(cells).text_input(value=str(default.c), help=penalty, **field("c")),

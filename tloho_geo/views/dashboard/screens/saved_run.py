@@ -11,7 +11,7 @@ def show() -> None:
     widgets.title(
         "Open a saved run", "A saved run opens without its input files, and without sampling again."
     )
-    with st.container(width=720):
+    with st.container(key="form"):
         if access.may_read_paths():
             _from_folder()
         _from_upload()
