@@ -86,7 +86,7 @@ def main(
     study_file, out = study_file or Path(f"{name}.toml"), out or Path("results", name)
     if study_file.exists():
         raise InputError(
-            f"{study_file} exists already. Run it with 'tloho-geo detect {study_file}', or name a new one with --study."
+            f"{study_file} exists already. Run it with 'tloho-geo detect', or give another --study."
         )
     check_folder(out, KIND, FILES)
     study = Study.of(network=place, events=events, **settings)

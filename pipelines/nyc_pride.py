@@ -39,7 +39,7 @@ def download(source: str, folder: Path) -> None:
                     file.writelines(reply.iter_content(1 << 20))
         except requests.RequestException as error:
             raise InputError(
-                f"Could not download {path.name} ({error}). Try again, or fetch the files yourself and pass --data."
+                f"Could not download {path.name} ({error}). Try again, or pass a folder to --data."
             ) from None
 
 

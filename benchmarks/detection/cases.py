@@ -94,7 +94,8 @@ def make_case(setting: Setting, seed: int, shape: str | None = None, ratio: floa
     offset = timedelta(days=int(rng.integers(7)), hours=int(rng.integers(8, 23 - hours)) if hours < 24 else 0)
     starts = [_FIRST_MONDAY[name] + timedelta(weeks=week) + offset for week in range(_WEEKS_OF_DATA - 1)]
     counts = events.count([(start, start + timedelta(hours=hours)) for start in starts])[:, junctions]
-    counts = counts[rng.permutation(np.flatnonzero(counts.any(axis=1)))[:WEEKS]]
+    totals = counts.sum(axis=1)
+    counts = counts[rng.permutation(np.flatnonzero(totals > np.median(totals) / 4))[:WEEKS]]  # no gaps
     if name != "Simulated":  # which has no events of its own, and keeps its overdispersion
         counts = rng.multinomial(counts.sum(axis=0), counts.sum(axis=1) / counts.sum()).T
     truth = np.zeros(network.size, bool)

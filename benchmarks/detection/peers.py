@@ -60,7 +60,7 @@ def _nearest(name: str) -> Ints:
 
 
 def kulldorff(name: str, signal: Signal) -> dict[int, Floats]:
-    """The Bernoulli scan for high and low rates, with non-overlapping secondary clusters, by largest circle."""
+    """The Bernoulli scan for high and low rates with its secondary clusters, for each largest circle."""
     nearest = _nearest(name)
     cases, trials = (np.append(x / signal.dispersion, 0) for x in (signal.observed, signal.trials))
     inside, total = cases[nearest].cumsum(axis=1), trials[nearest].cumsum(axis=1)

@@ -35,11 +35,10 @@ def estimate_usual(counts: Floats, adjacency: sparse.csr_array) -> Usual:
     """From (1 + weeks, sites) counts, the window's first. The window informs the citywide level only."""
     observed, baseline = counts[0], counts[1:]
     levels = _levels(counts, _dispersion(baseline, counts.sum(axis=1)[1:] / observed.sum(), observed))
-    wild = _wild_weeks(baseline, levels, _dispersion(baseline, levels, observed), adjacency)
-    tame = ~wild * levels[:, None]
-    rate = (baseline * ~wild).sum(axis=0) / tame.sum(axis=0)
-    cleaned = np.where(wild, levels[:, None] * rate, baseline)
-    return Usual(cleaned, levels, _with_own_record(cleaned, levels, observed), int(wild.sum()))
+    cleaned = _tamed(baseline, levels, _dispersion(baseline, levels, observed), adjacency)
+    return Usual(
+        cleaned, levels, _with_own_record(cleaned, levels, observed), int((cleaned != baseline).sum())
+    )
 
 
 def _levels(counts: Floats, dispersion: Floats) -> Floats:
@@ -97,32 +96,32 @@ def _with_own_record(baseline: Floats, levels: Floats, observed: Floats) -> Floa
     return np.where(baseline.mean(axis=0) >= 2, np.maximum(law, own), law)
 
 
-def _wild_weeks(baseline: Floats, levels: Floats, dispersion: Floats, adjacency: sparse.csr_array) -> Bools:
-    """Site-weeks far from the site's other weeks, alone or together with the sites around it."""
+def _tamed(baseline: Floats, levels: Floats, dispersion: Floats, adjacency: sparse.csr_array) -> Floats:
+    """Replace site-weeks that are far from the other weeks, alone or together with the sites around them."""
     if len(levels) < 4:
-        return np.zeros(baseline.shape, bool)
-    side = np.sign(baseline / levels[:, None] - baseline.sum(axis=0) / levels.sum())
-    wild = np.zeros(baseline.shape, bool)
-    around = sparse.eye_array(len(dispersion), format="csr")
-    for hops in range(3):
-        if hops:
-            around = (around + around @ adjacency).astype(bool).astype(np.float64)
-        pooled = (around @ baseline.T).T
-        spread = around @ (dispersion * baseline.sum(axis=0)) / np.maximum(pooled.sum(axis=0), 1e-12)
-        direction = _outliers(pooled / np.maximum(spread, 1), levels)
-        wild |= (direction != 0) & (direction == side)
-    # A site that is wild half of the time is simply erratic.
-    return wild & (wild.sum(axis=0) < len(levels) / 2)
+        return baseline
+    neighbourhoods = [sparse.eye_array(len(dispersion), format="csr")]
+    for _ in range(2):
+        neighbourhoods.append(
+            (neighbourhoods[-1] + neighbourhoods[-1] @ adjacency).astype(bool).astype(float)
+        )
+    # Bursts go first: beside one, every ordinary week looks like a closure.
+    for sign in (1, -1):
+        wild = np.zeros(baseline.shape, bool)
+        for around in neighbourhoods:
+            pooled, variance = (around @ baseline.T).T, around @ (dispersion * baseline.sum(axis=0))
+            wild |= _outliers(pooled * pooled.sum(axis=0) / np.maximum(variance, 1e-12), levels, sign)
+        wild &= sign * (baseline / levels[:, None] - baseline.sum(axis=0) / levels.sum()) > 0
+        rate = (baseline * ~wild).sum(axis=0) / np.maximum(levels @ ~wild, 1e-12)
+        baseline = np.where(wild, levels[:, None] * rate, baseline)
+    return baseline
 
 
-def _outliers(counts: Floats, levels: Floats) -> Floats:
-    """+1 or -1 where a week is far above or below the rest, with room for two such weeks in eight."""
-    suspects = max(1, len(levels) // 4)
-    rank = np.argsort(np.argsort(counts / levels[:, None], axis=0, kind="stable"), axis=0)
-    direction = np.zeros(counts.shape)
-    for sign, suspect in ((1, rank >= len(levels) - suspects), (-1, rank < suspects)):
-        rest, exposure = (counts * ~suspect).sum(axis=0), (levels[:, None] * ~suspect).sum(axis=0)
-        score = signed_root(counts, counts + rest, levels[:, None] / (levels[:, None] + exposure))
-        ratio = (counts / levels[:, None] + 1e-9) / (rest / exposure + 1e-9)
-        direction[suspect & (sign * score > _WILD_SCORE) & (ratio**sign > _WILD_FACTOR)] = sign
-    return direction
+def _outliers(counts: Floats, levels: Floats, sign: int) -> Bools:
+    """Weeks far above (+1) or below (-1) the rest, with room for two such weeks in eight."""
+    rank = np.argsort(np.argsort(-sign * counts / levels[:, None], axis=0, kind="stable"), axis=0)
+    suspect = rank < len(levels) // 4
+    rest, exposure = (counts * ~suspect).sum(axis=0), levels @ ~suspect
+    score = signed_root(counts, counts + rest, levels[:, None] / (levels[:, None] + exposure))
+    ratio = (counts / levels[:, None] + 1e-9) / (rest / exposure + 1e-9)
+    return suspect & (sign * score > _WILD_SCORE) & (ratio**sign > _WILD_FACTOR)
