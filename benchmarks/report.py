@@ -48,7 +48,7 @@ def simulated(junctions: int) -> Result:
     city, start, end = make_city(junctions), datetime(2025, 3, 8), datetime(2025, 3, 9)
     crowd = Planted("crowd", district(city.network, int(city.demand.argmax()), 60), start, end, 4.0)
     events = make_events(city, "2025-01-06", 63, per_day=junctions, planted=[crowd])
-    events = events[events["time"].dt.weekday == start.weekday()]
+    events = events[events["time"].dt.day_of_week == start.weekday()]
     return tloho_geo.detect(city.network, events, start, end, max_sweeps=1, placebo=False)
 
 
@@ -82,7 +82,7 @@ def main() -> None:
         "Junctions",
         "Findings",
         "Size",
-        "Build (CPU)",
+        "Build CPU",
         "Interactive",
         "Whole city",
         "Click",

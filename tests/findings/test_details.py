@@ -30,10 +30,11 @@ def test_chances_are_of_at_least_the_minimum_effect():
     assert details.chances(town().fit, Rule(0.9, 0))[0][0] == 0  # exactly no change is no rise
 
 
-def test_the_strongest_of_each_direction_leads_however_weak():
-    findings = town(ratios={20: 30.0, 60: 2.0, 100: 0.5})
+def test_the_strongest_of_each_direction_leads_unless_it_is_faint():
+    findings = town(ratios={20: 5.0, 60: 2.5, 100: 0.2})
     assert len(findings.anomalies) == 3
     assert [anomaly.junctions.tolist() for anomaly in details.leading(findings)] == [[20], [100]]
+    assert len(details.leading(town(ratios={20: 30.0, 100: 0.5}))) == 1
     assert details.leading(town(ratios={})) == ()
 
 

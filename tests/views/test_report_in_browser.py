@@ -53,7 +53,7 @@ def test_hovering_clicking_and_choosing(show):
     page.locator('tr[data-choose="2"]').click()
     settled(page)
     size, at = ask(page, "({ ...view.map.getSize() })"), position(page, CROWD)
-    assert at == pytest.approx({"x": size["x"] / 2, "y": size["y"] / 2}, abs=15)
+    assert at == pytest.approx({"x": size["x"] / 2, "y": size["y"] / 2 - 30}, abs=5)  # clear of the legend
     page.get_by_label("Map layer").select_option("Interval width")
     expect(page.locator(".tg-legend")).to_contain_text("90% interval")
     assert page.get_by_role("button", name="Tiles").count() == 0  # a saved file would be refused them

@@ -55,11 +55,12 @@ def chances(posterior: Posterior, rule: Rule) -> tuple[Floats, Floats]:
 
 
 def leading(findings: Findings) -> tuple[Anomaly, ...]:
-    """The strongest rise, the strongest drop, and a few with a third of the first's strength."""
+    """The first anomaly, the few that rival it, and the first of the other direction unless it is faint."""
     anomalies = findings.anomalies
     firsts = {anomaly.direction: anomaly for anomaly in reversed(anomalies)}.values()
-    strong = [each for each in anomalies[:_MOST_LEADING] if each.strength >= anomalies[0].strength / 3]
-    return tuple(sorted({*firsts, *strong}, key=lambda anomaly: anomaly.id))
+    chosen = {each for each in firsts if each.strength >= anomalies[0].strength / 4}
+    chosen |= {each for each in anomalies[:_MOST_LEADING] if each.strength >= anomalies[0].strength * 2 / 3}
+    return tuple(sorted({*anomalies[:1], *chosen}, key=lambda anomaly: anomaly.id))
 
 
 def cluster_counts(findings: Findings) -> dict[int, float]:

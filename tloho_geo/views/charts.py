@@ -140,7 +140,7 @@ def _ratio_ticks(low: float, high: float) -> Sequence[tuple[float, str]]:
     for ratio in _RATIO_TICKS:
         at = math.log(ratio)
         if low <= at <= high and all(abs(at - other) > (high - low) / 8 for other in ticks):
-            ticks[at] = wording.short_change(ratio).removesuffix(".0")
+            ticks[at] = f"×{ratio:,g}" if ratio >= 2 else wording.short_change(ratio)
     return list(ticks.items())
 
 

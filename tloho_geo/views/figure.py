@@ -30,10 +30,10 @@ def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes
     from matplotlib.figure import Figure
 
     figure, layer = Figure(figsize=(_WIDTH, _HEIGHT), dpi=dpi), effect_layer(findings)
-    _draw_map(figure.add_axes((0, 0, _MAP_WIDTH / _WIDTH, 1)), findings, layer)
+    in_view = _draw_map(figure.add_axes((0, 0, _MAP_WIDTH / _WIDTH, 1)), findings, layer)
     page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(_HEIGHT, 0))
     page.axis("off")
-    _draw_list(page, findings)
+    _draw_list(page, findings, in_view)
     _draw_legend(page, layer)
     _write(page, _MARGIN, 6.55, f"{findings.network.attribution}. {credit}", 6.5, _MUTED, lines=3)
     png = io.BytesIO()
@@ -41,7 +41,8 @@ def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes
     return png.getvalue()
 
 
-def _draw_map(axes: Any, findings: Findings, layer: Layer) -> None:
+def _draw_map(axes: Any, findings: Findings, layer: Layer) -> set[int]:
+    """Returns the ids of the findings that are in view."""
     from matplotlib.collections import LineCollection
 
     network = findings.network
@@ -83,6 +84,7 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> None:
     axes.plot([left, left + metres], [bottom, bottom], color=INK, linewidth=1.2)
     scale = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
     axes.text(left, bottom + half[1] / 60, scale, size=8, color=INK)
+    return set(findings.anomaly_of_junction[(np.abs(junctions - middle) < half).all(axis=1)].tolist())
 
 
 def _name_street(axes: Any, name: str, points: Floats, *, shortest: float) -> None:
@@ -110,7 +112,7 @@ def _name_street(axes: Any, name: str, points: Floats, *, shortest: float) -> No
     )
 
 
-def _draw_list(page: Any, findings: Findings) -> None:
+def _draw_list(page: Any, findings: Findings, in_view: set[int]) -> None:
     simulated = labels.is_simulated(findings) and "simulated" not in findings.title.lower()
     y = _write(page, _MARGIN, 0.3, "Simulated: " * simulated + findings.title, 17, INK, bold=True, lines=2)
     y = _write(page, _MARGIN, y, labels.when(findings.comparison.window), 10, _MUTED, lines=2) + 0.2
@@ -127,7 +129,8 @@ def _draw_list(page: Any, findings: Findings) -> None:
         if y > 4.8:
             break
         page.text(_MARGIN + 0.12, y + 0.09, str(anomaly.id), **_pin(anomaly.direction))
-        y = _write(page, left, y, wording.place(anomaly), 10, INK, bold=True, lines=2)
+        place = wording.place(anomaly) + " (off the map)" * (anomaly.id not in in_view)
+        y = _write(page, left, y, place, 10, INK, bold=True, lines=2)
         effect = wording.effect(anomaly, findings.rule.level)
         y = _write(page, left, y, effect, 8.5, _TONES[anomaly.direction], lines=2) + 0.2
         listed += 1

@@ -66,7 +66,10 @@ def limits(anomaly: Anomaly) -> str:
     """The interval in a table's cell; empty if there is none."""
     if anomaly.ratio_low is None or anomaly.ratio_high is None or is_new(anomaly):
         return ""
-    return f"{wording.short_change(anomaly.ratio_low)} to {wording.short_change(anomaly.ratio_high)}"
+    low, high = wording.short_change(anomaly.ratio_low), wording.short_change(anomaly.ratio_high)
+    if low[0] != high[0] == "×":  # one unit for both ends
+        low = f"×{anomaly.ratio_low:.1f}"
+    return f"{low} to {high}"
 
 
 def is_new(anomaly: Anomaly) -> bool:

@@ -16,6 +16,7 @@ from tloho_geo.views.layers import Layer
 
 _STEPS_PER_DEGREE = 100_000  # about a metre
 _STEPS_PER_LOG = 1000
+_WIDENING = 1.35  # of the opening view, to take in a lesser finding whole
 
 
 def pack(values: Ints | Floats, *, scale: float = 1, running: bool = False) -> dict[str, Any]:
@@ -40,10 +41,16 @@ def bounds(network: Network, junctions: Ints | slice) -> list[list[float]]:
 
 
 def opening_junctions(findings: Findings) -> Ints:
-    """What a map opens on: the leading findings, or else where the events are."""
-    if leading := details.leading(findings):
-        return np.concatenate([anomaly.junctions for anomaly in leading])
-    return np.flatnonzero(findings.comparison.counts.any(axis=0))
+    """What a map opens on: the leading findings and their close neighbours, or else where the events are."""
+    if not findings.anomalies:
+        return np.flatnonzero(findings.comparison.counts.any(axis=0))
+    metres = findings.network.metres()
+    shown = np.concatenate([anomaly.junctions for anomaly in details.leading(findings)])
+    widest = _WIDENING * np.ptp(metres[shown], axis=0).max()
+    for anomaly in findings.anomalies[:5]:
+        wider = np.union1d(shown, anomaly.junctions)
+        shown = wider if np.ptp(metres[wider], axis=0).max() <= widest else shown
+    return shown
 
 
 def roads_data(network: Network) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from tloho_geo.views.dashboard.jobs import Job
 from tloho_geo.views.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.views.templating import render
 
-_AROUND, _PLACE, _FILE = "Around the events", "Place name", "Road file"
-_DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
+_AROUND, _PLACE, _FILE = "Near events", "Place name", "Road file"
+_DATE_ORDERS = {"dmy": "Day first (dmy)", "mdy": "Month first (mdy)", "ymd": "Year first (ymd)"}
 _COLUMNS = ("x_col", "y_col", "point_col", "count_col")
 _QUICK = 0.6  # seconds: a small file is read without a flash of the progress bar
 

@@ -6,9 +6,9 @@
   const way = (effect) => (Math.abs(effect) < 0.1 ? "" : effect > 0 ? "up" : "down");
   const text = (x, y, anchor, words) => el("text", { x, y, "text-anchor": anchor }, words);
 
-  function change(effect) {
+  function change(effect, beside = effect) {
     const ratio = Math.exp(effect), percent = Math.round(100 * (ratio - 1));
-    if (ratio >= 3) return `×${number(ratio)}`;
+    if (Math.exp(beside) >= 3) return `×${number(ratio)}`;
     return percent ? `${percent > 0 ? "+" : "−"}${Math.abs(percent)}%` : "0%";
   }
 
@@ -20,7 +20,7 @@
     const site = sites.of[junction], effect = sites.median[site];
     const seen = countsOf(sites, site).find((week) => week.own).count;
     const doubt = sites.low
-      ? `${sites.level} interval ${change(sites.low[site])} to ${change(sites.high[site])}`
+      ? `${sites.level} interval ${change(sites.low[site], sites.high[site])} to ${change(sites.high[site])}`
       : "this method gives no interval";
     return el("div", { class: "tg-summary" },
       el("strong", {}, streets.slice(0, 3).join(" & ") || "Unnamed junction"),

@@ -95,7 +95,9 @@
     const frame = (bounds, animate = true) => {
       const box = L.latLngBounds(bounds);
       // A street needs some city around it.
-      map.fitBounds(box.extend(box.getCenter().toBounds(900)), { paddingTopLeft: [30, 70], paddingBottomRight: [30, 90], animate });
+      box.extend(box.getCenter().toBounds(1200));
+      const clear = marks.length && bounds !== network.bounds; // of the buttons, the legend and the pins' height
+      map.fitBounds(box, { paddingTopLeft: [30, clear ? 50 : 20], paddingBottomRight: [30, clear ? 110 : 20], animate });
       framed = bounds;
     };
     map.invalidateSize().setMinZoom(3).setMaxZoom(19);

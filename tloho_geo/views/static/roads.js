@@ -77,10 +77,10 @@
     _paint(frame) {
       const { pen } = frame, { roads, layer } = this, visible = this._visible(frame);
       const block = this.block * frame.scale; // a typical road, in pixels, sets every width
-      const thin = Math.min(Math.max(block / 16, 0.4), block < 26 ? 1 : 4);
+      const thin = Math.min(Math.max(block / 16, block < 3 ? 0.5 : 0.9), 3);
       const bold = Math.min(Math.max(block / 4.5, 2.5), 8);
       this._stroke(frame, visible.filter((road) => !roads.major[road]), MINOR, thin);
-      this._stroke(frame, visible.filter((road) => roads.major[road]), MAJOR, block < 8 ? 1 : thin * 1.5);
+      this._stroke(frame, visible.filter((road) => roads.major[road]), MAJOR, block < 12 ? 1 : thin * 1.5);
       pen.lineCap = pen.lineJoin = "round";
       const dotted = layer && layer.roads.every((kind) => kind === layer.plain);
       if (layer) this._colour(frame, visible, Math.min(bold * 0.45, Math.max(block / 4, 1)));
@@ -91,7 +91,7 @@
       this._stroke(frame, marked, "#fff", bold + 2);
       if (layer) this._colour(frame, marked, bold);
       if (layer) this._dots(frame, bold * (dotted ? 0.7 : 0.5), marked.flatMap((road) => [roads.from[road], roads.to[road]]));
-      if (block > 7) this._label(frame, visible);
+      if (block > 9) this._label(frame, visible);
     },
 
     _visible({ x, y, size }) {

@@ -1,0 +1,88 @@
+"""A scan's overview: a calendar, a map and the ranked findings. One HTML page that needs no network."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import time, timedelta
+from typing import Any
+
+import folium
+import numpy as np
+
+from tloho_geo.baseline.windows import Window
+from tloho_geo.findings import overview
+from tloho_geo.findings.overview import Overview
+from tloho_geo.views import calendars, labels
+from tloho_geo.views.layers import DIVERGING, ROAD, Layer
+from tloho_geo.views.map import embedded, map_assets, roads_map
+from tloho_geo.views.outlines import opening, outline_marks
+from tloho_geo.views.templating import render
+
+_RATIOS = (1 / 4, 1 / 2, 1, 2, 4)
+_OPENING = 10  # findings that the map opens on
+
+
+def scan_html(found: Overview, *, framed: bool = False) -> str:
+    """`framed` is for the dashboard, which has its own headline and its own way to open a finding."""
+    drawn = embedded(_map(found))
+    values = {"map": drawn, "assets": map_assets(), "months": calendars.months(found), "framed": framed}
+    return str(render("scan.html", **_common(found), **values, steps=calendars.STEPS))
+
+
+def scan_headline(found: Overview) -> str:
+    return str(render("scan_headline.html", **_common(found)))
+
+
+def batch_html(studies: Sequence[dict[str, Any]]) -> str:
+    """The index of several studies' scans."""
+    return str(render("batch.html", studies=studies))
+
+
+def brief(window: Window) -> str:
+    """ "Sun 29 Jun, 12:00–18:00", for a table."""
+    start, end = window
+    first, last = (f"{day:%a} {labels.day(day)}" for day in (start, end - timedelta(minutes=1)))
+    if start.time() == end.time() == time():
+        return first if first == last else f"{first} to {last}"
+    until = "24:00" if end.time() == time() else f"{end:%H:%M}"
+    return f"{first}, {start:%H:%M}" + (f"–{until}" if first == last else f" to {last}, {until}")
+
+
+def _common(found: Overview) -> dict[str, Any]:
+    return {"scan": found, "overview": overview, "brief": brief, "period": _period(found)}
+
+
+def _period(found: Overview) -> str:
+    if found.latest or len(found.outcomes) == 1:
+        return labels.when(found.span)
+    first, second, last = (found.outcomes[k].window for k in (0, 1, -1))
+    hours = (first.end - first.start) / timedelta(hours=1)
+    if first.start.time() == time() and first.end == second.start:
+        rhythm = "day by day" if hours == 24 else "hour by hour" if hours == 1 else f"every {hours:g} hours"
+    else:
+        rhythm = f"{first.start:%H:%M}–{first.end:%H:%M} each day"
+    since, until = (f"{labels.day(each.start)} {each.start.year}" for each in (first, last))
+    return f"{since} to {until}, {rhythm}"
+
+
+def _map(found: Overview) -> folium.Map:
+    network, plain = found.network, DIVERGING.index(ROAD)
+    anomalies = [replace(each.anomaly, id=rank) for rank, each in enumerate(found.listed, 1)]
+    junctions, roads = np.full(network.size, plain), np.full(len(network.edges), plain)
+    for anomaly in reversed(anomalies):  # the strongest on top
+        step = int(np.digitize(anomaly.ratio, _RATIOS))
+        junctions[anomaly.junctions] = roads[anomaly.segments] = step + (step >= plain)
+    ticks = ("−75%", "−50%", "", "", "+100%", "+300%")
+    layer = Layer(
+        "Findings",
+        "Change from usual, at its strongest",
+        DIVERGING,
+        ticks,
+        ("fewer", "more"),
+        junctions,
+        roads,
+    )
+    marks = outline_marks(network, anomalies, found.rule.level)
+    for mark, episode in zip(marks, found.listed, strict=True):
+        mark["text"] = f"{brief(episode.span)}: {mark['text']}"
+    layers = [layer] if anomalies else []
+    return roads_map(network, layers=layers, marks=marks, opening=opening(network, anomalies[:_OPENING]))
