@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 from tloho_geo.errors import InputError
 
 if TYPE_CHECKING:
+    from tloho_geo.compare import compare
     from tloho_geo.detect import detect
     from tloho_geo.models.fit import fit
-    from tloho_geo.result import load
+    from tloho_geo.reopen import load
     from tloho_geo.scan import scan
 
-__all__ = ["InputError", "detect", "fit", "load", "scan"]
+__all__ = ["InputError", "compare", "detect", "fit", "load", "scan"]
 
 # Imported on first use, so that `tloho-geo --help` does not wait for the scientific libraries.
-_HOMES = {"detect": "detect", "fit": "models.fit", "load": "result", "scan": "scan"}
+_HOMES = {"compare": "compare", "detect": "detect", "fit": "models.fit", "load": "reopen", "scan": "scan"}
 
 
 class _Package(ModuleType):

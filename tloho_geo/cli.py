@@ -25,6 +25,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+FOUND, INCOMPLETE = 3, 4  # a scan's exit codes
+SCAN_BASELINE = {name: flag for name, flag in BASELINE.items() if name != "placebo"}
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")]
 StudyFile = Annotated[
     list[str] | None,
@@ -67,6 +69,102 @@ def detect(study: StudyFile = None, out: Out = Path("results"), **settings: Any)
     _run_and_save(lambda progress: detect(chosen, progress=progress), out)
 
 
+def _scan_option(placeholder: str | None, text: str, *spelling: str) -> Any:
+    return typer.Option(*spelling, metavar=placeholder, help=text, rich_help_panel="Scan", show_default=False)
+
+
+@app.command()
+@with_flags(INPUTS, SCAN_BASELINE, ROADS, READING, METHOD, MODEL)
+def scan(
+    studies: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[STUDY.toml ...]", help="Study files. Several run as a batch.", show_default=False
+        ),
+    ] = None,
+    first: Annotated[
+        str | None, _scan_option("DATE", "The first day. Default: the data's.", "--from")
+    ] = None,
+    last: Annotated[
+        str | None, _scan_option("DATE", "The last day, included. Default: the data's.", "--to")
+    ] = None,
+    hours: Annotated[str | None, _scan_option("H-H", "One window a day, such as 12-18 or 22-02.")] = None,
+    every: Annotated[str | None, _scan_option("N", "Or a window every N hours. Default: whole days.")] = None,
+    latest: Annotated[
+        bool,
+        _scan_option(None, "Only the newest complete window. Prints JSON; exits 3 on a finding.", "--latest"),
+    ] = False,
+    top: Annotated[int | None, _scan_option("N", "Findings that get a full report. Default: 100.")] = None,
+    workers: Annotated[
+        int | None, _scan_option("N", "Windows analysed at once. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[str | None, _scan_option("ADDRESS", "Run on this Dask cluster.")] = None,
+    out: Out = Path("scan"),
+    **settings: Any,
+) -> None:
+    """Find the unusual days: analyse every window in a range, and rank what is found.
+
+    A stopped scan goes on where it was. Exits 4 if some window or study failed.
+    """
+    files = [Path(file) for file in _study_files(studies, settings)]
+    from tloho_geo.scan import scan, scan_studies
+    from tloho_geo.views.scan_terminal import show_batch, show_scan
+    from tloho_geo.views.terminal import progress_bar
+
+    options: dict[str, Any] = {
+        "hours": hours,
+        "every": every,
+        "latest": latest,
+        "workers": workers,
+        "scheduler": scheduler,
+    }
+    options |= {"first": first, "last": last, "out": out} | ({} if top is None else {"top": top})
+    with progress_bar() as progress:
+        if len(files) > 1:
+            summary = scan_studies(files, progress=progress, **options | settings)
+            failed = any(each["error"] or each["failed"] for each in summary["studies"])
+        else:
+            found = scan(_one_study(list(map(str, files)), settings), progress=progress, **options)
+            summary, failed = found.summary, found.overview.statuses["failed"] > 0
+    if latest:
+        print(json.dumps(summary | {"report": str(out / "report.html")}, indent=2))
+    elif len(files) > 1:
+        show_batch(summary, out)
+    else:
+        show_scan(found.overview, out)
+    raise typer.Exit(FOUND if latest and summary["found"] else INCOMPLETE if failed else 0)
+
+
+@app.command()
+@with_flags(INPUTS, WINDOW, BASELINE, ROADS, READING, MODEL)
+def compare(
+    study: StudyFile = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B", help="Of tloho, fused-lasso, fused-horseshoe, bayes-msg, bscc. Default: all."
+        ),
+    ] = None,
+    out: Out = Path("comparison"),
+    **settings: Any,
+) -> None:
+    """Analyse one window with every method, and show where they agree."""
+    chosen = _one_study(study, settings | {"method": "bscc"})  # the one method that takes every setting
+    from tloho_geo.compare import compare
+    from tloho_geo.compared import FILES, KIND
+    from tloho_geo.findings.folder import check_folder
+    from tloho_geo.views.compare_terminal import show_opinions
+    from tloho_geo.views.terminal import progress_bar, say
+
+    check_folder(out, KIND, FILES)
+    with progress_bar() as progress:
+        compared = compare(chosen, methods=methods or None, progress=progress)
+        progress("Writing the report", None)
+        path = compared.save(out)
+    show_opinions(compared.opinions)
+    say(f"Report: {path}", "bold")
+
+
 @app.command()
 @with_flags(READING)
 def inspect(
@@ -90,10 +188,12 @@ def inspect(
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
     """Redraw report.html from saved results."""
-    from tloho_geo.result import redraw
-    from tloho_geo.views.terminal import say
+    from tloho_geo.reopen import redraw
+    from tloho_geo.views.terminal import progress_bar, say
 
-    say(f"Report: {redraw(folder)}")
+    with progress_bar() as progress:
+        path = redraw(folder, progress)
+    say(f"Report: {path}")
 
 
 @app.command()
@@ -111,10 +211,7 @@ def dashboard(
     launch(folder, host=host, port=port, open_browser=browser)
 
 
-def _studies(arguments: list[str] | None, settings: dict[str, Any]) -> list["Study"]:
-    """A study for each file named, or one from the flags alone."""
-    from tloho_geo.study import Study, read_study
-
+def _study_files(arguments: list[str] | None, settings: dict[str, Any]) -> list[str]:
     files = [each for each in arguments or [] if each.lower().endswith(".toml")]
     # A glob left unquoted after --events arrives as loose arguments.
     for loose in (each for each in arguments or [] if each not in files):
@@ -124,14 +221,17 @@ def _studies(arguments: list[str] | None, settings: dict[str, Any]) -> list["Stu
                 'Put values with spaces in quotes, as in --start "2014-06-29 12:00".'
             )
         settings["events"] = [*settings["events"], loose]
-    return [read_study(file, **settings) for file in files] or [Study.of(**settings)]
+    return files
 
 
 def _one_study(arguments: list[str] | None, settings: dict[str, Any]) -> "Study":
-    study, *others = _studies(arguments, settings)
-    if others:
+    """The study file that is named, under the flags; or a study from the flags alone."""
+    from tloho_geo.study import Study, read_study
+
+    files = _study_files(arguments, settings)
+    if len(files) > 1:
         raise InputError("This command takes one study file. 'tloho-geo scan' runs several as a batch.")
-    return study
+    return read_study(files[0], **settings) if files else Study.of(**settings)
 
 
 def _run_and_save(run: Callable[[Progress], "Result"], out: Path) -> None:

@@ -1,6 +1,7 @@
 """The stages of a scan, wired in order."""
 
 import os
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from tloho_geo.findings.overview import Overview
 from tloho_geo.methods import rule_of
 from tloho_geo.progress import Progress, silent
 from tloho_geo.scanning import checks
+from tloho_geo.scanning.batch import scan_batch
 from tloho_geo.scanning.coverage import Coverage
 from tloho_geo.scanning.pools import Pool, open_pool
 from tloho_geo.scanning.records import pack_comparison
@@ -18,7 +20,7 @@ from tloho_geo.scanning.result import Scan, open_store, write_scan
 from tloho_geo.scanning.running import run_windows
 from tloho_geo.scanning.schedule import Schedule
 from tloho_geo.scanning.tasks import City
-from tloho_geo.study import Study
+from tloho_geo.study import Study, read_study
 
 TOP = 100
 
@@ -84,3 +86,20 @@ def scan_study(
     counts = {window: pack_comparison(count_weeks(data, window, study)) for window in peaks}
     result = Scan(study, schedule.flags(), city, found, counts)
     return write_scan(result, store, pool, progress) if store else result
+
+
+def scan_studies(
+    files: Sequence[Path], *, out: Path, progress: Progress = silent, top: int = TOP, **options: Any
+) -> dict[str, Any]:
+    """Scan several study files on one pool, with the options of `scan`. Returns the batch's summary."""
+    scheduler, workers = options.pop("scheduler", None), options.pop("workers", None)
+    schedule = Schedule.of(
+        *(options.pop(name, None) for name in ("first", "last", "hours", "every", "latest"))
+    )
+    checks.check_options(scheduler, workers, top, options)
+    with open_pool(scheduler, workers) as pool:
+
+        def run(file: Path, folder: Path, progress: Progress) -> Scan:
+            return scan_study(read_study(file, **options), schedule, pool, folder, top, progress)
+
+        return scan_batch(files, run, out, progress)

@@ -54,7 +54,7 @@ class Episode:
 def threshold(looks: float) -> float:
     """The strength that chance reaches in `FALSE_ALARMS` of scans: Bonferroni's bound over both directions.
 
-    A look is one site in one window. Strength counts from a 25% change, which leaves room for choosing a shape.
+    A look is one site in one window. Strength counts from a 25% change: a margin for the choice of shape.
     """
     return float(-ndtri(FALSE_ALARMS / (2 * max(looks, 1))))
 

@@ -8,8 +8,9 @@ from itertools import islice
 from typing import Any
 
 from tloho_geo.errors import InputError
+from tloho_geo.findings.failures import reason_of
 from tloho_geo.scanning.pools import Tick
-from tloho_geo.scanning.tasks import Answer, City, Task, code_version, failure, reason_of, run_task
+from tloho_geo.scanning.tasks import Answer, City, Task, code_version, failure, run_task
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0  # how long a cluster may be without workers: they may be starting, or being replaced

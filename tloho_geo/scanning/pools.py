@@ -38,7 +38,7 @@ def open_pool(scheduler: str | None = None, workers: int | None = None) -> Itera
 
 
 class LocalPool:
-    """Processes, since much of an analysis holds the GIL. Each has its own executor, so a crash costs one window.
+    """Processes, since much of an analysis holds the GIL. With an executor each, a crash costs one window.
 
     loky's processes, unlike multiprocessing's, do not run the user's script again.
     """
@@ -99,7 +99,7 @@ def _submit(executor: Any, city: City | None, task: Task) -> Future[Answer]:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A process started here inherits the block, so Ctrl-C cannot catch it importing and print a traceback."""
+    """A process started here inherits the block, so that Ctrl-C gets no traceback from its imports."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

@@ -13,7 +13,7 @@ from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings import overview, tables
 from tloho_geo.findings.findings import EventReport
-from tloho_geo.findings.folder import Content, check_folder, write_folder
+from tloho_geo.findings.folder import Content, check_folder, read_summary, write_folder
 from tloho_geo.findings.overview import Overview
 from tloho_geo.methods import rule_of
 from tloho_geo.progress import Progress, silent
@@ -73,15 +73,20 @@ class Scan:
         return Result(self.study.changed(start=window.start, end=window.end), findings)
 
     def save(self, folder: str | os.PathLike[str], *, progress: Progress = silent) -> Path:
-        """Write the results folder, and return the path of its report. Each listed window is analysed again."""
+        """Write the results folder, and return the path of its report. Listed windows are analysed again."""
         with open_pool() as pool:
             write_scan(self, open_store(Path(folder)), pool, progress)
         return Path(folder) / REPORT
 
+    def restore_reports(self, folder: Path, progress: Progress = silent) -> None:
+        """Draw again those of the windows' reports that are missing from this scan's own folder."""
+        with open_pool() as pool:
+            draw_missing(self.city, self.overview.pages, self.comparison, pool, Store(folder), progress)
+
     def comparison(self, window: Window) -> Comparison:
         """The counts of a finding's window and of its baseline."""
         try:
-            return records.unpackcomparison(self.counts[window], self.city.network.size)
+            return records.unpack_comparison(self.counts[window], self.city.network.size)
         except records.DAMAGE as error:
             raise InputError(f"{SAVED} is damaged ({error}). Run the scan again.") from None
 
@@ -133,6 +138,7 @@ def write_scan(scan: Scan, store: Store, pool: Pool, progress: Progress) -> Scan
 
 def load_scan(folder: Path) -> Scan:
     """Reopen a scan's folder. Its inputs are not needed, and no path in it is followed."""
+    read_summary(folder)  # ends a write that was cut short
     study, network = read_study(folder / STUDY), read_network(folder / NETWORK)
     try:
         saved = json.loads((folder / SAVED).read_bytes())

@@ -84,10 +84,10 @@ def draw_missing(
 ) -> dict[Window, str]:
     """Analyse again the windows whose report is not there. Returns the reports that now are."""
     missing = [window for window, name in pages.items() if not store.has(name)]
-    done = 0
+    done: list[Window] = []
     tasks = (Task(counts(window), -math.inf) for window in missing)
-    for outcome, page in pool.run(city, tasks, lambda: progress("Drawing reports", done / len(missing))):
-        done += 1
+    for outcome, page in pool.run(city, tasks, lambda: progress("Drawing reports", len(done) / len(missing))):
+        done.append(outcome.window)
         if page is not None:
             store.keep(pages[outcome.window], page)
     return {window: name for window, name in pages.items() if store.has(name)}

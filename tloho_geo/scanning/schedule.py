@@ -36,7 +36,7 @@ class Schedule:
         cls, first: Any = None, last: Any = None, hours: Any = None, every: Any = None, latest: bool = False
     ) -> "Schedule":
         """From the arguments of `scan`. With neither `hours` nor `every`, the windows are whole days."""
-        days = cls(_date("--from", first), _date("--to", last), latest=latest)
+        days = cls(_date("--from", first), _date("--to", last), latest=bool(latest))
         if days.first and days.last and days.last < days.first:
             raise InputError(f"--to ({days.last}) comes before --from ({days.first}). Both are included.")
         if latest and days.first:
@@ -119,7 +119,7 @@ class Schedule:
         if resolution == "day" and (self.offset or self.length % _DAY):
             raise InputError(
                 "The events have dates but no time of day, so only whole days can be scanned. Drop --hours "
-                "and --every, give --every 168 for weeks, or name the column with the time through --time-col."
+                "and --every, give --every 168 for weeks, or name the time's column with --time-col."
             )
         if resolution == "hour" and (self.offset.seconds % 3600 or self.length.seconds % 3600):
             raise InputError("The events are stamped to the hour. Give --hours on the hour.")

@@ -50,7 +50,7 @@ class Store:
         (self.folder / name).unlink(missing_ok=True)
 
     def tidy(self, pages: Collection[str]) -> None:
-        """Remove reports that nothing links to, and replaced outcomes. Those of other windows may serve again."""
+        """Remove unlinked reports and replaced outcomes. Outcomes of other windows may serve again."""
         redone = {name.removeprefix(f"{FOLDER}/").rpartition("-")[0] for name in self._current}
         wanted = {*pages, *self._current}
         for path in self.folder.glob(f"{FOLDER}/*"):

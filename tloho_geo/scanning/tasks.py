@@ -16,6 +16,7 @@ from tloho_geo.analysis import analyse
 from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings.episodes import Outcome
+from tloho_geo.findings.failures import reason_of
 from tloho_geo.findings.findings import EventReport, Findings
 from tloho_geo.progress import Progress, silent
 from tloho_geo.roads import Network
@@ -124,11 +125,6 @@ def outcome_of(findings: Findings) -> Outcome:
 
 def failure(window: Window, error: BaseException) -> Answer:
     return Answer(Outcome(window, "failed", reason_of(error)))
-
-
-def reason_of(error: BaseException) -> str:
-    text = str(error).strip().partition("\n")[0]
-    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}".removesuffix(": ")
 
 
 def _digest(*facts: object) -> str:
