@@ -60,7 +60,7 @@ class Study:
     covariates: str | None = None  # bscc: a CSV of values by junction
     sampler: str = "sweep"
     c: float | str = 0.5  # or "auto", to choose by WAIC
-    tau0: float = 1.0
+    tau0: float = 5.0
     chains: int = 4
     draws: int | None = None  # None: by the size of the network
     max_sweeps: int | None = None

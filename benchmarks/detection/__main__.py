@@ -133,9 +133,7 @@ def main() -> None:
             column("found", shape=shape, method=DEFAULT).count(False),
         )
         half = scores[min(missed, len(scores) - 1)]
-        print(
-            f"{shape}: coverage {share(column('covered', shape=shape))}; half are found at a score near {half:.1f}"
-        )
+        print(f"{shape}: coverage {share(column('covered', shape=shape))}; half found at score {half:.1f}")
 
 
 if __name__ == "__main__":

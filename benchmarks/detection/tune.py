@@ -26,13 +26,15 @@ PRIORS: dict[str, dict[str, Any]] = {
     "conductance power 2, at most 12": {"edges": (2, 12)},
     "c = 0.1": {"c": 0.1},
     "c = 0.9": {"c": 0.9},
+    "τ₀ = 1": {"tau0": 1.0},
 }
 MIN_EFFECTS = (0.1, 0.5)
 REPEATS, NULLS = 4, 10
 
 
-def fit(signal: Signal, sites: Sites, c: Any = STUDY.c, edges: tuple[float, ...] = ()) -> Any:
-    settings = tloho.Settings(c=c, chains=2, draws=100, thin=2, max_sweeps=1, seed=0)
+def fit(signal: Signal, sites: Sites, edges: tuple[float, ...] = (), **prior: float) -> Any:
+    chosen: dict[str, Any] = {"c": STUDY.c, "tau0": STUDY.tau0} | prior
+    settings = tloho.Settings(**chosen, chains=2, draws=100, thin=2, max_sweeps=1, seed=0)
     return tloho.sample(observations(signal), sites.edges, sites.conductance(*edges), settings)
 
 

@@ -53,6 +53,22 @@ class Signal:
         events = np.maximum((1 + expected) * np.exp(np.minimum(effect, 50)) - 1, 0).sum(axis=-1)
         return events / max(expected.sum(), self._least_expected)
 
+    def with_full_doubt(self, sites: Ints, ratios: Floats) -> Floats:
+        """Draws of the ratio, plus two errors that the model takes as nil.
+
+        The citywide level is itself a count. And a log difference is weighted as if its count were the
+        usual one, though the logarithm of a count that has dropped is far noisier.
+        """
+        weeks, spread = self.levels.sum(), self.observed * self.dispersion
+        elsewhere = max(self.observed.sum() - self.observed[sites].sum(), 1)
+        variance = (1 + 1 / weeks) * max(spread.sum() - spread[sites].sum(), 1) / elsewhere**2
+        expected = max(self.expected[sites].sum(), self._least_expected)
+        if self.kind != "counts":
+            shortfall = 1 / (self.observed[sites].sum() + 1) - 1 / (expected + 1)
+            variance += max(shortfall, 0) * self.dispersion[sites].mean()
+        noise = np.random.default_rng(0).normal(0, np.sqrt(variance), ratios.shape)
+        return np.maximum((ratios * expected + 0.5) * np.exp(noise) - 0.5, 0) / expected
+
     def as_normal(self) -> tuple[Floats, Floats]:
         """Values and weights for methods that take normal data only. Undo with `effect_of`.
 

@@ -10,6 +10,7 @@ from tloho_geo.arrays import Bools, Floats
 
 _WILD_SCORE = 4.0
 _WILD_FACTOR = 2.0
+_MOVED_SCORE = 3.0
 _PRIOR_WEEKS = 14  # how much the citywide law of variation outweighs a site's own record
 _ENOUGH_SITES = 5
 
@@ -34,29 +35,35 @@ def signed_root(successes: Floats, trials: Floats, share: Floats | float) -> Flo
 def estimate_usual(counts: Floats, adjacency: sparse.csr_array) -> Usual:
     """From (1 + weeks, sites) counts, the window's first. The window informs the citywide level only."""
     observed, baseline = counts[0], counts[1:]
-    levels = _levels(counts, _dispersion(baseline, counts.sum(axis=1)[1:] / observed.sum(), observed))
-    cleaned = _tamed(baseline, levels, _dispersion(baseline, levels, observed), adjacency)
+    neighbourhoods = [sparse.eye_array(len(observed), format="csr")]
+    for _ in range(2):
+        neighbourhoods.append(
+            (neighbourhoods[-1] + neighbourhoods[-1] @ adjacency).astype(bool).astype(float)
+        )
+    rough = _dispersion(baseline, baseline.sum(axis=1) / observed.sum(), observed)
+    levels = _levels(counts / rough, neighbourhoods)
+    cleaned = _tamed(baseline, levels, _dispersion(baseline, levels, observed), neighbourhoods)
     return Usual(
         cleaned, levels, _with_own_record(cleaned, levels, observed), int((cleaned != baseline).sum())
     )
 
 
-def _levels(counts: Floats, dispersion: Floats) -> Floats:
-    """Citywide levels from the sites that are steady in every window, so one crowd cannot set them.
+def _levels(counts: Floats, neighbourhoods: list[sparse.csr_array]) -> Floats:
+    """Citywide levels from the steady part of the city, so that one crowd or district cannot set them.
 
-    Sites weigh as they do in the model, so that a city with nothing unusual has no effect left over.
+    Counts come divided by their dispersion, as in the model, so an ordinary day has no effect left over.
     """
-    totals = counts.sum(axis=1)
-    weighted = counts / dispersion
-    steady: Bools = np.ones(counts.shape[1], bool)
-    for _ in range(2):
-        kept = weighted[:, steady].sum(axis=1)
-        scores = signed_root(weighted, weighted.sum(axis=0), (kept / kept.sum())[:, None])
-        steadier = np.abs(scores).max(axis=0) < _WILD_SCORE
-        # Where much of the city moved, there is no telling which part is the usual one.
-        if (counts[:, steadier].sum(axis=1) > 0.25 * totals).all():
-            steady = steadier
-    kept = weighted[:, steady].sum(axis=1)
+    totals = kept = counts.sum(axis=1)
+    for _ in range(3):
+        shares = (kept / kept.sum())[:, None]
+        moved = np.abs(signed_root(counts, counts.sum(axis=0), shares)).max(axis=0) > _WILD_SCORE
+        for around in neighbourhoods:
+            score = signed_root(around @ counts[0], around @ counts.sum(axis=0), shares[0])
+            moved |= np.abs(score) > _MOVED_SCORE
+            steady = counts[:, ~moved].sum(axis=1)
+            # Where most of the city moved, there is no telling which part is the usual one.
+            if (steady > 0.3 * totals).all():
+                kept = steady
     return kept[1:] / kept[0]
 
 
@@ -96,15 +103,12 @@ def _with_own_record(baseline: Floats, levels: Floats, observed: Floats) -> Floa
     return np.where(baseline.mean(axis=0) >= 2, np.maximum(law, own), law)
 
 
-def _tamed(baseline: Floats, levels: Floats, dispersion: Floats, adjacency: sparse.csr_array) -> Floats:
+def _tamed(
+    baseline: Floats, levels: Floats, dispersion: Floats, neighbourhoods: list[sparse.csr_array]
+) -> Floats:
     """Replace site-weeks that are far from the other weeks, alone or together with the sites around them."""
     if len(levels) < 4:
         return baseline
-    neighbourhoods = [sparse.eye_array(len(dispersion), format="csr")]
-    for _ in range(2):
-        neighbourhoods.append(
-            (neighbourhoods[-1] + neighbourhoods[-1] @ adjacency).astype(bool).astype(float)
-        )
     # Bursts go first: beside one, every ordinary week looks like a closure.
     for sign in (1, -1):
         wild = np.zeros(baseline.shape, bool)

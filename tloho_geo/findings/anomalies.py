@@ -99,10 +99,11 @@ def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> R
     draws = low = high = probability = None
     if isinstance(fit, Posterior):
         draws = signal.ratio_draws(sites, fit.at(sites))
-        limits = np.quantile(draws, [(1 - rule.level) / 2, (1 + rule.level) / 2])
+        ratios = signal.with_full_doubt(sites, draws)
+        limits = np.quantile(ratios, [(1 - rule.level) / 2, (1 + rule.level) / 2])
         # The prior pulls draws towards no change, which can leave the plain ratio just outside them.
         low, high = min(float(limits[0]), ratio), max(float(limits[1]), ratio)
-        beyond = draws >= 1 + rule.min_effect if sign > 0 else draws <= 1 / (1 + rule.min_effect)
+        beyond = ratios >= 1 + rule.min_effect if sign > 0 else ratios <= 1 / (1 + rule.min_effect)
         probability = float(beyond.mean())
     return Region(
         sites=sites,
