@@ -21,15 +21,16 @@ SPARSE = [("Manhattan", 6), ("Edinburgh", 24), ("Simulated", 6)]
 DENSE = [("Edinburgh", 168), ("Simulated", 24), ("Manhattan", 168), ("Simulated", 168)]
 PRIORS: dict[str, dict[str, Any]] = {
     "the defaults": {},
-    "equal conductances": {"edges": (0, 1)},
+    "equal conductances": {"edges": (0, 1, 1)},
+    "main roads like the others": {"edges": (2, 12, 1)},
     "conductance power 1, at most 3": {"edges": (1, 3)},
-    "conductance power 2, at most 12": {"edges": (2, 12)},
     "c = 0.1": {"c": 0.1},
     "c = 0.9": {"c": 0.9},
     "τ₀ = 1": {"tau0": 1.0},
 }
 MIN_EFFECTS = (0.1, 0.5)
 REPEATS, NULLS = 4, 10
+COLUMNS = [*(f"{shape} F1" for shape in RATIOS), "False alarms", "Coverage"]
 
 
 def fit(signal: Signal, sites: Sites, edges: tuple[float, ...] = (), **prior: float) -> Any:
@@ -62,11 +63,10 @@ def trial(settings: list[Setting], kind: str, rules: dict[str, Rule], **prior: A
     }
 
 
-def main() -> None:
-    columns = [*(f"{shape} F1" for shape in RATIOS), "False alarms", "Coverage"]
+def signals() -> None:
     print_table(
         "The signal, by density",
-        ["Data", "Count at the quietest tenth", "Signal", *columns],
+        ["Data", "Count at the quietest tenth", "Signal", *COLUMNS],
         (
             [f"{name}, {hours} h", f"{quiet:.0f}", kind, *trial([(name, hours)], kind, {"": RULE})[""]]
             for name, hours in DENSE
@@ -74,10 +74,13 @@ def main() -> None:
             for kind in ("counts", "logdiff")
         ),
     )
+
+
+def priors() -> None:
     others = {f"minimum effect {each}": Rule(RULE.level, each) for each in MIN_EFFECTS}
     print_table(
         "The prior and the rule, on sparse data",
-        ["Change", *columns],
+        ["Change", *COLUMNS],
         (
             [name, *row]
             for label, prior in PRIORS.items()
@@ -87,4 +90,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    priors()
+    signals()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.stats import beta
 
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.findings.anomalies import Rule, find_regions, summarise
@@ -37,7 +38,9 @@ def test_the_ratio_is_observed_over_expected_and_lies_in_its_interval():
     (found,) = regions({(10, 16): 0.1})
     assert found.observed == 6
     assert found.ratio == found.observed / found.expected == pytest.approx(0.1, rel=0.03)
-    assert [found.ratio_low, found.ratio_high] == pytest.approx(0.1 * np.exp([-0.049, 0.049]), rel=0.02)
+    assert found.ratio_high == pytest.approx(0.1 * np.exp(1.645 * np.hypot(0.03, 0.018)), rel=0.02)
+    counts_alone = beta.ppf(0.05, 6.5, 480.5)
+    assert found.ratio_low == pytest.approx(8 * counts_alone / (1 - counts_alone), rel=0.02)
     assert found.probability == 1
 
 

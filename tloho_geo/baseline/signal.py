@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit, gammaln, logit
+from scipy.special import betaincinv, expit, gammaln, logit
 
 from tloho_geo.arrays import Floats, Ints
 from tloho_geo.baseline.usual import estimate_usual
@@ -42,6 +42,13 @@ class Signal:
     def ratio(self, sites: Ints) -> float:
         """Observed over expected at a set of sites."""
         return float(self.observed[sites].sum() / max(self.expected[sites].sum(), self._least_expected))
+
+    def ratio_quantile(self, sites: Ints, level: float) -> float:
+        """A quantile of that ratio from the counts alone, under Jeffreys' prior."""
+        observed, trials = self.observed[sites], self.trials[sites]
+        spread = self.dispersion[sites] @ trials / max(trials.sum(), 1e-12) or 1.0
+        share = betaincinv(observed.sum() / spread + 0.5, (trials - observed).sum() / spread + 0.5, level)
+        return float(share / max(1 - share, 1e-12) * self.levels.sum())
 
     def ratio_draws(self, sites: Ints, effect: Floats) -> Floats:
         """That ratio under each draw of the sites' effects, whose last axis runs over the sites."""

@@ -10,8 +10,9 @@ from tloho_geo.arrays import Bools, Floats, Ints
 from tloho_geo.roads.network import Network
 
 # Chosen by the detection benchmark.
-CONDUCTANCE_POWER = 1.5
-STRONGEST_EDGE = 6.0
+CONDUCTANCE_POWER = 2.0
+STRONGEST_EDGE = 12.0
+MAIN_ROAD = 2.0
 DOCK_REACH = 200.0  # metres of road around a dock that its finding is drawn on
 
 
@@ -23,6 +24,7 @@ class Sites:
     near: Bools  # (junctions,) close enough to its site's events to be part of an anomaly
     edges: Ints  # (m, 2) between sites; first < second; no pair twice
     length: Floats  # (m,) metres along the roads
+    major: Bools  # (m,) along a main road
 
     @property
     def size(self) -> int:
@@ -40,11 +42,15 @@ class Sites:
         half = sparse.coo_array((np.ones(len(self.edges)), self.edges.T), shape=(self.size, self.size))
         return (half + half.T).tocsr()
 
-    def conductance(self, power: float = CONDUCTANCE_POWER, strongest: float = STRONGEST_EDGE) -> Floats:
-        """Short links hold their ends together more, measured against this network's own long blocks."""
+    def conductance(
+        self, power: float = CONDUCTANCE_POWER, strongest: float = STRONGEST_EDGE, main: float = MAIN_ROAD
+    ) -> Floats:
+        """Main roads, and links that are short for this network, hold their ends together more."""
         if len(self.length) == 0:
             return np.ones(0)
-        return np.clip((np.quantile(self.length, 0.9) / self.length) ** power, 1, strongest)
+        return (
+            np.clip((np.quantile(self.length, 0.9) / self.length) ** power, 1, strongest) * main**self.major
+        )
 
 
 def looks_like_docks(totals: Ints) -> bool:
@@ -59,7 +65,13 @@ def choose_sites(network: Network, counts: Ints, docks: bool | None = None) -> S
     length = np.maximum(np.concatenate([network.length, network.tie_length]), 0.1)
     totals, p = counts.sum(axis=0), network.size
     if not (looks_like_docks(totals) if docks is None else docks):
-        return Sites(np.arange(p), np.ones(p, bool), np.sort(edges, axis=1), length)
+        return Sites(
+            np.arange(p),
+            np.ones(p, bool),
+            np.sort(edges, axis=1),
+            length,
+            np.append(network.major, np.zeros(len(network.ties), bool)),
+        )
     roads = sparse.csr_array((length, edges.T), shape=(p, p))
     distance, _, nearest = csgraph.dijkstra(
         roads, directed=False, indices=np.flatnonzero(totals), min_only=True, return_predecessors=True
@@ -71,4 +83,4 @@ def choose_sites(network: Network, counts: Ints, docks: bool | None = None) -> S
     shortest_first = np.argsort(across, kind="stable")
     crossing = shortest_first[(pairs[:, 0] != pairs[:, 1])[shortest_first]]
     pairs, first = np.unique(pairs[crossing], axis=0, return_index=True)
-    return Sites(site, distance <= DOCK_REACH, pairs, across[crossing][first])
+    return Sites(site, distance <= DOCK_REACH, pairs, across[crossing][first], np.zeros(len(pairs), bool))

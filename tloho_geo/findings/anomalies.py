@@ -100,9 +100,11 @@ def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> R
     if isinstance(fit, Posterior):
         draws = signal.ratio_draws(sites, fit.at(sites))
         ratios = signal.with_full_doubt(sites, draws)
-        limits = np.quantile(ratios, [(1 - rule.level) / 2, (1 + rule.level) / 2])
-        # The prior pulls draws towards no change, which can leave the plain ratio just outside them.
-        low, high = min(float(limits[0]), ratio), max(float(limits[1]), ratio)
+        tail = (1 - rule.level) / 2
+        low, high = map(float, np.quantile(ratios, [tail, 1 - tail]))
+        # The prior pulls draws towards no change, so the far limit is at least the plain counts' own.
+        plain = signal.ratio_quantile(sites, 1 - tail if sign > 0 else tail)
+        low, high = min(low, ratio, plain), max(high, ratio, plain)
         beyond = ratios >= 1 + rule.min_effect if sign > 0 else ratios <= 1 / (1 + rule.min_effect)
         probability = float(beyond.mean())
     return Region(

@@ -102,7 +102,7 @@ class Findings:
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
-        return sensitivity(self.signal, self.rule)
+        return sensitivity(self.signal, self.rule, self.sites.merged)
 
     @cached_property
     def traces(self) -> dict[str, Floats]:

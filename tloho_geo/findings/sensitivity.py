@@ -9,7 +9,8 @@ from tloho_geo.baseline.signal import Signal, typical_count
 from tloho_geo.baseline.usual import signed_root
 from tloho_geo.findings.anomalies import Rule
 
-STREET_SITES = 10
+_STREET_JUNCTIONS = 25
+_STREET_DOCKS = 6
 # Scores at which the detection benchmark finds about half of what it plants. A street needs more than a
 # point because its outline has to be found too.
 _POINT_SCORE = 5.5
@@ -23,16 +24,18 @@ class Sensitivity:
     typical_count: float  # expected at the junction where the median event happens
     junction_up: float
     junction_down: float | None
-    street_up: float  # along `STREET_SITES` such junctions
+    street_length: int  # junctions, or docks
+    street_up: float  # along that many such junctions
     street_down: float | None
     too_few_events: bool  # the busiest junctions could all fall silent unnoticed
 
 
-def sensitivity(signal: Signal, rule: Rule) -> Sensitivity:
+def sensitivity(signal: Signal, rule: Rule, docks: bool) -> Sensitivity:
+    length = _STREET_DOCKS if docks else _STREET_JUNCTIONS
     worth = signal.expected / signal.dispersion  # in Poisson events
     typical = typical_count(signal.expected)
     at_typical = float(worth[np.argmin(np.abs(signal.expected - typical))])
-    street = min(STREET_SITES * at_typical, worth.sum() / 2)
+    street = min(length * at_typical, worth.sum() / 2)
     rises, drops = np.geomspace(1 + rule.min_effect, 1e4, 400), np.linspace(1 / (1 + rule.min_effect), 0, 200)
 
     def first(ratios: Floats, expected: float, score: float) -> float | None:
@@ -42,11 +45,12 @@ def sensitivity(signal: Signal, rule: Rule) -> Sensitivity:
         )
         return round(float(ratios[found.argmax()]), 2) if found.any() else None
 
-    busiest = min(np.sort(worth)[-3 * STREET_SITES :].sum(), worth.sum() / 2)
+    busiest = min(np.sort(worth)[-length:].sum(), worth.sum() / 2)
     return Sensitivity(
         typical_count=round(typical, 2),
         junction_up=first(rises, at_typical, _POINT_SCORE) or float(rises[-1]),
         junction_down=first(drops, at_typical, _POINT_SCORE),
+        street_length=length,
         street_up=first(rises, street, _STREET_SCORE) or float(rises[-1]),
         street_down=first(drops, street, _STREET_SCORE),
         too_few_events=first(drops, busiest, _STREET_SCORE) is None,

@@ -2,7 +2,6 @@
 
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.places import Anomaly
-from tloho_geo.findings.sensitivity import STREET_SITES
 
 _TIMES = 3  # from this ratio on, "4 times" reads better than "300% more"
 _NOTHING_USUAL = 0.5  # events; below this a ratio means little
@@ -39,9 +38,14 @@ def interval(anomaly: Anomaly) -> str:
     return f"{near * 100:.0f}–{far:.0%}"
 
 
+def is_new(anomaly: Anomaly) -> bool:
+    """Whether events appeared where there are usually none."""
+    return anomaly.expected < _NOTHING_USUAL and anomaly.direction == "up"
+
+
 def effect(anomaly: Anomaly, level: float) -> str:
     """ "86% fewer than usual, 90% interval 78–91%"."""
-    if anomaly.expected < _NOTHING_USUAL and anomaly.direction == "up":
+    if is_new(anomaly):
         return f"{anomaly.observed:,.0f} events where there are usually none"
     limits = interval(anomaly)
     doubt = f", {level * 100:g}% interval {limits}" if limits else " (this method gives no interval)"
@@ -85,8 +89,8 @@ def detectable(findings: Findings) -> str:
 
     return (
         f"A typical busy {spot} expects {limits.typical_count:,.3g} events in this window. That is enough to "
-        f"show about {either(limits.street_up, limits.street_down)} along {STREET_SITES} such {spot}s, and "
-        f"{either(limits.junction_up, limits.junction_down)} at a single one."
+        f"show about {either(limits.street_up, limits.street_down)} along {limits.street_length} such {spot}s, "
+        f"and {either(limits.junction_up, limits.junction_down)} at a single one."
     )
 
 

@@ -59,21 +59,17 @@ def is_simulated(findings: Findings) -> bool:
 
 def change(anomaly: Anomaly) -> str:
     """The change in a table's cell. Where nothing is usual, a ratio would be noise."""
-    return "New" if is_new(anomaly) else wording.short_change(anomaly.ratio)
+    return "New" if wording.is_new(anomaly) else wording.short_change(anomaly.ratio)
 
 
 def limits(anomaly: Anomaly) -> str:
     """The interval in a table's cell; empty if there is none."""
-    if anomaly.ratio_low is None or anomaly.ratio_high is None or is_new(anomaly):
+    if anomaly.ratio_low is None or anomaly.ratio_high is None or wording.is_new(anomaly):
         return ""
     low, high = wording.short_change(anomaly.ratio_low), wording.short_change(anomaly.ratio_high)
     if low[0] != high[0] == "×":  # one unit for both ends
         low = f"×{anomaly.ratio_low:.1f}"
     return f"{low} to {high}"
-
-
-def is_new(anomaly: Anomaly) -> bool:
-    return wording.change(anomaly.ratio) not in wording.effect(anomaly, 0.9)
 
 
 def split_effect(anomaly: Anomaly, level: float) -> tuple[str, str]:
