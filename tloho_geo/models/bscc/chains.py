@@ -36,7 +36,8 @@ class Runner:
         self, graph: Graph, model: Model, temperatures: int, index: int, seed: np.random.SeedSequence
     ) -> None:
         rng = np.random.default_rng(seed)
-        q, p = self._shape = model.x.shape
+        q, p = model.x.shape
+        self._shape = q, p
         shares = np.resize(np.roll(_START_CUT_SHARES, -index), temperatures)
         forests = [[random_forest(graph, share, rng) for _ in range(q)] for share in shares]
         # With more clusters than this, factoring their Gram matrix would cost more than the rest of a sweep.

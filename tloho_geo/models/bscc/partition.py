@@ -6,8 +6,6 @@ That leaves a normal-means problem, in which a cluster is known by two sums, W a
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.bscc.state import LAMBDA, VARIANCE, Model, Replica, Scratch
 from tloho_geo.models.compiled import inline, step
@@ -85,7 +83,7 @@ def _redraw_cuts(forest: Forest, sums: Floats, scales: Scales, log_keep: float, 
     edges, cuts, keep = sort_leaves_first(forest), 0, math.exp(log_keep)
     for lower in forest.order[:edges]:
         forest.pending[lower] = is_top(forest, lower)
-        cuts += np.int64(forest.pending[lower])
+        cuts += forest.pending[lower] == 1
         if not forest.pending[lower]:
             _shift(sums, forest.parent[lower], sums[lower, 0], sums[lower, 1])
     for root in range(len(sums)):
@@ -111,7 +109,7 @@ def _move_branches(graph: Graph, forest: Forest, work: Scratch, scales: Scales, 
     """Offer each branch to a neighbouring cluster, proposed by conductance, which cancels the prior."""
     sums = work.sums
     for node in range(len(sums)):
-        other = random_neighbour(graph, node, rng) if not is_top(forest, node) else node
+        other: int = random_neighbour(graph, node, rng) if not is_top(forest, node) else node
         old, new = forest.label[node], forest.label[other]
         size = gather_branch(graph, forest, node, _LARGEST_BRANCH) if old != new else 0
         if size > 0 and not hangs_below(forest, other, old, size):

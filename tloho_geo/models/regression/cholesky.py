@@ -20,7 +20,7 @@ _LEAST_SQUARES = 1e-12
 class Factor(NamedTuple):
     """Only the lower triangles of the first K rows mean anything."""
 
-    count: Ints  # (1,) K
+    filled: Ints  # (1,) K
     tops: Ints  # the cluster in each row
     gram: Floats  # ZᵀZ
     lower: Floats
@@ -34,8 +34,8 @@ def new_factor(room: int) -> Factor:
 
 @step
 def copy_factor(source: Factor, target: Factor) -> None:
-    target.count[0] = source.count[0]
-    for row in range(source.count[0]):
+    target.filled[0] = source.filled[0]
+    for row in range(source.filled[0]):
         target.tops[row] = source.tops[row]
         assign(target.gram[row], source.gram[row], row + 1)
         assign(target.lower[row], source.lower[row], row + 1)
@@ -55,14 +55,14 @@ def _factor_row(chain: Chain, factor: Factor, row: int) -> None:
 @step
 def refactor(chain: Chain, factor: Factor) -> None:
     """Follow a change of τ or Λ."""
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         _factor_row(chain, factor, row)
 
 
 @step
 def append(chain: Chain, factor: Factor, top: int) -> None:
-    row = factor.count[0]
-    factor.count[0] += 1
+    row = factor.filled[0]
+    factor.filled[0] += 1
     factor.tops[row] = top
     for other in range(row + 1):
         factor.gram[row, other] = dot(chain.column[top], chain.column[factor.tops[other]], len(chain.branch))
@@ -75,16 +75,16 @@ def remove(factor: Factor, top: int) -> None:
     lower, gone = factor.lower, 0
     while factor.tops[gone] != top:
         gone += 1
-    factor.count[0] -= 1
-    for row in range(gone, factor.count[0]):
+    factor.filled[0] -= 1
+    for row in range(gone, factor.filled[0]):
         factor.tops[row] = factor.tops[row + 1]
         assign(lower[row], lower[row + 1], row + 2)
         for other in range(row + 1):
             factor.gram[row, other] = factor.gram[row + 1, other + (other >= gone)]
-    for pivot in range(gone, factor.count[0]):
+    for pivot in range(gone, factor.filled[0]):
         length = math.hypot(lower[pivot, pivot], lower[pivot, pivot + 1])
         cos, sin = lower[pivot, pivot] / length, lower[pivot, pivot + 1] / length
-        for row in range(pivot, factor.count[0]):
+        for row in range(pivot, factor.filled[0]):
             a, b = lower[row, pivot], lower[row, pivot + 1]
             lower[row, pivot], lower[row, pivot + 1] = cos * a + sin * b, cos * b - sin * a
 
@@ -101,7 +101,7 @@ def rebuild(model: Model, chain: Chain, factor: Factor) -> None:
         if label[node] != node:
             add(chain.column[label[node]], 1.0, model.columns[node])
             chain.size[label[node]] += 1
-    factor.count[0] = 0
+    factor.filled[0] = 0
     for top in range(len(label)):
         if label[top] == top:
             append(chain, factor, top)
@@ -110,7 +110,7 @@ def rebuild(model: Model, chain: Chain, factor: Factor) -> None:
 @step
 def solve_transposed(factor: Factor) -> None:
     """Replace `solution` by L⁻ᵀ times it."""
-    for row in range(factor.count[0] - 1, -1, -1):
+    for row in range(factor.filled[0] - 1, -1, -1):
         factor.solution[row] /= factor.lower[row, row]
         add(factor.solution[:row], -factor.solution[row], factor.lower[row])
 
@@ -122,13 +122,13 @@ def fit_values(model: Model, chain: Chain, factor: Factor) -> float:
     That is summed from the residual: Woodbury's difference would drown in an outlier's rounding.
     """
     n, solution = len(model.y), factor.solution
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         pull = dot(chain.column[factor.tops[row]], model.y, n)
         solution[row] = (pull - dot(factor.lower[row], solution, row)) / factor.lower[row, row]
     solve_transposed(factor)
     assign(chain.residual, model.y, n)
     squares = _LEAST_SQUARES
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         top = factor.tops[row]
         chain.value[top] = solution[row]
         add(chain.residual, -solution[row], chain.column[top])
@@ -141,7 +141,7 @@ def log_likelihood(model: Model, chain: Chain, factor: Factor) -> float:
     """log p(y | partition, Λ, τ) up to a constant. It overwrites the values, which it integrates out."""
     squares = fit_values(model, chain, factor)
     total = -model.freedom * math.log(squares) if model.free_sigma else -squares
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         top = factor.tops[row]
         total += math.log(ridge(chain, chain.eta[top], chain.size[top]) / factor.lower[row, row] ** 2)
     return total / 2

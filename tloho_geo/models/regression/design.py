@@ -63,7 +63,7 @@ def standardise(y: Floats, X: Floats, weights: Floats, *, intercept: bool, sigma
     x_unit = largest * math.sqrt(((table[:, :-1] / largest) ** 2).sum() / X.shape[1]) if largest else 1.0
     table /= np.append(np.full(X.shape[1], x_unit), y_unit)
     if len(table) > table.shape[1]:
-        table = np.linalg.qr(table, mode="r")  # the same inner products from fewer rows
+        table = np.asarray(np.linalg.qr(table, mode="r"))  # the same inner products from fewer rows
     freedom = len(w) - intercept
     return Design(table[:, -1].copy(), table[:, :-1].T, freedom, y_unit, x_unit, float(w.sum()), means)
 

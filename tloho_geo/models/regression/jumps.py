@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.regression.cholesky import Factor, append, copy_factor, log_likelihood, remove
 from tloho_geo.models.regression.state import (
@@ -27,7 +25,7 @@ _SPLIT = 0.425 / (1 - NEW_FOREST)  # and as much for a merge; what is left is fo
 def jump(graph: Graph, model: Model, chain: Chain, factor: Factor, spare: Factor) -> None:
     """Make the move, and take it back if it is refused. A change is a split and then a merge."""
     components = len(graph.component_start) - 1
-    cuts, most = factor.count[0] - components, model.most_clusters - components
+    cuts, most = factor.filled[0] - components, model.most_clusters - components
     if most == 0:
         return
     u = uniform(chain.rng)
@@ -67,7 +65,7 @@ def _chance(cuts: int, most: int) -> float:
 
 @inline
 def _above(chain: Chain, node: int) -> int:
-    return np.int64(chain.forest.label[chain.forest.parent[node]])
+    return chain.forest.label[chain.forest.parent[node]] + 0  # signed, so that callees compile once
 
 
 @inline
@@ -81,9 +79,9 @@ def _uncut_edge(chain: Chain) -> int:
 
 @inline
 def _cut_edge(chain: Chain, factor: Factor) -> int:
-    top = factor.tops[below(chain.rng, factor.count[0])]
+    top = factor.tops[below(chain.rng, factor.filled[0])]
     while chain.forest.parent[top] == top:
-        top = factor.tops[below(chain.rng, factor.count[0])]
+        top = factor.tops[below(chain.rng, factor.filled[0])]
     return top
 
 

@@ -41,7 +41,7 @@ def run(
     With no room for draws at all, this is the warm-up, in which proposals are tuned.
     """
     for row in rows:
-        if not model.as_published and work.factor.count[0] > 0:  # the first sweep has no values yet
+        if not model.as_published and work.factor.filled[0] > 0:  # the first sweep has no values yet
             sweep_partition(graph, model, chain, work.walks)
         rebuild(model, chain, work.factor)
         for _ in range(model.iterations):

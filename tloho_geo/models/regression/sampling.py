@@ -78,7 +78,7 @@ def sample(
     )
 
     def advance(stage: str, first_row: int, sweeps: int, thin: int) -> int:
-        rooms = [Draws(*(part[chain, first_row:] for part in store)) for chain in range(chains)]
+        rooms = [_rows(store, chain, first_row) for chain in range(chains)]
         jobs = [runner.advance(room, sweeps, thin) for runner, room in zip(runners, rooms, strict=True)]
         run_chains(jobs, lambda done: progress(stage, done))
         return sweeps
@@ -86,7 +86,7 @@ def sample(
     if not is_cached(run):
         progress("Compiling the sampler (once only, under a minute)", None)
     # On this thread, where Ctrl-C can reach the compiler.
-    runners[0].compile(Draws(*(part[0] for part in store)))
+    runners[0].compile(_rows(store, 0, 0))
     thin = settings.thin or (4 if p <= 50 else 1)
     budget = settings.max_sweeps or int(np.clip(2e9 / (p * (n + 50)), 3000, 50_000))
     warm_up = max(_LEAST_WARM_UP, draws * thin // 4)
@@ -106,6 +106,10 @@ def sample(
     return add_intercept(
         design, replace(_posterior(design, store), info=info), np.random.default_rng(last_seed)
     )
+
+
+def _rows(store: Draws, chain: int, first: int) -> Draws:
+    return Draws(store.labels[chain, first:], store.values[chain, first:], store.traces[chain, first:])
 
 
 def _model(graph: Graph, design: Design, settings: Settings) -> Model:

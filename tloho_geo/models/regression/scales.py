@@ -43,10 +43,10 @@ def draw_sigma_and_values(model: Model, chain: Chain, factor: Factor, chi_square
     squares = fit_values(model, chain, factor)
     if model.free_sigma:
         chain.scalars[SIGMA] = math.sqrt(squares / chi_square)
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         factor.solution[row] = chain.scalars[SIGMA] * normal(chain.rng)
     solve_transposed(factor)
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         chain.value[factor.tops[row]] += factor.solution[row]
         add(chain.residual, -factor.solution[row], chain.column[factor.tops[row]])
 
@@ -54,7 +54,7 @@ def draw_sigma_and_values(model: Model, chain: Chain, factor: Factor, chi_square
 @step
 def update_local_scales(chain: Chain, factor: Factor) -> None:
     """Slice each η's density, exp(-rate·η) / (1 + η), under its second factor."""
-    for row in range(factor.count[0]):
+    for row in range(factor.filled[0]):
         top = factor.tops[row]
         rate = ridge(chain, 1.0, chain.size[top]) * (chain.value[top] / chain.scalars[SIGMA]) ** 2 / 2
         rate = max(rate, _EXTREME**-2)

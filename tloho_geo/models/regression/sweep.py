@@ -142,7 +142,7 @@ def _regraft_borders(graph: Graph, model: Model, chain: Chain) -> None:
     """Each node may move, with its branch, under a neighbour in another cluster, and take its value."""
     forest, n = chain.forest, len(model.y)
     for node in range(len(chain.size)):
-        other = node if is_top(forest, node) else random_neighbour(graph, node, chain.rng)
+        other: int = node if is_top(forest, node) else random_neighbour(graph, node, chain.rng)
         source, target = forest.label[node], forest.label[other]
         size = 0 if source == target else gather_branch(graph, forest, node, _LARGEST_BRANCH)
         if size == 0 or hangs_below(forest, other, source, size):
