@@ -17,7 +17,7 @@ from tloho_geo.scanning.coverage import Coverage
 from tloho_geo.scanning.pools import Pool, open_pool
 from tloho_geo.scanning.records import pack_comparison
 from tloho_geo.scanning.result import Scan, open_store, write_scan
-from tloho_geo.scanning.running import run_windows
+from tloho_geo.scanning.running import run_windows, with_budget
 from tloho_geo.scanning.schedule import Schedule
 from tloho_geo.scanning.tasks import City
 from tloho_geo.study import Study, read_study
@@ -72,8 +72,9 @@ def scan_study(
 ) -> Scan:
     # Every other window is a placebo already.
     study = study.changed(start=None, end=None, placebo=False, past_only=study.past_only or schedule.latest)
-    store, covariates = out and open_store(out), checks.read_covariates(study)
+    store, covariates = open_store(out) if out else None, checks.read_covariates(study)
     roads, snapped = read_inputs(study, schedule.span and reach(schedule.span, study.weeks), progress)
+    study = with_budget(study, roads)
     city, data = City.of(study, roads, event_report(snapped), covariates), Coverage(snapped)
     windows = schedule.windows(data)
     asked = set(windows[-1:] if schedule.latest else windows)

@@ -73,7 +73,7 @@ class Opinions:
 
     @cached_property
     def places(self) -> list[Place]:
-        """Every place that some method flags: the most agreed on first, and then the strongest."""
+        """Every place that some method flags: by its strength times the number that agree."""
         places = []
         taken = np.zeros((2, self.first.network.size), bool)
         for method, found in self.answered.items():
@@ -83,7 +83,7 @@ class Opinions:
                     same_way[anomaly.junctions] = True
                     found_by = tuple(other for other in self.answered if self._flagged(other, anomaly))
                     places.append(Place(method, anomaly, found_by))
-        return sorted(places, key=lambda place: (-len(place.found_by), -place.anomaly.strength))
+        return sorted(places, key=lambda place: -len(place.found_by) * max(place.anomaly.strength, 1))
 
     def reading(self, method: str, anomaly: Anomaly) -> Reading:
         found, sites, flagged = self.answered[method], anomaly.sites, self._flagged(method, anomaly)

@@ -29,7 +29,8 @@ def scan_batch(
     from tloho_geo.views.scan import batch_html
 
     check_folder(out, KIND, (REPORT, TABLE))
-    studies, rows = [], []
+    studies: list[dict[str, Any]] = []
+    rows = []
     for file, name in zip(files, folder_names(files), strict=True):
         try:
             found = run(file, out / name, _named(name, progress)).summary
@@ -39,7 +40,10 @@ def scan_batch(
         for row in found["anomalies"]:
             rows.append({"study": name} | row | {"report": row["report"] and f"{name}/{row['report']}"})
         facts = {key: found[key] for key in ("title", "headline", "window", "warnings", "network")}
-        counts = {"findings": len(found["anomalies"]), "failed": len(found["windows"]["failed"])}
+        counts: dict[str, Any] = {
+            "findings": len(found["anomalies"]),
+            "failed": len(found["windows"]["failed"]),
+        }
         studies.append({"study": name, "error": None} | facts | counts)
     if all(each["error"] for each in studies):
         raise InputError(f"No study could be scanned. {studies[0]['study']}: {studies[0]['error']}")

@@ -34,7 +34,7 @@ def read_outcome(record: Record) -> Outcome:
         )
         for each in record["anomalies"]
     )
-    rebuilt = {"window": read_window(record["window"]), "warnings": tuple(record["warnings"])}
+    rebuilt: Record = {"window": read_window(record["window"]), "warnings": tuple(record["warnings"])}
     return Outcome(**record | rebuilt | {"anomalies": anomalies})
 
 

@@ -8,11 +8,24 @@ from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.detect import count_weeks
 from tloho_geo.errors import InputError
 from tloho_geo.findings.episodes import Outcome
+from tloho_geo.models.compiled import is_cached
+from tloho_geo.models.tloho import default_budget
+from tloho_geo.models.tloho.chains import SAMPLERS
 from tloho_geo.progress import Progress
+from tloho_geo.roads import Network
 from tloho_geo.scanning.coverage import Coverage
 from tloho_geo.scanning.pools import Pool
 from tloho_geo.scanning.store import Store, name_of
 from tloho_geo.scanning.tasks import City, Task
+from tloho_geo.study import Study
+
+_BUDGET_DIVISOR, _FEWEST_SWEEPS = 5, 3000
+
+
+def with_budget(study: Study, network: Network) -> Study:
+    """By default a window that will not converge may cost as much as ten others, and not fifty."""
+    sweeps = max(default_budget(network.size) // _BUDGET_DIVISOR, _FEWEST_SWEEPS)
+    return study.changed(max_sweeps=study.max_sweeps or sweeps) if study.sampler == "sweep" else study
 
 
 def page_name(city: City, comparison: Comparison) -> str:
@@ -104,9 +117,6 @@ def _count(city: City, data: Coverage, window: Window) -> Comparison | str:
 
 
 def _stage(city: City, windows: int) -> str:
-    from tloho_geo.models.compiled import is_cached
-    from tloho_geo.models.tloho.chains import SAMPLERS
-
     fresh = city.study.method == "tloho" and not is_cached(SAMPLERS[city.study.sampler][0])
     return f"Analysing {windows:,} window{'s' * (windows != 1)}" + (
         " (compiling the sampler first: once only, under a minute)" * fresh

@@ -10,8 +10,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from tloho_geo.analysis import analyse
 from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.errors import InputError
@@ -55,7 +53,7 @@ class City:
 
     def key(self, comparison: Comparison) -> str:
         """Changes with anything that could change the window's outcome."""
-        counts = hashlib.sha256(np.ascontiguousarray(comparison.counts, "<i8")).hexdigest()
+        counts = hashlib.sha256(comparison.counts.astype("<i8").tobytes()).hexdigest()
         return _digest(self._analysis, counts, comparison.window, comparison.baseline, comparison.warnings)
 
     def page_key(self, comparison: Comparison) -> str:

@@ -1,20 +1,19 @@
 """The methods side by side: linked maps, agreement, profiles and run times, in one offline page."""
 
-from dataclasses import replace
 from typing import Any
 
-import folium
 import numpy as np
 from markupsafe import Markup
 
-from tloho_geo.findings import opinions
+from tloho_geo.findings import opinions, wording
 from tloho_geo.findings.opinions import Opinions, Place
 from tloho_geo.findings.profile import profiles
+from tloho_geo.roads.network import Network
 from tloho_geo.views import charts, labels, map_data
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer, effect_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
-from tloho_geo.views.outlines import opening, outline_marks
-from tloho_geo.views.plot import Plot
+from tloho_geo.views.outlines import ranked_marks
+from tloho_geo.views.plot import Plot, round_ticks
 from tloho_geo.views.templating import render
 
 _MOST_PLACES = 12
@@ -25,8 +24,8 @@ _STREET = 4  # junctions: fewer make no profile worth comparing
 def compare_html(compared: Opinions, *, framed: bool = False) -> str:
     """`framed` is for the dashboard, which has its own headline."""
     first, places = compared.first, compared.places[:_MOST_PLACES]
-    agreed = [each.anomaly for each in places[:3] if len(each.found_by) == len(places[0].found_by)]
-    view = opening(first.network, agreed) or map_data.bounds(first.network, map_data.opening_junctions(first))
+    leader = compared.answered[places[0].method] if places else first
+    view, agreement = map_data.bounds(first.network, map_data.opening_junctions(leader)), _agreement(compared)
     maps = {
         method: embedded(
             roads_map(
@@ -42,7 +41,11 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
     streets = [each for each in places if len(each.anomaly.junctions) >= _STREET] or places[:1]
     values = {
         "assets": map_assets(),
-        "agreement_map": embedded(_agreement_map(compared, places, view)),
+        "agreement_map": embedded(
+            roads_map(first.network, layers=[agreement], marks=_pins(first.network, places), opening=view)
+        ),
+        "legends": [agreement, effect_layer(first)],
+        "fitted": _fitted,
         "maps": maps,
         "places": places,
         "profiles": [(each, _profile_chart(compared, each)) for each in streets[:_MOST_PROFILES]],
@@ -58,31 +61,25 @@ def _common(compared: Opinions) -> dict[str, Any]:
     return {"compared": compared, "findings": compared.first, "opinions": opinions}
 
 
-def _agreement_map(compared: Opinions, places: list[Place], view: list[list[float]]) -> folium.Map:
-    network, asked = compared.first.network, len(compared.answered)
-    lead = compared.votes(1) - compared.votes(-1)
-    votes = np.abs(lead)
-    steps = np.sign(lead) * np.select([votes == asked, votes > asked / 2], [3, 2], 1)
-    ends = np.sort(steps[network.edges], axis=1)
+def _fitted(ratio: float, direction: str) -> str:
+    """One unit along a row of the table, so that its cells compare at a glance."""
+    return wording.short_change(ratio) if direction == "down" or ratio >= 10 else f"×{ratio:.1f}"
+
+
+def _agreement(compared: Opinions) -> Layer:
+    asked, lead = len(compared.answered), compared.votes(1) - compared.votes(-1)
+    steps = np.sign(lead) * np.select([abs(lead) == asked, abs(lead) > asked / 2], [3, 2], 1)
+    ends = np.sort(steps[compared.first.network.edges], axis=1)
     roads, plain = np.clip(0, ends[:, 0], ends[:, 1]), DIVERGING.index(ROAD)
-    words = ("all: fewer", "all: more")
-    layer = Layer(
-        "Agreement",
-        "Flagged by some, most or all methods",
-        DIVERGING,
-        (),
-        words,
-        steps + plain,
-        roads + plain,
-    )
-    ranked = [replace(place.anomaly, id=rank) for rank, place in enumerate(places, 1)]
-    marks = outline_marks(network, ranked, compared.first.rule.level)
-    for mark, place in zip(marks, places, strict=True):
-        mark |= {
-            "roads": [],
-            "text": "Found by " + ", ".join(labels.METHODS[each] for each in place.found_by),
-        }
-    return roads_map(network, layers=[layer], marks=marks, opening=view)
+    ticks = ("all", "most", "some", "none", "some", "most", "all")
+    title = "First map: methods that flag a junction"
+    return Layer("Agreement", title, DIVERGING, ticks, ("fewer", "more"), steps + plain, roads + plain)
+
+
+def _pins(network: Network, places: list[Place]) -> list[dict[str, Any]]:
+    """Without outlines, which would favour one method."""
+    texts = ["Found by " + ", ".join(labels.METHODS[name] for name in place.found_by) for place in places]
+    return [mark | {"roads": []} for mark in ranked_marks(network, [each.anomaly for each in places], texts)]
 
 
 def _profile_chart(compared: Opinions, place: Place) -> Markup:
@@ -97,7 +94,15 @@ def _profile_chart(compared: Opinions, place: Place) -> Markup:
     low, high, xs = float(np.nanmin(values)) - 0.1, float(np.nanmax(values)) + 0.1, profile.distance
     plot = Plot("Each method's estimate along the streets", (0, xs[-1]), (low, high), height=300)
     plot.grid(charts._ratio_ticks(low, high))
+    plot.rule(0, "usual")
     plot.band(xs, profile.low, profile.high, place.method)
     for method, line in reversed(lines.items()):
         plot.line(xs, line, method)
+    counted = np.isfinite(profile.raw)
+    for x, raw in zip(xs[counted], profile.raw[counted], strict=True):
+        plot.dot(x, raw)
+    for metres in round_ticks(0, xs[-1]):
+        plot.label(metres, None, f"{metres:,.0f} m")
+    for x, name in charts._street_labels(profile):
+        plot.label(x, high, name, "strong")
     return plot.svg()

@@ -1,19 +1,26 @@
 """Map marks for anomalies that come from several analyses."""
 
 from collections.abc import Sequence
-from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
+from tloho_geo.findings import wording
 from tloho_geo.findings.places import Anomaly
 from tloho_geo.roads.network import Network
 from tloho_geo.views import map_data
 
 
-def outline_marks(network: Network, anomalies: Sequence[Anomaly], level: float) -> list[dict[str, Any]]:
-    stand_in = SimpleNamespace(network=network, anomalies=anomalies, rule=SimpleNamespace(level=level))
-    return map_data.marks_data(cast(Any, stand_in))
+def ranked_marks(
+    network: Network, anomalies: Sequence[Anomaly], texts: Sequence[str]
+) -> list[dict[str, Any]]:
+    """Numbered by position, since each analysis numbers its own anomalies from 1."""
+    return [
+        {"id": rank, "direction": each.direction, "title": wording.place(each), "text": text}
+        | {"at": [each.lat, float(map_data.unwrapped(network, each.lon))], "streets": each.streets[:2]}
+        | {"bounds": map_data.bounds(network, each.junctions), "roads": each.segments.tolist()}
+        for rank, (each, text) in enumerate(zip(anomalies, texts, strict=True), 1)
+    ]
 
 
 def opening(network: Network, anomalies: Sequence[Anomaly]) -> list[list[float]] | None:

@@ -1,7 +1,6 @@
 """A scan's overview: a calendar, a map and the ranked findings. One HTML page that needs no network."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import time, timedelta
 from typing import Any
 
@@ -9,12 +8,12 @@ import folium
 import numpy as np
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.findings import overview
+from tloho_geo.findings import overview, wording
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import calendars, labels
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
-from tloho_geo.views.outlines import opening, outline_marks
+from tloho_geo.views.outlines import opening, ranked_marks
 from tloho_geo.views.templating import render
 
 _RATIOS = (1 / 4, 1 / 2, 1, 2, 4)
@@ -66,7 +65,7 @@ def _period(found: Overview) -> str:
 
 def _map(found: Overview) -> folium.Map:
     network, plain = found.network, DIVERGING.index(ROAD)
-    anomalies = [replace(each.anomaly, id=rank) for rank, each in enumerate(found.listed, 1)]
+    anomalies = [each.anomaly for each in found.listed]
     junctions, roads = np.full(network.size, plain), np.full(len(network.edges), plain)
     for anomaly in reversed(anomalies):  # the strongest on top
         step = int(np.digitize(anomaly.ratio, _RATIOS))
@@ -81,8 +80,7 @@ def _map(found: Overview) -> folium.Map:
         junctions,
         roads,
     )
-    marks = outline_marks(network, anomalies, found.rule.level)
-    for mark, episode in zip(marks, found.listed, strict=True):
-        mark["text"] = f"{brief(episode.span)}: {mark['text']}"
+    texts = [f"{brief(each.span)}: {wording.effect(each.anomaly, found.rule.level)}" for each in found.listed]
+    marks = ranked_marks(network, anomalies, texts)
     layers = [layer] if anomalies else []
     return roads_map(network, layers=layers, marks=marks, opening=opening(network, anomalies[:_OPENING]))

@@ -12,10 +12,13 @@ from pathlib import Path
 import tomli_w
 
 from tloho_geo.archives import open_expanded, zip_members
+from tloho_geo.compared import FITS
 from tloho_geo.errors import InputError
 from tloho_geo.findings import tables
 from tloho_geo.findings.folder import SUMMARY
-from tloho_geo.result import FINDINGS, NETWORK, REPORT, STUDY, Result, load
+from tloho_geo.reopen import Saved, load
+from tloho_geo.result import FINDINGS, NETWORK, REPORT, STUDY, Result
+from tloho_geo.scanning.result import SAVED
 from tloho_geo.views.figure import figure_png
 from tloho_geo.views.report import report_html
 
@@ -99,14 +102,15 @@ def run_zip(result: Result, hidden: Path | None) -> bytes:
     return packed.getvalue()
 
 
-def open_run_zip(path: Path) -> Result:
+def open_run_zip(path: Path) -> Saved:
     """A zipped results folder. Only the files that reopen a run are taken out, beside the archive."""
     if not zipfile.is_zipfile(path):
         raise InputError(
             f"{path.name} is not a ZIP file. Upload a downloaded run, or a zipped results folder."
         )
     members = zip_members(path)
-    for name in (SUMMARY, STUDY, NETWORK, FINDINGS):
+    others = [name for name in (SAVED, *FITS.values()) if any(each.endswith(name) for each in members)]
+    for name in (SUMMARY, STUDY, NETWORK, *(others or [FINDINGS])):
         found = [member for member in members if re.split(r"[/\\]", member)[-1] == name]
         if len(found) != 1:
             count = "several runs" if found else f"no {name}"

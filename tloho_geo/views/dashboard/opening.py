@@ -6,7 +6,8 @@ import streamlit as st
 
 from tloho_geo.demo import demo_result
 from tloho_geo.progress import Progress
-from tloho_geo.result import Result, load
+from tloho_geo.reopen import Saved, load
+from tloho_geo.result import Result
 from tloho_geo.simulated import make_city
 from tloho_geo.views.dashboard import session, widgets
 from tloho_geo.views.dashboard.jobs import Job
@@ -21,15 +22,21 @@ def require_result() -> Result:
     tab, folder = session.current(), os.environ.get(FOLDER_VARIABLE)
     if tab.result is not None:
         return tab.result
+    if tab.scans and "opening" not in tab.jobs:
+        widgets.title("No analysis is open yet", "Choose one of the scan's findings, and open it in full.")
+        st.page_link(tab.pages["scan"], label="Go to the scan", icon=":material/arrow_forward:")
+        st.stop()
     city = None if folder else _demo_city()  # before the job, which would slow it
     if "opening" not in tab.jobs:
         tab.jobs["opening"] = Job(lambda progress: _saved(folder, progress)) if folder else demo_job()
     job = tab.jobs["opening"]
     if job.wait(_PATIENCE):
         del tab.jobs["opening"]
-        if job.value is not None:
+        if isinstance(job.value, Result):
             tab.hold(job.value)
             return job.value
+        if job.value is not None:
+            session.open_result(job.value)
         demo_job.clear()
         widgets.say(job.error or "", "error")
     elif city is None:
@@ -55,6 +62,6 @@ def _demo_city() -> str:
     return city_html(make_city().network)
 
 
-def _saved(folder: str, progress: Progress) -> Result:
+def _saved(folder: str, progress: Progress) -> Saved:
     progress("Opening the saved run", None)
     return load(folder)

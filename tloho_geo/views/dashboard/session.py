@@ -9,7 +9,11 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
+from tloho_geo.compared import Compared
+from tloho_geo.findings.opinions import Opinions
+from tloho_geo.reopen import Saved
 from tloho_geo.result import Result
+from tloho_geo.scanning.result import Scan
 from tloho_geo.views.dashboard.jobs import Job
 
 
@@ -17,6 +21,8 @@ from tloho_geo.views.dashboard.jobs import Job
 class Session:
     result: Result | None = None
     token: str = ""  # new for each result opened: names its widgets and its remembered view
+    opinions: Opinions | None = None  # other methods on the result's window
+    scans: dict[str, Scan] = field(default_factory=dict)  # by study
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
     uploads: dict[str, list[Path]] = field(default_factory=dict)
     pages: dict[str, Any] = field(default_factory=dict)
@@ -30,8 +36,17 @@ class Session:
         """For this tab's uploads. It is removed when the session is."""
         return Path(self._scratch.name)
 
-    def hold(self, result: Result) -> None:
-        self.result, self.token = result, uuid.uuid4().hex
+    def hold(self, saved: Saved) -> str:
+        """Returns the page that shows it. A scan stays while its findings are opened one by one."""
+        if isinstance(saved, Scan | dict):
+            self.scans = {"": saved} if isinstance(saved, Scan) else saved
+            return "scan"
+        self.token = uuid.uuid4().hex
+        if isinstance(saved, Compared):
+            self.result, self.opinions = next(iter(saved.results.values())), saved.opinions
+            return "compare"
+        self.result, self.opinions = saved, None
+        return "findings"
 
 
 def current() -> Session:
@@ -42,7 +57,6 @@ def go_to(page: str) -> NoReturn:
     st.switch_page(current().pages[page])
 
 
-def open_result(result: Result) -> NoReturn:
-    """Make a result this tab's, and show it."""
-    current().hold(result)
-    go_to("findings")
+def open_result(saved: Saved) -> NoReturn:
+    """Make a result, scan or comparison this tab's, and show it."""
+    go_to(current().hold(saved))

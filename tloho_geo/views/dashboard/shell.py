@@ -4,13 +4,15 @@ import streamlit as st
 
 from tloho_geo.views.dashboard import session
 from tloho_geo.views.dashboard.launch import confine
-from tloho_geo.views.dashboard.screens import diagnostics, findings, new_analysis, saved_run
+from tloho_geo.views.dashboard.screens import compare, diagnostics, findings, new_analysis, saved_run, scan
 from tloho_geo.views.templating import static
 
 # A page is a function, listed here under its address. The first is the home page.
 PAGES = {
     "findings": ("Findings", findings.show),
     "diagnostics": ("Diagnostics", diagnostics.show),
+    "compare": ("Compare methods", compare.show),
+    "scan": ("Scan", scan.show),
     "new": ("New analysis", new_analysis.show),
     "open": ("Open a saved run", saved_run.show),
 }

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from tloho_geo.result import load
+from tloho_geo.reopen import load
 from tloho_geo.views.dashboard import access, files, session, widgets
 from tloho_geo.views.dashboard.opening import demo_job
 
