@@ -89,8 +89,8 @@ def detectable(findings: Findings) -> str:
 
     return (
         f"A typical busy {spot} expects {limits.typical_count:,.3g} events in this window. That is enough to "
-        f"show about {either(limits.street_up, limits.street_down)} along {limits.street_length} such {spot}s, "
-        f"and {either(limits.junction_up, limits.junction_down)} at a single one."
+        f"show about {either(limits.street_up, limits.street_down)} along {limits.street_length} such "
+        f"{spot}s, and {either(limits.junction_up, limits.junction_down)} at a single one."
     )
 
 
