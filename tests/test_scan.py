@@ -96,8 +96,8 @@ def test_a_failed_window_is_reported_and_alone_tried_again(tmp_path, monkeypatch
         summary = week.run(out=tmp_path).summary
     assert [each["reason"] for each in summary["windows"]["failed"]] == ["FloatingPointError: overflow"]
     assert summary["found"] and "FloatingPointError" in (tmp_path / "report.html").read_text()
-    analysed = week.spy(monkeypatch)
-    assert week.everything(week.run(out=tmp_path)) == week.everything(week.result()) and len(analysed) == 1
+    fresh, analysed = week.everything(week.result()), week.spy(monkeypatch)
+    assert week.everything(week.run(out=tmp_path)) == fresh and len(analysed) == 1
 
 
 def test_only_the_listed_findings_keep_a_report(tmp_path, monkeypatch):

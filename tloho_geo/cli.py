@@ -1,8 +1,6 @@
 """The `tloho-geo` command. Imports wait until a command runs, so that --help is instant."""
 
-import io
 import json
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tloho_geo.errors import InputError
+from tloho_geo.exits import run_app
 from tloho_geo.flags import BASELINE, INPUTS, METHOD, MODEL, READING, ROADS, WINDOW, with_flags
 from tloho_geo.progress import Progress
 
@@ -249,22 +248,4 @@ def _run_and_save(run: Callable[[Progress], "Result"], out: Path) -> None:
 
 
 def main() -> None:
-    """Exit with 0 on success, 2 for a mistake in the input, and 130 after Ctrl-C."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console must not fail on a street name
-    try:
-        app(prog_name="tloho-geo")
-    except InputError as error:
-        _fail(str(error))
-    except MemoryError:
-        _fail("The machine ran out of memory. Use a smaller area, or fewer --draws.")
-    except OSError as error:
-        _fail(f"{error}. Check that the path exists, may be read or written, and has free space.")
-
-
-def _fail(message: str) -> None:
-    from tloho_geo.views.terminal import say
-
-    say(f"Error: {message}", "red", error=True)
-    sys.exit(2)
+    run_app(app, "tloho-geo")

@@ -29,8 +29,8 @@ def out(finished, tmp_path):
 
 
 def test_finished_windows_serve_a_wider_range_and_a_damaged_one_is_redone(out, monkeypatch):
-    analysed = week.spy(monkeypatch)
-    assert week.everything(week.run(out=out)) == week.everything(week.result()) and not analysed
+    fresh, analysed = week.everything(week.result()), week.spy(monkeypatch)
+    assert week.everything(week.run(out=out)) == fresh and not analysed
     min(out.glob("windows/*.json")).write_text('{"window": [')
     week.run(last=week.LAST + timedelta(days=1), out=out)
     assert [each.start.date() for each in analysed] == [week.FIRST, week.LAST + timedelta(days=1)]

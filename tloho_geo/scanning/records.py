@@ -35,7 +35,8 @@ def read_outcome(record: Record) -> Outcome:
         for each in record["anomalies"]
     )
     rebuilt: Record = {"window": read_window(record["window"]), "warnings": tuple(record["warnings"])}
-    return Outcome(**record | rebuilt | {"anomalies": anomalies})
+    rebuilt["anomalies"] = anomalies
+    return Outcome(**record | rebuilt)
 
 
 def pack_comparison(comparison: Comparison) -> Record:

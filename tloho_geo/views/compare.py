@@ -47,6 +47,7 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
         "legends": [agreement, effect_layer(first)],
         "fitted": _fitted,
         "maps": maps,
+        "opening": view,
         "places": places,
         "profiles": [(each, _profile_chart(compared, each)) for each in streets[:_MOST_PROFILES]],
     }

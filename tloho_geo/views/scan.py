@@ -1,7 +1,9 @@
 """A scan's overview: a calendar, a map and the ranked findings. One HTML page that needs no network."""
 
+import re
 from collections.abc import Sequence
 from datetime import time, timedelta
+from functools import partial
 from typing import Any
 
 import folium
@@ -36,18 +38,15 @@ def batch_html(studies: Sequence[dict[str, Any]]) -> str:
     return str(render("batch.html", studies=studies))
 
 
-def brief(window: Window) -> str:
-    """ "Sun 29 Jun, 12:00–18:00", for a table."""
-    start, end = window
-    first, last = (f"{day:%a} {labels.day(day)}" for day in (start, end - timedelta(minutes=1)))
-    if start.time() == end.time() == time():
-        return first if first == last else f"{first} to {last}"
-    until = "24:00" if end.time() == time() else f"{end:%H:%M}"
-    return f"{first}, {start:%H:%M}" + (f"–{until}" if first == last else f" to {last}, {until}")
+def brief(found: Overview, window: Window) -> str:
+    """ "Sun 29 Jun, 12:00–18:00", for a table. It has the year where the scan covers several."""
+    text = re.sub(r"([A-Z][a-z]{2})[a-z]+", r"\1", labels.when(window))
+    one_year = found.span.start.year == found.outcomes[-1].window.start.year
+    return re.sub(r" \d{4}", "", text) if one_year else text
 
 
 def _common(found: Overview) -> dict[str, Any]:
-    return {"scan": found, "overview": overview, "brief": brief, "period": _period(found)}
+    return {"scan": found, "overview": overview, "brief": partial(brief, found), "period": _period(found)}
 
 
 def _period(found: Overview) -> str:
@@ -80,7 +79,10 @@ def _map(found: Overview) -> folium.Map:
         junctions,
         roads,
     )
-    texts = [f"{brief(each.span)}: {wording.effect(each.anomaly, found.rule.level)}" for each in found.listed]
+    texts = [
+        f"{brief(found, each.span)}: {wording.effect(each.anomaly, found.rule.level)}"
+        for each in found.listed
+    ]
     marks = ranked_marks(network, anomalies, texts)
     layers = [layer] if anomalies else []
     return roads_map(network, layers=layers, marks=marks, opening=opening(network, anomalies[:_OPENING]))

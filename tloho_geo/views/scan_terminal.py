@@ -7,6 +7,7 @@ from typing import Any
 from tloho_geo.findings import overview, wording
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import labels
+from tloho_geo.views.scan import brief
 from tloho_geo.views.terminal import _show_rows, say, show_table
 
 _MOST_ROWS = 15
@@ -31,7 +32,7 @@ def show_scan(found: Overview, folder: Path) -> None:
             (
                 (
                     rank,
-                    each.span,
+                    brief(found, each.span),
                     wording.place(each.anomaly),
                     labels.count(each.anomaly.observed),
                     labels.count(each.anomaly.expected),

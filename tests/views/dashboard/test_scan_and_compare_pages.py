@@ -31,8 +31,16 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(browser, folder):
-    with serving(folder, "tloho_geo", "dashboard", "scan", "--no-browser", "--port") as url:
-        yield url
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TLOHO_GEO_THREADS", "1")  # starting workers would take longer than the scan
+        with serving(folder, "tloho_geo", "dashboard", "scan", "--no-browser", "--port") as url:
+            yield url
+
+
+def at_saved_runs(page):
+    expect(page.get_by_role("button", name="Open full analysis")).to_be_visible()
+    visit(page, "Open a saved run")
+    return page
 
 
 def test_from_a_scan_to_a_finding_to_second_opinions_and_a_new_scan(server, new_tab):
@@ -54,7 +62,7 @@ def test_from_a_scan_to_a_finding_to_second_opinions_and_a_new_scan(server, new_
     assert painted(page.frame_locator('iframe[title="The methods side by side"]'))["blue"] > 100
 
     visit(page, "Scan")
-    page.get_by_role("button", name="New scan").click()
+    page.get_by_role("button", name="Close scan").click()
     page.get_by_role("textbox", name="Hours").fill("noon")
     page.get_by_role("button", name="Scan", exact=True).click()
     expect(page.locator(".tg-error")).to_contain_text("“Hours” 'noon' is not a block of hours")
@@ -64,13 +72,13 @@ def test_from_a_scan_to_a_finding_to_second_opinions_and_a_new_scan(server, new_
 
 
 def test_a_saved_comparison_opens(server, folder, new_tab):
-    page = new_tab(f"{server}/open")
+    page = at_saved_runs(new_tab(server))
     enter(page, "Results folder on this computer", str(folder / "compare"))
     expect(page.locator("h1")).to_contain_text("The one method finds a drop")
 
 
 def test_a_guest_uploads_a_scan_and_no_path_in_an_upload_is_read(server, folder, new_tab, tmp_path):
-    page = new_tab(server.replace("127.0.0.1", "guest.localhost") + "/open")
+    page = at_saved_runs(new_tab(server.replace("127.0.0.1", "guest.localhost")))
     private = tmp_path / "private.csv"
     private.write_text("salary\n1\n")
     as_result(grid_town(), method="bscc", covariates=private, **week.QUICK).save(tmp_path / "run")
@@ -78,6 +86,7 @@ def test_a_guest_uploads_a_scan_and_no_path_in_an_upload_is_read(server, folder,
     page.get_by_role("button", name="Open upload").click()
     expect(page.locator("h1")).to_contain_text("Row 3")
     visit(page, "Scan")
+    page.get_by_role("button", name="Close scan").click()
     expect(page.get_by_text("Long scans belong on the command line")).to_be_visible()
     expect(page.get_by_role("textbox", name="Hours")).to_have_count(0)
     visit(page, "Compare methods")

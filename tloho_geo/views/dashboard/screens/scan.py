@@ -11,7 +11,6 @@ from tloho_geo.progress import Progress
 from tloho_geo.result import Result
 from tloho_geo.scan import scan
 from tloho_geo.scanning.result import TABLE, Scan
-from tloho_geo.views import labels
 from tloho_geo.views.dashboard import access, session, widgets
 from tloho_geo.views.dashboard.following import follow
 from tloho_geo.views.dashboard.jobs import Job
@@ -44,7 +43,7 @@ def _controls(found: Scan, name: str) -> None:
     if found.overview.episodes:
         # A select box shows its options as plain text.
         words = {
-            rank: f"{rank}. {wording.place(each.anomaly)}, {brief(each.span)}: {labels.change(each.anomaly)}"
+            rank: f"{rank}. {wording.place(each.anomaly)}, {brief(found.overview, each.span)}"
             for rank, each in enumerate(found.overview.episodes, 1)
         }
         key = f"finding_{name}_{id(found)}"
@@ -60,8 +59,8 @@ def _controls(found: Scan, name: str) -> None:
     st.download_button(
         TABLE, tables.to_csv(table), TABLE, "text/csv", on_click="ignore", icon=":material/download:"
     )
-    if tab.result is not None and access.may_read_paths():
-        st.button("New scan", on_click=tab.scans.clear)
+    if tab.result is not None:
+        st.button("Close scan", on_click=tab.scans.clear, help="To start another from the open result.")
 
 
 def _offer(result: Result) -> None:
