@@ -5,6 +5,8 @@ python -m benchmarks.detection [--nulls 100] [--repeats 6]
 
 import argparse
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -102,8 +104,8 @@ def main() -> None:
     def f1s(**where: Any) -> list[str]:
         return [f"{np.mean(column('f1', shape=shape, **where)):.2f}" for shape in RATIOS]
 
-    def row(setting: Setting) -> list[str]:
-        records.extend(measure(setting, arguments.nulls, arguments.repeats))
+    def row(setting: Setting, measured: list[dict[str, Any]]) -> list[str]:
+        records.extend(measured)
         alarms = share(column("alarm", setting=setting, method=DEFAULT, shape="none"))
         scores = (" / ".join(f1s(setting=setting, method=method)) for method in methods)
         return [f"{setting[0]}, {setting[1]} h", alarms, share(column("covered", setting=setting)), *scores]
@@ -111,7 +113,9 @@ def main() -> None:
     title = (
         "By city and window: the defaults' false alarms and coverage; F1 on corridors / districts / points"
     )
-    print_table(title, ["Data", "False alarms", "Coverage", *methods], map(row, SETTINGS))
+    with ProcessPoolExecutor() as pool:
+        measured = pool.map(partial(measure, nulls=arguments.nulls, repeats=arguments.repeats), SETTINGS)
+        print_table(title, ["Data", "False alarms", "Coverage", *methods], map(row, SETTINGS, measured))
     print_table(
         "Over all settings",
         [

@@ -54,6 +54,11 @@ def test_the_rule_decides():
     assert spans(regions({(10, 30): 1.2}, rule=Rule(0.9, 0.1))) == [("up", 10, 30)]
 
 
+def test_a_drift_that_only_just_reaches_the_minimum_effect_is_not_reported():
+    assert not regions({(10, 30): 1.28})
+    assert regions({(10, 30): 1.4})
+
+
 def test_a_point_estimate_gets_no_invented_uncertainty():
     (found,) = regions({(10, 16): 0.1}, point=True)
     assert found.ratio_low is found.ratio_high is found.probability is None

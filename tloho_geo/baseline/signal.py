@@ -7,11 +7,12 @@ from scipy import sparse
 from scipy.special import betaincinv, expit, gammaln, logit
 
 from tloho_geo.arrays import Floats, Ints
-from tloho_geo.baseline.usual import estimate_usual
+from tloho_geo.baseline.usual import estimate_usual, signed_root
 
 # `auto` takes log differences when nine events in ten fall where at least this many are usual.
 DENSE_COUNT = 20.0
 _FAINTEST_LEVEL = 0.5  # below this a log difference is nearly always 0, and says nothing
+_LEEWAY = 0.5  # standard errors
 _LEAST_BASELINE = 0.5  # events; keeps a ratio finite where the baseline saw none
 
 
@@ -63,16 +64,17 @@ class Signal:
     def with_full_doubt(self, sites: Ints, ratios: Floats) -> Floats:
         """Draws of the ratio, plus two errors that the model takes as nil.
 
-        The citywide level is itself a count. And a log difference is weighted as if its count were the
-        usual one, though the logarithm of a count that has dropped is far noisier.
+        The citywide level is itself a count. And a log difference is weighted much as if its count were
+        the usual one, though the logarithm of a count that has dropped is far noisier.
         """
         weeks, spread = self.levels.sum(), self.observed * self.dispersion
         elsewhere = max(self.observed.sum() - self.observed[sites].sum(), 1)
         variance = (1 + 1 / weeks) * max(spread.sum() - spread[sites].sum(), 1) / elsewhere**2
         expected = max(self.expected[sites].sum(), self._least_expected)
         if self.kind != "counts":
-            shortfall = 1 / (self.observed[sites].sum() + 1) - 1 / (expected + 1)
-            variance += max(shortfall, 0) * self.dispersion[sites].mean()
+            of_count = self.dispersion[sites].mean() / (self.observed[sites].sum() + 1)
+            assumed = 1 / self.weights[sites].sum() if self.weights[sites].any() else of_count
+            variance += max(of_count - assumed, 0)
         noise = np.random.default_rng(0).normal(0, np.sqrt(variance), ratios.shape)
         return np.maximum((ratios * expected + 0.5) * np.exp(noise) - 0.5, 0) / expected
 
@@ -121,6 +123,10 @@ def make_signal(counts: Floats, adjacency: sparse.csr_array, kind: str = "auto")
         y = np.log1p(observed) - np.log1p(usual.baseline / levels[:, None]).mean(axis=0)
         variance = dispersion * _log1p_variance(level) * (1 + (1 / levels).sum() / len(levels) ** 2)
         weights = np.where(level >= min(_FAINTEST_LEVEL, level.max()), 1 / variance, 0.0)
+        # A logarithm makes too much of a chance low count: no site may claim far more than its counts show.
+        trials = level * (1 + levels.sum())
+        shown = np.abs(signed_root(observed / dispersion, trials / dispersion, 1 / (1 + levels.sum())))
+        weights = np.minimum(weights, (shown + _LEEWAY) ** 2 / np.maximum(y**2, 1e-12))
     else:
         y = np.log((observed + 0.5) / (expected + 0.5))
         weights = level * levels.sum() / (1 + levels.sum()) / dispersion

@@ -17,6 +17,7 @@ Fit = Posterior | PointEstimate
 
 # Strength is evidence for a change beyond this one, so that size alone does not rank a faint drift first.
 _NOTABLE = math.log(1.25)
+_LIKELY = 0.75  # that a region as a whole moved by the minimum effect
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,14 @@ def find_regions(fit: Fit, effects: Effects, signal: Signal, edges: Ints, rule: 
     members = members[np.argsort(group[members], kind="stable")]
     sets = np.split(members, np.flatnonzero(np.diff(group[members])) + 1) if len(members) else []
     regions = [_region(fit, signal, sites, moved[sites[0]], rule) for sites in sets]
-    # A few silent sites can borrow a neighbour's effect while their own counts do not show it.
-    shown = [r for r in regions if (r.observed - r.expected) * (1 if r.direction == "up" else -1) > 0]
-    return sorted(shown, key=lambda region: -region.strength)
+    return sorted((each for each in regions if _stands(each, rule)), key=lambda region: -region.strength)
+
+
+def _stands(region: Region, rule: Rule) -> bool:
+    """Silent sites can borrow a neighbour's effect, and a drift at the minimum effect frays into specks."""
+    own_counts_agree = (region.observed > region.expected) == (region.direction == "up")
+    likely = region.probability is None or region.probability >= min(_LIKELY, rule.level)
+    return own_counts_agree and region.observed != region.expected and likely
 
 
 def strength(signal: Signal, sites: Ints, sign: float) -> float:

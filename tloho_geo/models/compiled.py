@@ -34,7 +34,8 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call and that allocates nothing.
 
-    Without reference counting, passing arrays around costs no atomic operations.
+    Without reference counting, passing arrays around costs no atomic operations. It must not
+    return an array, whose count the caller would lower without it having been raised.
     """
     return cast(Function, numba.njit(**_INTERNAL)(function))
 

@@ -16,7 +16,7 @@ from tloho_geo.models.regression.design import Design, add_intercept
 from tloho_geo.models.regression.run import TRACES, Draws, Work, run
 from tloho_geo.models.regression.state import Model, new_chain
 from tloho_geo.models.threads import run_chains
-from tloho_geo.models.tloho import Settings, watched_traces
+from tloho_geo.models.tloho import Settings
 from tloho_geo.models.trees.forest import random_forest
 from tloho_geo.models.trees.graph import Graph, build_graph
 from tloho_geo.models.trees.kruskal import new_kruskal
@@ -92,7 +92,7 @@ def sample(
     warm_up = max(_LEAST_WARM_UP, draws * thin // 4)
     sweeps = advance("Warming up", draws, warm_up, warm_up + 1) + advance("Sampling", 0, draws * thin, thin)
     while True:
-        verdict = diagnose(watched_traces(_posterior(design, store)))
+        verdict = diagnose(_posterior(design, store).core_traces())
         # The older half of the draws joins the warm-up, and the rest is thinned to the new spacing.
         kept, thin = draws // 4, 2 * thin
         if verdict.converged or sweeps + (draws - kept) * thin > budget:

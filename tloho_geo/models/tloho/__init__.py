@@ -1,7 +1,7 @@
 """T-LoHo's normal-means model with Λ integrated out (Lee, Luo and Sang, 2021), and its form for counts."""
 
 from tloho_geo.models.tloho.observations import Counts, NormalMeans, Observations, waic
-from tloho_geo.models.tloho.sampling import Settings, default_budget, sample, watched_traces
+from tloho_geo.models.tloho.sampling import Settings, default_budget, sample
 
 __all__ = [
     "Counts",
@@ -11,5 +11,4 @@ __all__ = [
     "default_budget",
     "sample",
     "waic",
-    "watched_traces",
 ]

@@ -64,16 +64,13 @@ def default_budget(p: int) -> int:
     return int(np.clip(2e8 / p, 3000, 50_000))
 
 
-watched_traces = Posterior.core_traces
-
-
 def sample(
     observations: Observations,
     edges: Ints,
     conductance: Floats,
     settings: Settings,
     *,
-    watch: Watch = watched_traces,
+    watch: Watch = Posterior.core_traces,
     progress: Progress = silent,
 ) -> Posterior:
     """Draw from T-LoHo on a checked, simple graph, in growing rounds until what is watched has converged."""

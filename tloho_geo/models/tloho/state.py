@@ -9,6 +9,7 @@ from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.tloho.likelihood import Data, Scales
 from tloho_geo.models.trees.forest import Forest
+from tloho_geo.models.trees.graph import Node
 
 LOG_SIGMA, LOG_TAU, RESIDUAL, CLUSTERS = range(4)  # places in `Chain.scalars`
 
@@ -51,7 +52,7 @@ def branch_sums(data: Data, forest: Forest, size: int) -> tuple[float, float]:
 
 
 @inline
-def move_branch(chain: Chain, size: int, w: float, s: float, target: int) -> None:
+def move_branch(chain: Chain, size: int, w: float, s: float, target: Node) -> None:
     """Hand the listed branch, whose sums are w and s, to the cluster labelled `target`."""
     forest = chain.forest
     source = forest.label[forest.order[0]]

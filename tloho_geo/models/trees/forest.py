@@ -57,7 +57,7 @@ def reroot(forest: Forest, node: Node) -> None:
 
 
 @step
-def rehang_cluster(forest: Forest, node: int, new_parent: int) -> None:
+def rehang_cluster(forest: Forest, node: Node, new_parent: Node) -> None:
     """Make the node the top of its cluster, and hang the cluster from `new_parent`."""
     while True:
         above, last = forest.parent[node], is_top(forest, node)
