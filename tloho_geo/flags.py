@@ -90,6 +90,7 @@ METHOD = _group(
 MODEL = _group(
     "Model",
     covariates=(str, "CSV", "For bscc: values by junction, each given a clustered slope."),
+    df=(int, "N", "For fused-lasso: degrees of freedom. Default: chosen by BIC."),
     sampler=(str, "NAME", "sweep (default) or paper."),
     c=(str, "C", "Penalty on the number of clusters, or 'auto' to choose by WAIC. Default: 0.5."),
     tau0=(float, "SCALE", "Prior scale of the global shrinkage. Default: 5."),

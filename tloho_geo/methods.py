@@ -41,7 +41,7 @@ def fit_signal(
     if study.method == "fused-lasso":
         from tloho_geo.models import fused_lasso
 
-        fit = fused_lasso.fit(y, sites.edges, **common)
+        fit = fused_lasso.fit(y, sites.edges, df=study.df, **common)
     elif study.method == "bayes-msg":
         from tloho_geo.models import bayes_msg
 

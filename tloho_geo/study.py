@@ -26,6 +26,7 @@ _NUMBERS: dict[str, tuple[type, float, float]] = {
     "weeks": (int, 2, 520),
     "c": (float, 0, 0.999999),
     "tau0": (float, 1e-6, 1e6),
+    "df": (int, 1, 10**6),
     "chains": (int, 1, 64),
     "draws": (int, 20, 100_000),
     "max_sweeps": (int, 1, 10**9),
@@ -58,6 +59,7 @@ class Study:
     placebo: bool | None = None  # None: where it is cheap
     method: str = "tloho"
     covariates: str | None = None  # bscc: a CSV of values by junction
+    df: int | None = None  # fused-lasso: degrees of freedom; None chooses by BIC
     sampler: str = "sweep"
     c: float | str = 0.5  # or "auto", to choose by WAIC
     tau0: float = 5.0
