@@ -5,6 +5,7 @@ python pipelines/new_city.py "Leeds, UK" collisions.csv --start 2024-05-26 --end
 Without a window it takes the last whole day of the data.
 """
 
+import itertools
 import re
 import textwrap
 from datetime import date, timedelta
@@ -68,6 +69,7 @@ def last_whole_day(found: Inspection) -> date | None:
     """The last day with at least half the usual events; an export's final day is often cut short."""
     full = found.daily[found.daily >= found.daily.median() / 2]
     days = [date.fromisoformat(str(each)[:10]) for each in full.index]
+    days = [day for before, day in itertools.pairwise(days) if (day - before).days <= 31] or days  # no strays
     if found.last and found.resolution != "day" and found.last.hour < 22 and len(days) > 1:
         days = [day for day in days if day != found.last.date()]
     return days[-1] if days else None

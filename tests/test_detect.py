@@ -88,9 +88,10 @@ def test_c_is_chosen_by_waic_on_request():
 
 
 def test_the_rule_changes_findings_without_sampling_again():
-    strict = town.result().with_rule(min_effect=50)
-    assert strict.findings.fit is town.result().findings.fit
-    assert strict.anomalies.empty and strict.study.min_effect == 50
+    result = run(town.events(ratio=2.5))
+    strict = result.with_rule(min_effect=4)
+    assert strict.findings.fit is result.findings.fit and len(result.anomalies) == 1
+    assert strict.anomalies.empty and strict.study.min_effect == 4
 
 
 def test_dock_data_is_merged_and_drawn_on_streets():
@@ -162,6 +163,23 @@ def test_a_damaged_results_folder_is_a_clear_error(tmp_path, name):
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:40])
     with pytest.raises(InputError, match=name):
         tloho_geo.load(tmp_path)
+
+
+def test_a_study_saved_after_a_change_of_directory_runs_again(tmp_path, monkeypatch):
+    folder = tmp_path / "study [2024]"
+    folder.mkdir()
+    town.write(folder)
+    monkeypatch.chdir(folder)
+    result = detect("roads.graphml", "ev*.csv", town.START, town.END, placebo=False)
+    monkeypatch.chdir(tmp_path)
+    result.save("out")
+    assert detect("out/study.toml").summary == result.summary
+
+
+def test_events_at_one_place_get_a_warning():
+    network = town.city().network
+    (warning,) = run(town.events().assign(lon=network.lon[5], lat=network.lat[5])).summary["warnings"]
+    assert "fewer than five places" in warning
 
 
 def test_too_few_weeks_and_an_empty_window_are_clear_errors():

@@ -1,5 +1,8 @@
 from datetime import date, datetime
+from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tloho_geo import InputError
@@ -48,6 +51,7 @@ def test_inputs_given_in_python_must_be_supplied_again(tmp_path):
         ("weks = 3", "Did you mean 'weeks'"),
         ("weeks = 2.5", "whole number"),
         ("level = 90", "from 0.5 to 0.999"),
+        ("min_effect = 25", "write 0.25"),
         ("c = nan", "--c must be a number"),
         ('signal = "log"', "auto, logdiff, counts, paper"),
         ('past_only = "perhaps"', "true or false"),
@@ -65,6 +69,22 @@ def test_mistakes_are_named(tmp_path, line, words):
 @pytest.mark.parametrize("text", ["2024-05-06", "2024/5/6 0:00", " 2024-05-06T00:00:00 ", "2024-05-05 24:00"])
 def test_times_as_people_type_them(text):
     assert parse_time("--start", text) == datetime(2024, 5, 6)
+
+
+def test_pasted_spaces_and_old_line_ends(tmp_path):
+    assert read(tmp_path, (BASIC + "weeks\xa0=\xa05\n").replace("\n", "\r")).weeks == 5
+
+
+def test_numpy_pandas_and_standard_library_values(tmp_path):
+    days, zone = pd.date_range("2024-05-01", periods=2), ZoneInfo("Europe/Oslo")
+    study = Study.of(events=iter([tmp_path]), exclude=days, past_only=np.True_, tz=zone, weeks=np.int64(5))
+    assert (study.events, study.past_only, study.reading.tz, study.weeks) == (
+        (tmp_path,),
+        True,
+        "Europe/Oslo",
+        5,
+    )
+    assert study.exclude == (date(2024, 5, 1), date(2024, 5, 2))
 
 
 def test_a_window_must_run_forwards():

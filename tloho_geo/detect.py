@@ -22,7 +22,7 @@ def detect(
     start: str | datetime | None = None,
     end: str | datetime | None = None,
     *,
-    progress: Progress = silent,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Result:
     """Find the streets that behaved unusually from `start` up to `end`, in local clock time.
@@ -37,8 +37,9 @@ def detect(
         settings: Any key of a study file, such as weeks=8, signal="counts", tz="Europe/London" or seed=1.
     """
     study = as_study(network, events=events, start=start, end=end, **settings)
+    progress = progress or silent
     roads, report, comparison = count_window(study, progress)
-    return Result(study, analyse(roads, report, comparison, study, progress))
+    return Result(study.anchored(), analyse(roads, report, comparison, study, progress))
 
 
 def as_study(network: Any, **settings: Any) -> Study:

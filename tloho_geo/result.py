@@ -74,8 +74,9 @@ class Result:
             partial(write_findings, findings),
         ]
         files = {**(extras or {}), **dict(zip(FILES, contents, strict=True))}
-        write_folder(Path(folder), KIND, self.summary, files)
-        return Path(folder) / REPORT
+        path = Path(folder).expanduser()
+        write_folder(path, KIND, self.summary, files)
+        return path / REPORT
 
     def __repr__(self) -> str:
         return f"<Result {self.findings.comparison.window}. {wording.headline(self.findings)}>"

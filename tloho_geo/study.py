@@ -1,10 +1,12 @@
 """What to analyse, validated once; read from and saved to TOML."""
 
 import difflib
+import glob
 import math
 import os
 import re
 import tomllib
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, fields
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -32,9 +34,10 @@ _NUMBERS: dict[str, tuple[type, float, float]] = {
     "max_sweeps": (int, 1, 10**9),
     "seed": (int, 0, 2**63 - 1),
     "level": (float, 0.5, 0.999),
-    "min_effect": (float, 0, 100),
+    "min_effect": (float, 0, 4),
     "max_distance": (float, 1, 100_000),
 }
+_SHARES = ("--level", "--min-effect")
 _SWITCHES = ("past_only", "docks", "placebo")
 _IN_MEMORY = "(given in Python)"
 _FORMAT = 1
@@ -82,6 +85,8 @@ class Study:
                 f"--end ({end:%Y-%m-%d %H:%M}) must come after --start ({start:%Y-%m-%d %H:%M}). "
                 "The end is excluded, so a whole day ends on the next date."
             )
+        if self.placebo and self.weeks < 3:
+            raise InputError("The placebo check needs --weeks 3 or more. Raise it, or drop --placebo.")
         if self.covariates and self.method != "bscc":
             raise InputError("--covariates is used by --method bscc only. Drop it, or choose that method.")
 
@@ -97,6 +102,7 @@ class Study:
             )
             raise InputError(f"There is no setting '{name}'. {remedy}")
         given = {name: value for name, value in settings.items() if value is not None}
+        given |= {name: str(given[name]) for name in given.keys() & {"tz", "source_tz", "crs"}}
         options = EventOptions(**{name: given.pop(name) for name in reading & given.keys()})
         return cls(**given, reading=options)
 
@@ -106,6 +112,17 @@ class Study:
 
     def changed(self, **settings: Any) -> "Study":
         return Study.of(**self.settings() | settings)
+
+    def anchored(self) -> "Study":
+        """With relative paths in full, so that a later change of directory cannot redirect them."""
+
+        def fixed(source: Any, place: bool = False) -> Any:
+            return _source_text(source, place) if isinstance(source, str | os.PathLike) else source
+
+        events = [fixed(source) for source in self.events]
+        return self.changed(
+            network=fixed(self.network, True), events=events, covariates=fixed(self.covariates)
+        )
 
     def require_inputs(self) -> None:
         """Refuse a saved study whose inputs were Python objects, unless they have been supplied again."""
@@ -132,7 +149,12 @@ def read_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
     file = Path(path)
     try:
         raw = file.read_bytes()
-        table = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        # Pasting leaves no-break spaces around keys, and old Macs end lines with CR.
+        text = re.sub(r"\r\n?", "\n", text)
+        table = tomllib.loads(
+            re.sub(r"(?m)^[\w\- \xa0]*=[ \xa0]*", lambda m: m[0].replace("\xa0", " "), text)
+        )
     except OSError as error:
         raise InputError(f"Cannot read the study file {file}: {error.strerror}. Check the path.") from None
     except UnicodeError:
@@ -168,7 +190,13 @@ def _beside(folder: Path, source: Any, place: bool) -> Any:
     text = os.path.expanduser(source.strip())  # noqa: PTH111 - Path's own raises on an unknown user
     if not os.path.lexists(folder / text):
         text = text.replace("\\", "/")  # written on Windows
-    return source if place and _is_place(text, folder) else str(folder.absolute() / text)
+    return source if place and _is_place(text, folder) else _in_full(folder, text)
+
+
+def _in_full(folder: Path, text: str) -> str:
+    """A path or glob from the root. Brackets in the folder's own name must not act as a pattern."""
+    pattern = glob.has_magic(text) and not os.path.lexists(folder / text)
+    return str(Path(glob.escape(str(folder.absolute())) if pattern else folder.absolute()) / text)
 
 
 def _source_text(source: Any, place: bool = False) -> str:
@@ -177,7 +205,7 @@ def _source_text(source: Any, place: bool = False) -> str:
     if not isinstance(source, str | os.PathLike):
         return _IN_MEMORY
     text = os.path.expanduser(source)  # noqa: PTH111
-    return text if text == _IN_MEMORY or (place and _is_place(text, Path())) else str(Path(text).absolute())
+    return text if text == _IN_MEMORY or (place and _is_place(text, Path())) else _in_full(Path(), text)
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -192,15 +220,16 @@ def _checked(name: str, value: Any) -> Any:
     if name in _NUMBERS:
         return _number(flag, value, *_NUMBERS[name])
     if name in _SWITCHES:
-        if not isinstance(value, bool) and word not in ("true", "false"):
+        truth = str(value).strip().lower()
+        if truth not in ("true", "false"):
             raise InputError(f"{flag} is true or false, not {value!r}.")
-        return value is True or word == "true"
+        return truth == "true"
     if name in ("start", "end"):
         return parse_time(flag, value)
     if name == "exclude":
         return _dates(value)
     if name == "events":
-        return tuple(value if isinstance(value, list | tuple) else [value]) or None
+        return tuple(value if isinstance(value, list | tuple | Iterator) else [value]) or None
     return str(value) if name in ("title", "covariates") else value
 
 
@@ -211,7 +240,8 @@ def _number(flag: str, value: Any, kind: type, low: float, high: float) -> float
         number = math.nan
     if isinstance(value, bool) or not low <= number <= high or (kind is int and number != int(number)):
         what = "a whole number" if kind is int else "a number"
-        raise InputError(f"{flag} must be {what} from {low:g} to {high:g}, not {value!r}.")
+        hint = f" For {number:g}%, write {number / 100:g}." if flag in _SHARES and high < number < 100 else ""
+        raise InputError(f"{flag} must be {what} from {low:g} to {high:g}, not {value!r}.{hint}")
     return kind(number)
 
 
@@ -236,7 +266,7 @@ def parse_time(flag: str, value: Any) -> datetime:
 def _dates(value: Any) -> tuple[date, ...]:
     """Dates, lists of them with commas, and ranges written FIRST..LAST."""
     days: set[date] = set()
-    for item in value if isinstance(value, list | tuple | set | frozenset) else [value]:
+    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
         for text in filter(str.strip, str(item).split(",")):
             first, last = (parse_time("--exclude", edge).date() for edge in (text.split("..", 1) * 2)[:2])
             if last < first:

@@ -65,11 +65,19 @@ def test_a_wild_week_does_not_move_the_baseline(mean, weeks, sites, factor):
     assert signal.wild >= len(weeks)
 
 
-def test_one_huge_crowd_does_not_make_the_rest_of_the_city_look_quiet():
-    table = counts(2)
-    table[0, 7] += table[0].sum()
-    signal, rest = make_signal(table, STREET), np.delete(np.arange(SITES), 7)
-    assert signal.ratio(rest) == pytest.approx(1, abs=0.02)
+@pytest.mark.parametrize(("sites", "mean"), [(SITES, 2), (200, 100), (25, 40), (3, 300)])
+@pytest.mark.parametrize("week", [0, 3])
+def test_one_huge_crowd_does_not_move_the_rest_of_the_city(sites, mean, week):
+    table = counts(mean)[:, :sites]
+    table[week, 1] += 2 * table[week].sum()
+    signal, rest = make_signal(table, STREET[:sites, :sites]), np.delete(np.arange(sites), 1)
+    assert signal.ratio(rest) == pytest.approx(1, abs=0.03)
+
+
+def test_a_feed_that_fails_in_most_of_the_city_does_not_make_the_rest_a_rise():
+    table = counts(10)
+    table[0, 800:] = 0
+    assert make_signal(table, STREET).ratio(np.arange(800)) == pytest.approx(1, abs=0.03)
 
 
 @pytest.mark.parametrize("kind", ["counts", "logdiff", "paper"])

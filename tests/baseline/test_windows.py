@@ -12,11 +12,12 @@ WINDOW = Window(DAY + timedelta(hours=12), DAY + timedelta(hours=18))
 
 
 class Steady:
-    """One junction with 100 events an hour, from `before` weeks ahead of DAY to `after` weeks past it."""
+    """A city with 100 events an hour, from `before` weeks ahead of DAY to `after` weeks past it."""
 
     timezone, resolution = "Europe/London", "minute"
 
-    def __init__(self, before=12, after=12, rate=100):
+    def __init__(self, before=12, after=12, rate=100, junctions=2):
+        self.junctions = junctions
         hours = pd.date_range(DAY - timedelta(weeks=before), DAY + timedelta(weeks=after, days=1), freq="h")
         self.all = pd.Series(rate, hours)
 
@@ -30,7 +31,10 @@ class Steady:
         return self.all[self.all > 0]
 
     def count(self, windows):
-        return np.array([[self.all[start : end - timedelta(minutes=1)].sum()] for start, end in windows])
+        totals = np.array([self.all[start : end - timedelta(minutes=1)].sum() for start, end in windows])
+        # With one junction, every count is a multiple of the rate, as if it were given in such units.
+        spare = np.minimum(totals, self.junctions - 1)
+        return np.column_stack([totals - spare, spare])
 
 
 def weeks(windows):
@@ -66,6 +70,22 @@ def test_gaps_half_empty_weeks_and_excluded_dates_are_skipped_with_reasons():
 
 def test_empty_hours_in_thin_data_are_not_a_gap():
     assert not compare_weeks(Steady(rate=1).set(1, 0, hours=(12, 15)), WINDOW).skipped
+    assert not compare_weeks(Steady(rate=100, junctions=1).set(1, 0, hours=(12, 15)), WINDOW).skipped
+
+
+def test_a_window_cut_short_by_the_end_of_the_export_says_so():
+    events = Steady(after=0)
+    events.all = events.all[: WINDOW.end - timedelta(hours=2)]
+    assert "the events end during it" in compare_weeks(events, WINDOW).warnings[0]
+
+
+def test_one_huge_week_does_not_set_the_citywide_figure():
+    assert compare_weeks(Steady().set(2, 600), WINDOW).citywide_ratio == 1
+
+
+def test_a_window_of_years_is_refused():
+    with pytest.raises(InputError, match="over a year"):
+        compare_weeks(Steady(), Window(DAY, DAY + timedelta(days=36_500)))
 
 
 def test_a_window_that_looks_like_a_gap_is_analysed_with_a_warning():

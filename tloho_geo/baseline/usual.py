@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.special import chdtri, xlogy
 
 from tloho_geo.arrays import Bools, Floats
@@ -40,20 +41,40 @@ def estimate_usual(counts: Floats, adjacency: sparse.csr_array) -> Usual:
         neighbourhoods.append(
             (neighbourhoods[-1] + neighbourhoods[-1] @ adjacency).astype(bool).astype(float)
         )
-    rough = _dispersion(baseline, baseline.sum(axis=1) / observed.sum(), observed)
-    levels = _levels(counts / rough, neighbourhoods)
+    start = _median_levels(counts, adjacency)
+    levels = _levels(counts / _dispersion(baseline, start[1:] / start[0], observed), start, neighbourhoods)
     cleaned = _tamed(baseline, levels, _dispersion(baseline, levels, observed), neighbourhoods)
     return Usual(
         cleaned, levels, _with_own_record(cleaned, levels, observed), int((cleaned != baseline).sum())
     )
 
 
-def _levels(counts: Floats, neighbourhoods: list[sparse.csr_array]) -> Floats:
+def _plain_mass(counts: Floats) -> Floats:
+    """Each site's events without its busiest window, unless that leaves none at all."""
+    mass = counts.sum(axis=0) - counts.max(axis=0)
+    return mass if mass.any() else counts.sum(axis=0)
+
+
+def _median_levels(counts: Floats, adjacency: sparse.csr_array) -> Floats:
+    """A first, rough level for each window: the median over equally busy bands of the city."""
+    order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
+    mass = _plain_mass(counts)[order]
+    bands = int(np.clip(counts.sum(axis=1).min() // 20, 1, 15))
+    band = np.minimum((np.cumsum(mass) - mass / 2) * bands // mass.sum(), bands - 1).astype(int)
+    events, usual = np.array([np.bincount(band, row[order]) for row in counts]), np.bincount(band, mass)
+    # A band with no events is a hole in the data, and says nothing of the level.
+    rates = np.ma.masked_equal(events[:, usual > 0] / usual[usual > 0], 0)
+    return np.where(
+        rates.count(axis=1), np.ma.median(rates, axis=1).filled(0), counts.sum(axis=1) / mass.sum()
+    )
+
+
+def _levels(counts: Floats, start: Floats, neighbourhoods: list[sparse.csr_array]) -> Floats:
     """Citywide levels from the steady part of the city, so that one crowd or district cannot set them.
 
     Counts come divided by their dispersion, as in the model, so an ordinary day has no effect left over.
     """
-    totals = kept = counts.sum(axis=1)
+    kept, mass = start, _plain_mass(counts)
     for _ in range(3):
         shares = (kept / kept.sum())[:, None]
         moved = np.abs(signed_root(counts, counts.sum(axis=0), shares)).max(axis=0) > _WILD_SCORE
@@ -62,7 +83,7 @@ def _levels(counts: Floats, neighbourhoods: list[sparse.csr_array]) -> Floats:
             moved |= np.abs(score) > _MOVED_SCORE
             steady = counts[:, ~moved].sum(axis=1)
             # Where most of the city moved, there is no telling which part is the usual one.
-            if (steady > 0.3 * totals).all():
+            if mass[~moved].sum() > 0.25 * mass.sum() and steady.all():
                 kept = steady
     return kept[1:] / kept[0]
 

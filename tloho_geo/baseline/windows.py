@@ -15,8 +15,10 @@ from tloho_geo.errors import InputError
 
 FEWEST_WEEKS = 3
 _WEEK = timedelta(weeks=1)
+_FARTHEST_WEEKS = 30 * 52
 _HALF_EMPTY = 0.55  # of the usual citywide total
 _SILENT_SHARE = 0.2  # of a usual window's events, falling in hours that are empty
+_CUT_SHARE = 0.03  # of them, falling before the data begin or after they end
 _SILENT_EVENTS = 12  # fewer than these can be missing by chance
 
 
@@ -63,9 +65,10 @@ class Comparison:
 
     @property
     def citywide_ratio(self) -> float:
-        """The whole city's total against its mean in the baseline."""
-        totals = self.counts.sum(axis=1)
-        return float(totals[0] / totals[1:].mean())
+        """The whole city's total against its mean in the baseline, less any week that was twice the usual."""
+        total, *others = self.counts.sum(axis=1)
+        usual = np.median(others)
+        return float(total / np.mean([each for each in others if each <= 2 * usual + 4 * math.sqrt(usual)]))
 
 
 def reach(window: Window, weeks: int) -> Window:
@@ -99,7 +102,14 @@ def compare_weeks(
     profiles = np.array([_hours(events.hourly, each) for each in [window, *candidates]])
     # What is usual comes from the nearest weeks with data, so that growth or a season is not taken for a gap.
     typical = 1 + np.flatnonzero(totals[1:])[: max(weeks, 8)]
-    faults = [_fault(totals[i], profiles[i], totals[typical], profiles[typical]) for i in range(len(totals))]
+    unit = max(1, int(np.gcd.reduce(counts, axis=None)))  # counts given in tens vary as tens do
+    usual = np.median(profiles[typical], axis=0) if len(typical) > 1 else 0 * profiles[0]
+    usual_total = float(np.median(totals[typical])) if len(typical) > 1 else 0.0
+    faults = [
+        _cut_short(each, Window(first, last), usual / unit)
+        or _fault(total, profile, usual_total, usual, unit)
+        for each, total, profile in zip([window, *candidates], totals, profiles, strict=True)
+    ]
     used: list[int] = []
     skipped: list[Skipped] = []
     farthest = timedelta.max
@@ -112,9 +122,8 @@ def compare_weeks(
             used.append(row)
             farthest = distance if len(used) == weeks else farthest
     if len(used) < min(weeks, FEWEST_WEEKS):
-        raise InputError(
-            _too_few(len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, Window(first, stamps[-1]))
-        )
+        data = Window(first, stamps[-1])
+        raise InputError(_too_few(window, len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, data))
     used.sort(key=lambda row: candidates[row - 1])
     return Comparison(
         window=window,
@@ -127,9 +136,15 @@ def compare_weeks(
 
 def _offsets(window: Window, weeks: int, past_only: bool) -> list[timedelta]:
     """Whole weeks, nearest first and the past before the future, that never overlap the window."""
-    stride = _WEEK * math.ceil((window.end - window.start) / _WEEK)
-    signs = (-1,) if past_only else (-1, 1)
-    return [stride * sign * step for step in range(1, max(26, 3 * weeks) + 1) for sign in signs]
+    stride, signs = _stride(window), (-1,) if past_only else (-1, 1)
+    if stride > 53:
+        raise InputError(f"The window runs from {window}, over a year. Check --start and --end.")
+    steps = min(max(26, 3 * weeks), _FARTHEST_WEEKS // stride)
+    return [_WEEK * stride * sign * step for step in range(1, steps + 1) for sign in signs]
+
+
+def _stride(window: Window) -> int:
+    return max(1, math.ceil((window.end - window.start) / _WEEK))
 
 
 def _check_resolution(window: Window, resolution: str) -> None:
@@ -153,19 +168,24 @@ def _hours(hourly: pd.Series, window: Window) -> Floats:
     return profile
 
 
-def _fault(total: int, profile: Floats, totals: Ints, profiles: Floats) -> str:
+def _cut_short(window: Window, data: Window, usual_hours: Floats) -> str:
+    hours = pd.date_range(window.start.replace(minute=0), periods=len(usual_hours), freq="h")
+    lost = usual_hours[(hours < data.start) | (hours >= data.end)].sum()
+    if lost >= max(_SILENT_EVENTS, _CUT_SHARE * usual_hours.sum()):
+        return f"gap in the data: the events {'begin' if window.start < data.start else 'end'} during it"
+    return ""
+
+
+def _fault(total: int, profile: Floats, usual: float, usual_hours: Floats, unit: int) -> str:
     """Why a window looks like missing data, or nothing."""
     if total == 0:
         return "gap in the data: no events in the whole city"
-    if len(totals) < 2:
-        return ""
-    usual_hours, usual = np.median(profiles, axis=0), float(np.median(totals))
     silent = (profile == 0) & (usual_hours > 0)
     # Scattered empty hours are chance in thin data; an outage empties hours in a row.
     outage = max(np.bincount(np.cumsum(profile > 0), usual_hours * silent))
-    if outage >= _SILENT_EVENTS and usual_hours[silent].sum() >= _SILENT_SHARE * usual_hours.sum():
+    if outage >= _SILENT_EVENTS * unit and usual_hours[silent].sum() >= _SILENT_SHARE * usual_hours.sum():
         return f"gap in the data: {silent.sum()} of its {len(profile)} hours are empty"
-    if total < _HALF_EMPTY * usual and total < usual - 4 * math.sqrt(usual):
+    if total < _HALF_EMPTY * usual and total < usual - 4 * math.sqrt(usual * unit):
         return f"half empty: {total:,} events where about {usual:,.0f} are usual"
     return ""
 
@@ -182,8 +202,14 @@ def _clock_change(window: Window, zone: str) -> str:
     return "the clocks changed during it" if abs(stretch - 1) > 0.05 else ""
 
 
-def _too_few(found: int, needed: int, skipped: list[Skipped], past_only: bool, data: Window) -> str:
+def _too_few(
+    window: Window, found: int, needed: int, skipped: list[Skipped], past_only: bool, data: Window
+) -> str:
     remedy = "Add events from more weeks" + (", or drop --past-only." if past_only else ".")
+    if (stride := _stride(window)) > 1:
+        remedy = (
+            f"A window this long is compared with others {stride} weeks apart. Shorten it, or add events."
+        )
     lost = f" {len(skipped)} more were skipped (one: {skipped[0].reason})." if skipped else ""
     return (
         f"Only {found} baseline week(s) have data at this weekday and time, and {needed} are needed. "
@@ -196,7 +222,7 @@ def _warnings(fault: str, clock_change: str, found: int, weeks: int) -> list[str
     if fault:
         warnings.append(
             f"The window itself looks like a gap in the data ({fault.partition(': ')[2]}). Check that the "
-            "export is complete: a drop found here may be missing records."
+            "export is complete: missing records can pass for a change."
         )
     if clock_change:
         warnings.append("The clocks changed during the window, which shows in the citywide figure.")

@@ -88,9 +88,10 @@ def find_regions(fit: Fit, effects: Effects, signal: Signal, edges: Ints, rule: 
 
 def _stands(region: Region, rule: Rule) -> bool:
     """Silent sites can borrow a neighbour's effect, and a drift at the minimum effect frays into specks."""
-    own_counts_agree = (region.observed > region.expected) == (region.direction == "up")
+    sign = 1 if region.direction == "up" else -1
+    limits = [each for each in (region.ratio, region.ratio_low, region.ratio_high) if each is not None]
     likely = region.probability is None or region.probability >= min(_LIKELY, rule.level)
-    return own_counts_agree and region.observed != region.expected and likely
+    return likely and all(sign * (ratio - 1) > 0 for ratio in limits)
 
 
 def strength(signal: Signal, sites: Ints, sign: float) -> float:

@@ -128,7 +128,12 @@ class Findings:
                 f"ESS {self.diagnostics.ess_min:.0f}; the aims are {RHAT_TARGET} and {ESS_TARGET}). "
                 f"Treat outlines and intervals as rough, or run again with a larger {effort}."
             )
-        if self.sensitivity.too_few_events:
+        if self.sensitivity.too_few_places:
+            warnings.append(
+                "Events occur at fewer than five places, so a change at one is hard to tell from a change at "
+                "all of them. Read the citywide figure, or include a wider area."
+            )
+        elif self.sensitivity.too_few_events:
             warnings.append(
                 f"There are too few events ({self.signal.observed.sum():,.0f} in the window) to see "
                 "anything but a large burst: even the busiest streets could fall silent unnoticed. Choose a "

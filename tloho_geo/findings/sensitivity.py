@@ -27,11 +27,13 @@ class Sensitivity:
     street_length: int  # junctions, or docks
     street_up: float  # along that many such junctions
     street_down: float | None
+    too_few_places: bool  # a local change cannot be told from a citywide one
     too_few_events: bool  # the busiest junctions could all fall silent unnoticed
 
 
 def sensitivity(signal: Signal, rule: Rule, docks: bool) -> Sensitivity:
-    length = _STREET_DOCKS if docks else _STREET_JUNCTIONS
+    active = int((signal.trials > 0).sum())
+    length = max(1, min(_STREET_DOCKS if docks else _STREET_JUNCTIONS, active // 2))
     worth = signal.expected / signal.dispersion  # in Poisson events
     typical = typical_count(signal.expected)
     at_typical = float(worth[np.argmin(np.abs(signal.expected - typical))])
@@ -53,5 +55,6 @@ def sensitivity(signal: Signal, rule: Rule, docks: bool) -> Sensitivity:
         street_length=length,
         street_up=first(rises, street, _STREET_SCORE) or float(rises[-1]),
         street_down=first(drops, street, _STREET_SCORE),
+        too_few_places=active < 5,
         too_few_events=first(drops, busiest, _STREET_SCORE) is None,
     )

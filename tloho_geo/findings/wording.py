@@ -88,9 +88,9 @@ def detectable(findings: Findings) -> str:
         return f"{rise} but no drop" if down is None else f"{rise} or a drop of {1 - down:.0%}"
 
     return (
-        f"A typical busy {spot} expects {limits.typical_count:,.3g} events in this window. That is enough to "
-        f"show about {either(limits.street_up, limits.street_down)} along {limits.street_length} such "
-        f"{spot}s, and {either(limits.junction_up, limits.junction_down)} at a single one."
+        f"A typical busy {spot} expects {_times(limits.typical_count)} events in this window. That is "
+        f"enough to show about {either(limits.street_up, limits.street_down)} along {limits.street_length} "
+        f"such {spot}s, and {either(limits.junction_up, limits.junction_down)} at a single one."
     )
 
 
