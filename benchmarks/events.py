@@ -25,10 +25,10 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from benchmarks.common import print_table, real_data
 from tloho_geo.events import snap_events
 from tloho_geo.roads import Network, Snapper, load_network, read_network, write_network
 
-DATA = Path(os.environ.get("TLOHO_GEO_DATA", Path(__file__).parents[2] / "shared" / "data"))
 BLOCK = 1_000_000
 YEAR = datetime(2023, 1, 1), datetime(2024, 1, 1)
 NINE_WEEKS = datetime(2023, 5, 1), datetime(2023, 7, 3)
@@ -106,27 +106,27 @@ def measure(job: Callable[..., int], roads: Path, cache: Path, *arguments: Any) 
 
 
 def show(title: str, costs: dict[str, Cost]) -> None:
-    print(f"\n### {title}\n\n| Case | Events | CPU s | Wall s | Peak MB | CPU against the first |")
-    print("|---|--:|--:|--:|--:|--:|")
     base = next(iter(costs.values())).cpu
-    for name, cost in costs.items():
-        figures = f"{cost.events:,} | {cost.cpu:.2f} | {cost.wall:.2f} | {cost.megabytes:.0f}"
-        print(f"| {name} | {figures} | {cost.cpu / base:.2f} |", flush=True)
+    headings = ["Case", "Events", "CPU s", "Wall s", "Peak MB", "CPU against the first"]
+    rows = (
+        [name, f"{events:,}", f"{cpu:.2f}", f"{wall:.2f}", f"{megabytes:.0f}", f"{cpu / base:.2f}"]
+        for name, (cpu, wall, megabytes, events) in costs.items()
+    )
+    print_table(title, headings, rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure reading and snapping events.")
     parser.add_argument("--rows", type=int, default=100_000_000, help="rows in the largest simulated file")
     rows = parser.parse_args().rows
-    if not (DATA / "manhattan").is_dir():
-        parser.error("Manhattan's data is absent: see data/README.md, and set TLOHO_GEO_DATA")
-    network = load_network(DATA / "manhattan" / "roads.graphml")
+    manhattan = real_data() / "manhattan"
+    network = load_network(manhattan / "roads.graphml")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         roads, cache = folder / "roads.npz", folder / "cache"
         write_network(network, roads)
 
-        zips = DATA / "manhattan" / "uber-raw-data-*.zip"
+        zips = manhattan / "uber-raw-data-*.zip"
         costs = {
             "pandas, format given": measure(plain_pandas, roads, cache, zips),
             "First run": measure(ours, roads, cache, zips),

@@ -20,6 +20,7 @@ from tloho_geo.findings.episodes import Episode, join
 from tloho_geo.scan import scan
 from tloho_geo.scanning.result import Scan
 from tloho_geo.simulated import City, Planted, corridor, district, make_city, make_events
+from tloho_geo.views import labels
 
 FIRST_DAY, DAYS = datetime(2025, 1, 6), 91
 # Shape, junctions, ratio and days in a row.
@@ -99,7 +100,7 @@ def manhattan(keep: Path | None) -> None:
                 rank,
                 each.span,
                 wording.place(each.anomaly),
-                wording.short_change(each.anomaly.ratio),
+                labels.change(each.anomaly),
                 len(each.anomaly.junctions),
                 route[each.anomaly.junctions].sum(),
                 f"{each.anomaly.strength:.1f}",

@@ -1,11 +1,11 @@
 """BayesMSG on the chain graph of Kim and Gao's Table 1: 1,000 nodes in 20 pieces, on two levels."""
 
-import argparse
 from collections.abc import Iterator
 
 import numpy as np
 
 from benchmarks.common import print_table
+from benchmarks.papers.common import ask_replicates
 from tloho_geo.arrays import Floats
 from tloho_geo.models import bayes_msg
 
@@ -39,9 +39,7 @@ def rows(replicates: int) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=20)
-    replicates = parser.parse_args().replicates
+    replicates = ask_replicates(__doc__)
     headings = ["Signal", "σ", "Published", "Steps of 1", "Steps of 2", "Steps of 2, `merge=False`"]
     print_table(
         f"Simulated data, means of {replicates} replicates: MSE / FDP / power.", headings, rows(replicates)

@@ -1,13 +1,13 @@
 """BSCC on the simulation of Luo, Sang and Mallick's (2021) Table 2."""
 
-import argparse
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
-from benchmarks.papers.tloho import mean_and_error, rand_index
+from benchmarks.papers.common import ask_replicates, mean_and_error, print_means, rand_index
 from tloho_geo.arrays import Floats, Ints
 from tloho_geo.findings.partition import dahl_partition
 from tloho_geo.models import bscc
@@ -53,20 +53,19 @@ def measures(phi: float, seed: int) -> list[float]:
     return [*rand, error, seconds, result.info["converged"]]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=20)
-    replicates = parser.parse_args().replicates
-    bscc.fit([0.0], [])  # compiling is not timed
-    print(f"Simulated data, {replicates} replicates: mean ± standard error.\n")
-    print("| φ | Published Rand | β₁ | β₂ | Intercept | MSE of β | CPU s | Converged |\n" + "|---" * 8 + "|")
+def rows(replicates: int) -> Iterator[list[object]]:
     for phi, published in PUBLISHED.items():
-        runs = np.array([measures(phi, seed) for seed in range(replicates)]).T
-        cells = [
-            ", ".join(f"{rand:.3f}" for rand in published),
-            *(mean_and_error(row, 3) for row in runs[:4]),
-        ]
-        print(f"| {phi} | {' | '.join(cells)} | {runs[4].mean():.1f} | {runs[5].sum():.0f} |", flush=True)
+        *scores, seconds, converged = np.array([measures(phi, seed) for seed in range(replicates)]).T
+        theirs = ", ".join(f"{rand:.3f}" for rand in published)
+        ours = [mean_and_error(each, 3) for each in scores]
+        yield [phi, theirs, *ours, f"{seconds.mean():.1f}", f"{converged.sum():.0f}"]
+
+
+def main() -> None:
+    replicates = ask_replicates(__doc__)
+    bscc.fit([0.0], [])  # compiling is not timed
+    headings = ["φ", "Published Rand", "β₁", "β₂", "Intercept", "MSE of β", "CPU s", "Converged"]
+    print_means(replicates, headings, rows(replicates))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,10 @@
 """The fused horseshoe on the simulations of Kakikawa, Shimamura and Kawano (2023): Tables 1 and 9."""
 
-import argparse
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.papers.common import ask_replicates, mean_and_error, print_means
 from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models import fused_horseshoe
 
@@ -54,15 +53,13 @@ def rows(replicates: int) -> Iterator[list[object]]:
     for name, graph, case, edges, published in cases:
         for prior in "paper", "normalised":
             runs = np.array([errors(*case, edges, prior, seed) for seed in range(replicates)])
-            mse, pse, rescaled = (f"{run.mean():.3f} ± {run.std() / replicates**0.5:.3f}" for run in runs.T)
+            mse, pse, rescaled = (mean_and_error(run, 3) for run in runs.T)
             theirs = [f"{x:.3f}" for x in published] if published and prior == "paper" else ["", ""]
             yield [name, case[2], graph, prior, theirs[0], mse, theirs[1], pse, rescaled]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=40)
-    replicates = parser.parse_args().replicates
+    replicates = ask_replicates(__doc__, 40)
     headings = [
         "Case",
         "σ",
@@ -74,9 +71,7 @@ def main() -> None:
         "PSE",
         "MSE, scaled back",
     ]
-    print_table(
-        f"Simulated data, {replicates} replicates: mean ± standard error.", headings, rows(replicates)
-    )
+    print_means(replicates, headings, rows(replicates))
 
 
 if __name__ == "__main__":
