@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 from datetime import timedelta
@@ -13,7 +14,7 @@ import pytest
 import tloho_geo
 from tests import town
 from tests.scanning import week
-from tloho_geo.scanning import tasks
+from tloho_geo.scanning import pools, tasks
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +73,23 @@ def test_a_worker_that_dies_costs_one_window_and_the_rest_match_one_process(tmp_
     found = week.everything(week.run(workers=2, out=tmp_path, progress=progress))
     lost = [each for each in found if each not in week.everything(week.result())]
     assert len(killed) == 2 and len(found) == 7 and [status for _, status, _ in lost] in ([], ["failed"])
+
+
+def test_workers_that_die_while_idle_cost_nothing():
+    found, earlier, threads = week.result(), psutil.Process().children(), set(threading.enumerate())
+    twice = [tasks.Task(found.comparison(window)) for window in [next(iter(found.counts))] * 2]
+    with pools.open_pool(workers=2) as pool:
+        list(pool.run(found.city, iter(twice), lambda: None))
+        children = [each for each in psutil.Process().children() if each not in earlier]
+        idle = [each for each in children if "LokyProcess" in " ".join(each.cmdline())]
+        for each in idle:
+            each.kill()
+        for thread in set(threading.enumerate()) - threads:
+            if thread.name == "ExecutorManagerThread":  # ends once it has noticed
+                thread.join(30)
+        answers = list(pool.run(found.city, iter(twice), lambda: None))
+    assert len(idle) == 2
+    assert [(outcome.status, outcome.reason) for outcome, _ in answers] == [("analysed", "")] * 2
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing, contextmanager
 from itertools import chain, islice
 from typing import Any, Protocol
@@ -56,11 +56,8 @@ class LocalPool:
         busy: dict[Future[Answer], tuple[Any, Task]] = {}
         while True:
             for task in islice(tasks, self._size - len(busy)):
-                taken = [executor for executor, _ in busy.values()]
-                executor = next((each for each in self._cities if each not in taken), None) or self._start()
-                news = None if self._cities[executor] is city else city
-                self._cities[executor] = city
-                busy[_submit(executor, news, task)] = executor, task
+                executor, future = self._send(city, task, taken=[each for each, _ in busy.values()])
+                busy[future] = executor, task
             if not busy:
                 return
             for future in wait(busy, timeout=0.2, return_when=FIRST_COMPLETED).done:
@@ -78,6 +75,21 @@ class LocalPool:
         for executor in list(self._cities):
             self._stop(executor)
 
+    def _send(self, city: City, task: Task, *, taken: list[Any]) -> tuple[Any, Future[Answer]]:
+        for executor in [each for each in self._cities if each not in taken]:
+            try:
+                return executor, self._submit(executor, city, task)
+            except BrokenExecutor:  # its process died while idle, which need not cost a window
+                self._stop(executor)
+        executor = self._start()
+        return executor, self._submit(executor, city, task)
+
+    def _submit(self, executor: Any, city: City, task: Task) -> Future[Answer]:
+        news = None if self._cities[executor] is city else city
+        self._cities[executor] = city
+        with _interrupts_held():
+            return executor.submit(_run, news, task)
+
     def _start(self) -> Any:
         from loky import ProcessPoolExecutor
 
@@ -90,11 +102,6 @@ class LocalPool:
     def _stop(self, executor: Any) -> None:
         del self._cities[executor]
         executor.shutdown(kill_workers=True)
-
-
-def _submit(executor: Any, city: City | None, task: Task) -> Future[Answer]:
-    with _interrupts_held():
-        return executor.submit(_run, city, task)
 
 
 @contextmanager
