@@ -49,3 +49,14 @@ def new_tab(browser):
     hacked = [page.url for page in context.pages if page.evaluate("window.hacked")]
     context.close()
     assert not problems and not hacked
+
+
+@pytest.fixture
+def show(new_tab, tmp_path):
+    """Opens HTML as a saved file."""
+
+    def open_page(html):
+        (tmp_path / "page.html").write_text(html, encoding="utf-8")
+        return new_tab((tmp_path / "page.html").as_uri())
+
+    return open_page

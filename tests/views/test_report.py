@@ -12,7 +12,7 @@ from PIL import Image
 from tests.views.town import KINDS, town
 from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import wording
-from tloho_geo.views import labels
+from tloho_geo.views import charts, labels
 from tloho_geo.views.figure import figure_png
 from tloho_geo.views.plot import round_ticks
 from tloho_geo.views.report import diagnostics_html, report_html
@@ -100,3 +100,12 @@ def test_ticks_are_round():
     assert round_ticks(0, 170) == [0, 50, 100, 150]
     assert round_ticks(0, 1, least_step=1) == [0, 1]
     assert round_ticks(3, 3) == [3]
+
+
+def test_a_trace_that_spans_powers_of_ten_is_drawn_on_a_log_scale():
+    def ticks(low, high):
+        chart = charts.trace_chart("Ratio", np.geomspace(low, high, 100).reshape(2, 50))
+        return re.findall(r'class="axis"[^>]*>([^<]*)', chart)
+
+    assert ticks(50, 500_000) == ["100", "1000", "1e+04", "1e+05"]
+    assert ticks(0.9, 4.2) == ["1", "2", "3", "4"]

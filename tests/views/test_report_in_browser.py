@@ -9,16 +9,6 @@ from tloho_geo.views.report import diagnostics_html, report_html
 from tloho_geo.views.templating import render
 
 
-@pytest.fixture
-def show(new_tab, tmp_path):
-    def open_file(html):
-        path = tmp_path / "page.html"
-        path.write_text(html, encoding="utf-8")
-        return new_tab(path.as_uri())
-
-    return open_file
-
-
 @pytest.mark.parametrize("kind", ["quiet", "point", "docks", "antimeridian", "crowded"])
 def test_every_layer_draws_and_a_junction_answers(show, kind):
     findings = KINDS[kind]()
@@ -57,6 +47,17 @@ def test_hovering_clicking_and_choosing(show):
     page.get_by_label("Map layer").select_option("Interval width")
     expect(page.locator(".tg-legend")).to_contain_text("90% interval")
     assert page.get_by_role("button", name="Tiles").count() == 0  # a saved file would be refused them
+
+
+def test_a_crowd_where_nothing_is_usual_is_called_new_and_keeps_its_charts_readable(show):
+    page = show(report_html(KINDS["new"]()))
+    expect(page.locator('tr[data-choose="1"] .number')).to_have_text("New")
+    ask(page, f"view.openJunction({CROWD})")
+    expect(page.locator(".tg-card .tg-summary")).to_contain_text("New (usually none here)")
+    assert max(map(len, page.locator(".tg-posterior text").all_text_contents())) <= 6
+    chart = page.get_by_label("Change along the streets")
+    line, band = (chart.locator(mark).bounding_box() for mark in ("path.line", "path.band"))
+    assert line["height"] > 0.8 * band["height"] and band["y"] >= chart.bounding_box()["y"]
 
 
 def test_hostile_text_stays_text(show):

@@ -10,15 +10,6 @@ from tloho_geo.views.compare import compare_html
 from tloho_geo.views.scan import batch_html, scan_html
 
 
-@pytest.fixture
-def show(new_tab, tmp_path):
-    def open_page(html):
-        (tmp_path / "page.html").write_text(html, encoding="utf-8")
-        return new_tab((tmp_path / "page.html").as_uri())
-
-    return open_page
-
-
 def fits_a_phone(page):
     page.set_viewport_size({"width": 380, "height": 800})
     return page.evaluate("document.documentElement.scrollWidth") <= 380

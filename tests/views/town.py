@@ -108,6 +108,21 @@ def hostile_town():
     )
 
 
+def new_town():
+    """A crowd where the baseline saw nothing, whose ratio has next to no upper limit."""
+    findings = town(ratios={CROWD: 3000.0})
+    counts = findings.comparison.counts.copy()
+    counts[:, CROWD] = [900] + [0] * (len(counts) - 1)
+    values = findings.fit.values.copy()
+    values[..., 1] += np.random.default_rng(1).exponential(4, values.shape[:2]) - 3
+    return replace(
+        findings,
+        comparison=replace(findings.comparison, counts=counts),
+        signal=make_signal(counts, findings.sites.adjacency(), "counts"),
+        fit=replace(findings.fit, values=values),
+    )
+
+
 def crowded_town():
     """Two hundred separate anomalies."""
     spots = [row * 45 + column for row in range(1, 45, 3) for column in range(1, 45, 3)][:200]
@@ -128,6 +143,7 @@ KINDS = {
     "unnamed": lambda: town(network=grid(name=lambda kind, k: "")),
     "antimeridian": lambda: town(network=grid(west=179.995)),
     "one junction": lambda: town(network=grid(1), ratios={}),
+    "new": new_town,
     "hostile": hostile_town,
     "crowded": crowded_town,
 }

@@ -12,7 +12,7 @@ from tloho_geo.findings import wording
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import labels
 
-STEPS = (1.5, 2.5)  # multiples of the threshold at which a day's colour deepens
+_STEPS = (1.5, 2.5)  # multiples of the threshold at which a day's colour deepens
 _MOST_HINTS = 4
 
 
@@ -50,7 +50,7 @@ def months(overview: Overview) -> list[tuple[date, list[tuple[date, Day]]]]:
         for day in (days[each] for each in {each for window in episode.windows for each in _days(window)}):
             day.findings.append(rank)
             day.ways += [anomaly.direction] * (anomaly.direction not in day.ways)
-            day.depth = max(day.depth, sum(anomaly.strength >= step * overview.threshold for step in STEPS))
+            day.depth = max(day.depth, sum(anomaly.strength >= step * overview.threshold for step in _STEPS))
             day.hints.append(f"{rank}. {wording.place(anomaly)}: {labels.change(anomaly)}")
     firsts = sorted({day.replace(day=1) for day in days})
     return [(first, [(day, days[day]) for day in _month(first)]) for first in firsts]

@@ -1,7 +1,7 @@
 """The charts of the report and the dashboard, as inline SVG."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from itertools import groupby
 
@@ -17,8 +17,10 @@ from tloho_geo.views import labels
 from tloho_geo.views.plot import Plot, round_ticks
 
 _RATIO_TICKS = (0.5, 2, 0.25, 4, 0.1, 10, 0.02, 30, 100, 1000, 0.8, 1.25)  # the most wanted first
+_INTERVAL_ROOM = math.log(4)  # beyond the estimates and raw values
 _MOST_DAYS = 400
 _TRACE_POINTS = 250
+_WIDE_TRACE = 100  # largest draw over smallest
 _NARROWEST = 46  # characters across a plot on a phone
 
 
@@ -42,25 +44,18 @@ def weeks_chart(findings: Findings, anomaly: Anomaly) -> Markup:
 
 def profile_chart(profile: Profile, direction: str) -> Markup:
     """Medians and intervals along the streets, over the raw values."""
-    values = np.concatenate([profile.raw, profile.median, profile.low, profile.high, [-0.3, 0.3]])
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    margin, xs = (high - low) / 20, profile.distance
-    plot = Plot("Change along the streets", (0, xs[-1]), (low - margin, high + margin))
+    plot = _profile_plot("Change along the streets", profile, [profile.median], height=220)
+    xs = profile.distance
     edges = np.r_[xs[0], (xs[1:] + xs[:-1]) / 2, xs[-1]]
     for first, last in np.flatnonzero(np.diff(np.r_[0, profile.inside, 0])).reshape(-1, 2):
-        plot.bar(edges[first], edges[last], high + margin, f"shade {direction}")
-    plot.grid(_ratio_ticks(low - margin, high + margin))
-    plot.rule(0, "usual")
-    plot.band(xs, profile.low, profile.high, direction)
-    for x, raw in zip(xs, profile.raw, strict=True):
-        if np.isfinite(raw):
-            plot.dot(x, raw)
-    plot.line(xs, profile.median, direction)
-    for metres in round_ticks(0, xs[-1], most=5):
-        plot.label(metres, None, f"{metres / 1000:g} km" if xs[-1] > 1500 else f"{metres:,.0f} m")
-    for x, name in _street_labels(profile):
-        plot.label(x, high + margin, name, "strong")
-    return plot.svg()
+        plot.bar(edges[first], edges[last], plot.y_range[1], f"shade {direction}")
+    return _draw_profile(plot, profile, direction, {direction: profile.median})
+
+
+def methods_chart(profile: Profile, method: str, estimates: Mapping[str, Floats]) -> Markup:
+    """Every method's estimate along one line. The profile, with its interval, is that of `method`."""
+    plot = _profile_plot("Each method's estimate along the streets", profile, estimates.values(), height=300)
+    return _draw_profile(plot, profile, method, estimates)
 
 
 def daily_chart(findings: Findings) -> Markup | None:
@@ -86,12 +81,14 @@ def daily_chart(findings: Findings) -> Markup | None:
 
 
 def trace_chart(title: str, trace: Floats) -> Markup:
-    """One line a chain."""
+    """One line a chain. On a log scale if a few huge draws would flatten the rest."""
+    logged = bool(trace.min() > 0 and trace.max() > _WIDE_TRACE * trace.min())
+    trace = np.log10(trace) if logged else trace
     draws = np.arange(trace.shape[1])[:: math.ceil(trace.shape[1] / _TRACE_POINTS)]
     low, high = float(trace[:, draws].min()), float(trace[:, draws].max())
     plot = Plot(title, (0, trace.shape[1]), (low, high), height=150)
-    whole = bool((trace == trace.round()).all())
-    plot.grid((tick, f"{tick:.4g}") for tick in round_ticks(low, high, most=5, least_step=whole))
+    ticks = round_ticks(low, high, most=5, least_step=logged or bool((trace == trace.round()).all()))
+    plot.grid((tick, f"{10.0**tick if logged else tick:.4g}") for tick in ticks)
     for chain, values in enumerate(trace):
         plot.line(draws.astype(float), values[draws], f"chain chain-{chain % 4}")
     for tick in round_ticks(0, trace.shape[1], most=5):
@@ -127,6 +124,34 @@ def placebo_chart(findings: Findings) -> Markup:
             plot.label(k, None, labels.day(window.start), "strong" * (k == own))
         if len(weeks) <= 13 or k == own:
             plot.label(k, max(strength, 0), f"{strength:.1f}" if found else "–", "strong" * (k == own))
+    return plot.svg()
+
+
+def _profile_plot(title: str, profile: Profile, lines: Iterable[Floats], *, height: int) -> Plot:
+    """Intervals widen the scale only so far: where nothing is usual, they have next to no upper limit."""
+    values = np.concatenate([profile.raw, *lines, [-0.3, 0.3]])
+    least, most = np.nanmin(values), np.nanmax(values)
+    limits = np.clip(np.r_[profile.low, profile.high], least - _INTERVAL_ROOM, most + _INTERVAL_ROOM)
+    low, high = float(np.nanmin(np.r_[limits, least])), float(np.nanmax(np.r_[limits, most]))
+    margin = (high - low) / 20
+    return Plot(title, (0, profile.distance[-1]), (low - margin, high + margin), height)
+
+
+def _draw_profile(plot: Plot, profile: Profile, band: str, lines: Mapping[str, Floats]) -> Markup:
+    """`band` and the keys of `lines` are styles. The first line lies on top."""
+    xs, (low, high) = profile.distance, plot.y_range
+    plot.grid(_ratio_ticks(low, high))
+    plot.rule(0, "usual")
+    plot.band(xs, profile.low.clip(low, high), profile.high.clip(low, high), band)
+    for style in reversed(list(lines)):
+        plot.line(xs, lines[style], style)
+    for x, raw in zip(xs, profile.raw, strict=True):
+        if np.isfinite(raw):
+            plot.dot(x, raw)
+    for metres in round_ticks(0, xs[-1], most=5):
+        plot.label(metres, None, f"{metres / 1000:g} km" if xs[-1] > 1500 else f"{metres:,.0f} m")
+    for x, name in _street_labels(profile):
+        plot.label(x, high, name, "strong")
     return plot.svg()
 
 

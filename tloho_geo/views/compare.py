@@ -13,7 +13,6 @@ from tloho_geo.views import charts, labels, map_data
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer, effect_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
 from tloho_geo.views.outlines import ranked_marks
-from tloho_geo.views.plot import Plot, round_ticks
 from tloho_geo.views.templating import render
 
 _MOST_PLACES = 12
@@ -91,19 +90,4 @@ def _profile_chart(compared: Opinions, place: Place) -> Markup:
     lines = {
         name: np.where(near, each.effects.median[site], np.nan) for name, each in compared.answered.items()
     }
-    values = np.concatenate([profile.raw, profile.low, profile.high, *lines.values(), [-0.3, 0.3]])
-    low, high, xs = float(np.nanmin(values)) - 0.1, float(np.nanmax(values)) + 0.1, profile.distance
-    plot = Plot("Each method's estimate along the streets", (0, xs[-1]), (low, high), height=300)
-    plot.grid(charts._ratio_ticks(low, high))
-    plot.rule(0, "usual")
-    plot.band(xs, profile.low, profile.high, place.method)
-    for method, line in reversed(lines.items()):
-        plot.line(xs, line, method)
-    counted = np.isfinite(profile.raw)
-    for x, raw in zip(xs[counted], profile.raw[counted], strict=True):
-        plot.dot(x, raw)
-    for metres in round_ticks(0, xs[-1]):
-        plot.label(metres, None, f"{metres:,.0f} m")
-    for x, name in charts._street_labels(profile):
-        plot.label(x, high, name, "strong")
-    return plot.svg()
+    return charts.methods_chart(profile, place.method, lines)

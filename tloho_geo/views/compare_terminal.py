@@ -3,7 +3,7 @@
 from tloho_geo.findings import opinions, wording
 from tloho_geo.findings.opinions import Opinions
 from tloho_geo.views import labels
-from tloho_geo.views.terminal import _show_rows, say, show_table
+from tloho_geo.views.terminal import say, show_rows, show_table
 
 _MOST_ROWS = 8
 
@@ -11,7 +11,7 @@ _MOST_ROWS = 8
 def show_opinions(compared: Opinions) -> None:
     first, events = compared.first, compared.first.events
     say(f"\n{first.title}, {first.comparison.window}", "bold")
-    _show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
+    show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
     say(wording.citywide(first))
     say(f"\n{opinions.headline(compared)}", "bold")
     show_table(

@@ -111,6 +111,7 @@ def sites_data(findings: Findings) -> dict[str, Any]:
         "of": pack(sites.of_junction, running=True),
         "near": pack(sites.near.astype(int)),
         "anomaly": pack(findings.anomaly_of_junction),
+        "new": [anomaly.id for anomaly in findings.anomalies if wording.is_new(anomaly)],
         "merged": sites.merged,
         "level": labels.percent(findings.rule.level),
         "weeks": [{"label": labels.day(w.window.start), "level": w.level, "own": w.is_window} for w in weeks],

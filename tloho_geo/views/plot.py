@@ -51,8 +51,8 @@ class Plot:
         size = {"width": round(self.x(right) - self.x(left), 2), "height": round(floor - self.y(top) + 1, 1)}
         self._add("bar", style, x=self.x(left), y=self.y(top), hint=hint, **size)
 
-    def dot(self, x: float, y: float, style: str = "", hint: str = "") -> None:
-        self._add("dot", style, x=self.x(x), y=self.y(y), hint=hint)
+    def dot(self, x: float, y: float) -> None:
+        self._add("dot", "", x=self.x(x), y=self.y(y))
 
     def line(self, xs: Floats, ys: Floats, style: str) -> None:
         """Broken where a value is NaN."""

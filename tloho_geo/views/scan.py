@@ -26,7 +26,7 @@ def scan_html(found: Overview, *, framed: bool = False) -> str:
     """`framed` is for the dashboard, which has its own headline and its own way to open a finding."""
     drawn = embedded(_map(found))
     values = {"map": drawn, "assets": map_assets(), "months": calendars.months(found), "framed": framed}
-    return str(render("scan.html", **_common(found), **values, steps=calendars.STEPS))
+    return str(render("scan.html", **_common(found), **values))
 
 
 def scan_headline(found: Overview) -> str:

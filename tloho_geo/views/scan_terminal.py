@@ -8,7 +8,7 @@ from tloho_geo.findings import overview, wording
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import labels
 from tloho_geo.views.scan import brief
-from tloho_geo.views.terminal import _show_rows, say, show_table
+from tloho_geo.views.terminal import say, show_rows, show_table
 
 _MOST_ROWS = 15
 _MOST_REASONS = 4
@@ -17,7 +17,7 @@ _MOST_REASONS = 4
 def show_scan(found: Overview, folder: Path) -> None:
     events = found.events
     say(f"\n{found.title}, {found.span}", "bold")
-    _show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
+    show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
     skipped = Counter(each.reason for each in found.outcomes if each.status == "skipped")
     for reason, windows in skipped.most_common(_MOST_REASONS):
         say(f"Skipped {labels.counted(windows, 'window')}: {reason}", "dim")

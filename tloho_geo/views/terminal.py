@@ -71,7 +71,7 @@ def show_findings(findings: "Findings") -> None:
 
     events, comparison = findings.events, findings.comparison
     say(f"\n{findings.title}, {comparison.window}", "bold")
-    _show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
+    show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
     for window, reason in comparison.skipped:
         say(f"Skipped the week of {window.start:%Y-%m-%d}: {reason}.", "dim")
     say(wording.signal(findings), "dim")
@@ -120,7 +120,7 @@ def _show_anomalies(findings: "Findings") -> None:
 
 
 def show_inspection(found: "Inspection") -> None:
-    _show_rows(found.rows, found.usable, found.dropped, found.columns, found.notes)
+    show_rows(found.rows, found.usable, found.dropped, found.columns, found.notes)
     if found.first and found.last:
         say(
             f"From {found.first:%Y-%m-%d %H:%M} to {found.last:%Y-%m-%d %H:%M}, on {len(found.daily):,} days."
@@ -132,7 +132,7 @@ def show_inspection(found: "Inspection") -> None:
         say(f"Open: {question}", "yellow")
 
 
-def _show_rows(
+def show_rows(
     read: int, used: int, dropped: dict[str, int], columns: dict[str, str], notes: list[str]
 ) -> None:
     say(f"{read:,} rows read, {used:,} usable.")

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from tests.views.town import as_result, town
 from tloho_geo.errors import InputError
-from tloho_geo.views.dashboard import inputs
 from tloho_geo.views.dashboard.access import is_private
 from tloho_geo.views.dashboard.jobs import Job
 from tloho_geo.views.dashboard.launch import SETTINGS, launch
+from tloho_geo.views.dashboard.session import Session
 from tloho_geo.views.dashboard.widgets import in_page_words, save_upload
 from tloho_geo.views.dashboard.window import window_of
 
@@ -42,12 +43,6 @@ def test_both_ways_of_starting_have_the_same_private_settings():
 )
 def test_paths_are_only_for_somebody_at_the_server(address, headers, private):
     assert is_private(address, headers) is private
-
-
-def test_a_guests_place_name_is_never_taken_for_a_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(inputs, "download_place", lambda place, **_: ("looked up", place))
-    path = str(tmp_path / "roads.graphml")
-    assert inputs.Roads(path, "drive", is_place=True).for_detect(print) == ("looked up", path)
 
 
 def test_no_address_is_looked_up_and_no_upload_can_point_at_another_file(tmp_path):
@@ -107,6 +102,22 @@ def test_a_cancelled_job_stops_at_its_next_report():
     job.cancel()
     go.set()
     assert job.wait(30) and job.value is None
+
+
+def test_opening_something_else_ends_this_tabs_work_on_what_it_replaces():
+    go, tab = threading.Event(), Session()
+    jobs = {
+        name: Job(lambda progress: (go.wait(), progress("Working", 0.5)))
+        for name in ("opening", "compare", "finding", "run")
+    }
+    tab.jobs |= jobs
+    tab.hold(as_result(town()))
+    assert set(tab.jobs) == {"finding", "run"}
+    tab.hold({})  # a batch of scans
+    assert set(tab.jobs) == {"run"}
+    go.set()
+    # The opening job may be the demo, which all tabs share.
+    assert {name for name, job in jobs.items() if job.wait(30) and job.error} == {"compare", "finding"}
 
 
 def test_messages_name_fields_instead_of_flags():

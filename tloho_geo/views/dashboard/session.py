@@ -38,6 +38,10 @@ class Session:
 
     def hold(self, saved: Saved) -> str:
         """Returns the page that shows it. A scan stays while its findings are opened one by one."""
+        self.jobs.pop("opening", None)  # not cancelled: other tabs may be waiting for the same demo
+        # Work on what is being replaced would later show up as if it were about its successor.
+        if stale := self.jobs.pop("finding" if isinstance(saved, Scan | dict) else "compare", None):
+            stale.cancel()
         if isinstance(saved, Scan | dict):
             self.scans = {"": saved} if isinstance(saved, Scan) else saved
             return "scan"

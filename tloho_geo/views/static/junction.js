@@ -8,6 +8,7 @@
 
   function change(effect, beside = effect) {
     const ratio = Math.exp(effect), percent = Math.round(100 * (ratio - 1));
+    if (ratio >= 1e4) return `×${ratio.toLocaleString("en", { notation: "compact" })}`;
     if (Math.exp(beside) >= 3) return `×${number(ratio)}`;
     return percent ? `${percent > 0 ? "+" : "−"}${Math.abs(percent)}%` : "0%";
   }
@@ -19,12 +20,14 @@
   tloho.junctionSummary = function (sites, junction, streets) {
     const site = sites.of[junction], effect = sites.median[site];
     const seen = countsOf(sites, site).find((week) => week.own).count;
-    const doubt = sites.low
+    // Where nothing is usual, a ratio would be noise.
+    const isNew = sites.new.includes(sites.anomaly[junction]);
+    const doubt = isNew ? "usually none here" : sites.low
       ? `${sites.level} interval ${change(sites.low[site], sites.high[site])} to ${change(sites.high[site])}`
       : "this method gives no interval";
     return el("div", { class: "tg-summary" },
       el("strong", {}, streets.slice(0, 3).join(" & ") || "Unnamed junction"),
-      el("div", {}, el("b", { class: way(effect) }, change(effect)), ` (${doubt})`),
+      el("div", {}, el("b", { class: way(effect) }, isNew ? "New" : change(effect)), ` (${doubt})`),
       el("small", {}, `${number(seen)} seen, ${number(sites.expected[site])} usual`,
         sites.merged && (sites.near[junction] ? " at the dock nearby" : " at the nearest dock, some way off"),
         sites.anomaly[junction] && ` · finding ${sites.anomaly[junction]}`));

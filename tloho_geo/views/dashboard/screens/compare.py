@@ -23,7 +23,7 @@ from tloho_geo.views.templating import render
 def show() -> None:
     result, tab = require_result(), session.current()
     if tab.opinions is None:
-        _offer(result, f"compare_{tab.token}")
+        _offer(result)
         return
     if tab.opinions.first.rule != result.findings.rule:
         rule = result.findings.rule
@@ -43,7 +43,7 @@ def show() -> None:
     st.iframe(compare_html(compared, framed=True), alt="The methods side by side")
 
 
-def _offer(result: Result, job: str) -> None:
+def _offer(result: Result) -> None:
     tab = session.current()
     st.html(render("headline.html", findings=result.findings, heading="Do other methods agree?"))
     widgets.say("Each method is run on this window's counts. In a large city, allow up to a minute for each.")
@@ -51,12 +51,12 @@ def _offer(result: Result, job: str) -> None:
     methods = st.pills(
         "Methods", known, selection_mode="multi", default=known, format_func=labels.METHODS.__getitem__
     )
-    if st.button("Compare", type="primary", width=140, disabled=not methods) and job not in tab.jobs:
+    if st.button("Compare", type="primary", width=140, disabled=not methods) and "compare" not in tab.jobs:
         local = access.may_read_paths()
-        tab.jobs[job] = Job(
+        tab.jobs["compare"] = Job(
             lambda progress: _compare(result, sorted(methods, key=known.index), local, progress)
         )
-    if compared := follow(job):
+    if compared := follow("compare"):
         tab.opinions = compared
         st.rerun()
 
