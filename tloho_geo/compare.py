@@ -25,11 +25,11 @@ def compare(
     end: str | datetime | None = None,
     *,
     methods: str | Sequence[str] | None = None,
-    progress: Progress = silent,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Compared:
     """As `detect`, with each of `methods` (by default all) on the same counts. Covariates go to bscc."""
-    chosen = choose_methods(methods)
+    chosen, progress = choose_methods(methods), progress or silent
     if settings.get("method"):
         raise InputError(
             "A comparison takes several methods. Name them with --methods, or leave it out for all."
@@ -38,7 +38,7 @@ def compare(
     if study.covariates and "bscc" not in chosen:
         raise InputError("--covariates is used by bscc only. Drop it, or add bscc to --methods.")
     study = study.changed(method="bscc" if study.covariates else chosen[0])
-    return compare_counts(*count_window(study, progress), study, chosen, progress)
+    return compare_counts(*count_window(study, progress), study.anchored(), chosen, progress)
 
 
 def compare_counts(

@@ -69,8 +69,9 @@ class Compared:
         files |= {
             FITS[name]: partial(write_findings, found) for name, found in self.opinions.answered.items()
         }
-        write_folder(Path(folder), KIND, self.summary, files)
-        return Path(folder) / REPORT
+        path = Path(folder).expanduser()
+        write_folder(path, KIND, self.summary, files)
+        return path / REPORT
 
     def __repr__(self) -> str:
         return f"<Compared {self.opinions.first.comparison.window}. {opinions.headline(self.opinions)}>"

@@ -18,7 +18,7 @@ Saved = Result | Scan | Compared | dict[str, Scan]
 
 def load(folder: str | os.PathLike[str]) -> Saved:
     """Reopen the folder of `detect`, `scan` or `compare`. A batch gives its scans by name."""
-    path = Path(folder)
+    path = Path(os.path.expanduser(folder))  # noqa: PTH111 - Path's own raises on an unknown user
     summary = read_summary(path)
     match summary.get("kind"):
         case scanned.KIND:

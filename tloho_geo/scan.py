@@ -38,7 +38,7 @@ def scan(
     scheduler: str | None = None,
     workers: int | None = None,
     top: int = TOP,
-    progress: Progress = silent,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Scan:
     """Analyse every window from the day `first` to the day `last`, both included, and rank what is found.
@@ -64,7 +64,8 @@ def scan(
         Schedule.of(first, last, hours, every, latest),
     )
     with open_pool(scheduler, workers) as pool:
-        return scan_study(study, schedule, pool, None if out is None else Path(out), top, progress)
+        folder = None if out is None else Path(out).expanduser()
+        return scan_study(study, schedule, pool, folder, top, progress or silent)
 
 
 def scan_study(
@@ -85,7 +86,7 @@ def scan_study(
     )
     peaks = sorted({episode.outcome.window for episode in found.episodes})
     counts = {window: pack_comparison(count_weeks(data, window, study)) for window in peaks}
-    result = Scan(study, schedule.flags(), city, found, counts)
+    result = Scan(study.anchored(), schedule.flags(), city, found, counts)
     return write_scan(result, store, pool, progress) if store else result
 
 

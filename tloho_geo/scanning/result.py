@@ -74,9 +74,10 @@ class Scan:
 
     def save(self, folder: str | os.PathLike[str], *, progress: Progress = silent) -> Path:
         """Write the results folder, and return the path of its report. Listed windows are analysed again."""
+        path = Path(folder).expanduser()
         with open_pool() as pool:
-            write_scan(self, open_store(Path(folder)), pool, progress)
-        return Path(folder) / REPORT
+            write_scan(self, open_store(path), pool, progress)
+        return path / REPORT
 
     def restore_reports(self, folder: Path, progress: Progress = silent) -> None:
         """Draw again those of the windows' reports that are missing from this scan's own folder."""
