@@ -22,6 +22,7 @@ from tloho_geo.views.terminal import progress_bar, say, show_findings
 DATA = Path(__file__).parents[1] / "data"
 SOURCE = "https://raw.githubusercontent.com/fivethirtyeight/uber-tlc-foil-response/master/uber-trip-data"
 PICTURE = "pride.png"
+CREDIT = "Uber pickups: NYC Taxi and Limousine Commission."
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -58,7 +59,7 @@ def main(
     study = read_study(DATA / "nyc_pride.toml", network=roads if roads.exists() else None)
     with progress_bar() as progress:
         result = detect(study, folder / "uber-raw-data-*", progress=progress)
-    report = result.save(out, extras={PICTURE: figure_png(result.findings)})
+    report = result.save(out, extras={PICTURE: figure_png(result.findings, credit=CREDIT)})
     show_findings(result.findings)
     say(f"Report: {report}\nPicture: {out / PICTURE}")
 

@@ -33,6 +33,7 @@ def load(folder: str | os.PathLike[str]) -> Saved:
 def redraw(folder: Path, progress: Progress = silent) -> Path:
     """Write a folder's report again. A scan also gets back any report of a window that has gone missing."""
     from tloho_geo.views.compare import compare_html
+    from tloho_geo.views.report import report_html
     from tloho_geo.views.scan import batch_html, scan_html
 
     summary = read_summary(folder)
@@ -48,7 +49,7 @@ def redraw(folder: Path, progress: Progress = silent) -> Path:
         case compared.KIND:
             page = compare_html(compared.load_compared(folder, summary).opinions)
         case _:
-            return result.redraw(folder)
+            page = report_html(result.load(folder).findings)
     with atomic_file(folder / REPORT) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
     return folder / REPORT

@@ -14,7 +14,6 @@ from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.folder import Content, read_summary, write_folder
 from tloho_geo.findings.saved import read_findings, write_findings
 from tloho_geo.roads import read_network, write_network
-from tloho_geo.storage import atomic_file
 from tloho_geo.study import Study, read_study
 
 if TYPE_CHECKING:
@@ -88,13 +87,3 @@ def load(folder: str | os.PathLike[str]) -> Result:
     if (kind := read_summary(path).get("kind")) != KIND:
         raise InputError(f"{path} holds the results of '{kind}', not of one analysis. Open its {REPORT}.")
     return Result(read_study(path / STUDY), read_findings(path / FINDINGS, read_network(path / NETWORK)))
-
-
-def redraw(folder: Path) -> Path:
-    """Write a results folder's report again, and nothing else."""
-    from tloho_geo.views.report import report_html
-
-    page = report_html(load(folder).findings)
-    with atomic_file(folder / REPORT) as draft:
-        draft.write_text(page, encoding="utf-8", errors="replace")
-    return folder / REPORT

@@ -90,6 +90,7 @@ def show_findings(findings: "Findings") -> None:
 
 def _show_anomalies(findings: "Findings") -> None:
     from tloho_geo.findings import wording
+    from tloho_geo.views import labels
 
     level = f"{findings.rule.level * 100:g}% interval"
     show_table(
@@ -109,8 +110,8 @@ def _show_anomalies(findings: "Findings") -> None:
                 len(each.junctions),
                 f"{each.observed:,.0f}",
                 f"{each.expected:,.1f}",
-                wording.short_change(each.ratio),
-                wording.interval(each) or "none",
+                labels.change(each),
+                labels.limits(each),
             )
             for each in findings.anomalies[:_MOST_ROWS]
         ),
