@@ -58,7 +58,7 @@ def start_up(scratch: Path) -> None:
         "A tiny `fit`, compiling": python(cache, "-c", _FIT),
         "The same again": python(cache, "-c", _FIT),
     }
-    print_table("Start-up", HEADINGS, ([name, *cost.cells()] for name, cost in rows.items()))
+    print_table("Start-up", HEADINGS[:2], ([name, cost.cells()[0]] for name, cost in rows.items()))
 
 
 def pride(scratch: Path) -> None:

@@ -13,8 +13,8 @@ _STREET_JUNCTIONS = 25
 _STREET_DOCKS = 6
 # Scores at which the detection benchmark finds about half of what it plants. A street needs more than a
 # point because its outline has to be found too.
-_POINT_SCORE = 5.5
-_STREET_SCORE = 7.0
+_POINT_SCORE = 5.1
+_STREET_SCORE = 7.2
 
 
 @dataclass(frozen=True)
