@@ -55,9 +55,9 @@ def ess(trace: Floats) -> float:
     """Bulk effective sample size, with Geyer's initial monotone sequence."""
     if trace.shape[1] < 4:
         return 1.0
-    if np.ptp(trace) == 0:
-        return float(trace.size)
     scores = _normal_scores(_split(trace))
+    if np.ptp(scores) == 0:
+        return float(trace.size)
     n = scores.shape[1]
     spectrum = np.fft.rfft(scores - scores.mean(axis=1, keepdims=True), 2 * n)
     covariance = np.fft.irfft(np.abs(spectrum) ** 2)[:, :n].mean(axis=0) / n
