@@ -1,4 +1,4 @@
-"""Every speed and memory target, in one run of about 15 minutes.
+"""Every speed and memory target, in one run of about 12 minutes.
 
 python -m benchmarks.speed [start-up pride metropolis efficiency scaling events]
 """
