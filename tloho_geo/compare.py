@@ -13,7 +13,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.findings.failures import reason_of
 from tloho_geo.findings.findings import EventReport
 from tloho_geo.findings.opinions import Opinion, Opinions
-from tloho_geo.progress import Progress, silent
+from tloho_geo.progress import COMPILING, Progress, silent
 from tloho_geo.roads import Network
 from tloho_geo.study import CHOICES, Study
 
@@ -91,7 +91,7 @@ class _Stopwatch:
 
     def report(self, stage: str, fraction: float | None) -> None:
         self._total, self._since = self.seconds(), time.perf_counter()
-        self._running = not stage.startswith("Compiling")
+        self._running = stage != COMPILING
         self._progress(f"{self._method}: {stage}", fraction)
 
     def seconds(self) -> float:

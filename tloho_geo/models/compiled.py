@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba as _numba
 
+from tloho_geo.progress import COMPILING, Progress
 from tloho_geo.storage import cache_folder
 
 numba: Any = _numba  # its stubs lack the configuration and the private options
@@ -58,3 +59,9 @@ def is_cached(compiled: Any) -> bool:
     """Whether a kernel is ready in memory or on disk, so that calling it will not take long."""
     name = compiled.py_func.__name__
     return bool(compiled.signatures) or any(Path(compiled.stats.cache_path).glob(f"*.{name}-*.nbc"))
+
+
+def announce_compiling(compiled: Any, progress: Progress) -> None:
+    """Say so if the kernel's next call will compile it."""
+    if not is_cached(compiled):
+        progress(COMPILING, None)

@@ -12,7 +12,7 @@ from tloho_geo.models.bscc.chains import Runner, warm_up_length
 from tloho_geo.models.bscc.result import Result, coefficient, fitted_mean, shared_traces
 from tloho_geo.models.bscc.state import Model
 from tloho_geo.models.bscc.tempering import run
-from tloho_geo.models.compiled import is_cached
+from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.models.diagnostics import diagnose
 from tloho_geo.models.inputs import (
     as_floats,
@@ -96,8 +96,7 @@ def fit(
         free_sigma=sigma is None,
     )
     runners = [Runner(graph, model, temperatures, *each) for each in enumerate(seeds)]
-    if not is_cached(run):
-        progress("Compiling the sampler (once only, under a minute)", None)
+    announce_compiling(run, progress)
     runners[0].compile()
     warm_up = warm_up_length(draws * thin)
     run_chains([r.advance(warm_up, draws, thin) for r in runners], lambda done: progress("Sampling", done))

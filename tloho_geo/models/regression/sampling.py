@@ -8,7 +8,7 @@ import numpy as np
 
 from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
-from tloho_geo.models.compiled import is_cached
+from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.models.diagnostics import diagnose
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.regression.cholesky import new_factor
@@ -83,8 +83,7 @@ def sample(
         run_chains(jobs, lambda done: progress(stage, done))
         return sweeps
 
-    if not is_cached(run):
-        progress("Compiling the sampler (once only, under a minute)", None)
+    announce_compiling(run, progress)
     # On this thread, where Ctrl-C can reach the compiler.
     runners[0].compile(_rows(store, 0, 0))
     thin = settings.thin or (4 if p <= 50 else 1)

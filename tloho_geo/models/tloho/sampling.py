@@ -8,7 +8,7 @@ import numpy as np
 
 from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
-from tloho_geo.models.compiled import is_cached
+from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.models.diagnostics import diagnose
 from tloho_geo.models.inputs import check_count, check_penalty, check_positive
 from tloho_geo.models.posterior import Posterior
@@ -81,8 +81,7 @@ def sample(
     seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
     tau = settings.tau or settings.tau0
     runners = [Runner(graph, data, settings.sampler, index, seed, tau) for index, seed in enumerate(seeds)]
-    if not is_cached(SAMPLERS[settings.sampler][0]):
-        progress("Compiling the sampler (once only, under a minute)", None)
+    announce_compiling(SAMPLERS[settings.sampler][0], progress)
     runners[0].compile()
 
     def advance(stage: str, draws: int, thin: int, keep: bool = True) -> None:
