@@ -169,6 +169,8 @@ def _hours(hourly: pd.Series, window: Window) -> Floats:
 
 
 def _cut_short(window: Window, data: Window, usual_hours: Floats) -> str:
+    if data.start <= window.start and window.end <= data.end:
+        return ""
     hours = pd.date_range(window.start.replace(minute=0), periods=len(usual_hours), freq="h")
     lost = usual_hours[(hours < data.start) | (hours >= data.end)].sum()
     if lost >= max(_SILENT_EVENTS, _CUT_SHARE * usual_hours.sum()):
