@@ -10,8 +10,9 @@ import pytest
 import tloho_geo
 from tests import town
 from tests.roads import osm_server
-from tloho_geo import InputError, detect
+from tloho_geo import InputError, analysis, detect
 from tloho_geo.findings import wording
+from tloho_geo.models.posterior import PointEstimate
 
 
 def run(events=None, **settings):
@@ -85,6 +86,18 @@ def test_c_is_chosen_by_waic_on_request():
     model = run(c="auto").summary["model"]
     assert len(model["waic_by_c"]) > 2
     assert model["waic"] == model["waic_by_c"][str(model["c"])] == min(model["waic_by_c"].values())
+
+
+def test_placebo_weeks_are_fitted_with_the_studys_own_c(monkeypatch):
+    asked = []
+
+    def fit_signal(signal, sites, study, *_):
+        asked.append(study.c)
+        return PointEstimate(np.zeros(sites.size), np.zeros(sites.size, int))
+
+    monkeypatch.setattr(analysis, "fit_signal", fit_signal)
+    run(method="bscc", c=0.9, weeks=3, placebo=True)
+    assert asked == [0.9] * 4
 
 
 def test_the_rule_changes_findings_without_sampling_again():

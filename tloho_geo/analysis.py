@@ -28,7 +28,7 @@ def analyse(
     fit = fit_signal(signal, sites, study, covariates, progress)
     cheap = study.method == "tloho" and sites.size <= _CHEAP_PLACEBO_SITES
     wanted = (cheap if study.placebo is None else study.placebo) and len(comparison.baseline) >= FEWEST_WEEKS
-    same = study.changed(signal=signal.kind, c=fit.info.get("c") if study.method == "tloho" else None)
+    same = study.changed(signal=signal.kind, c=fit.info.get("c", study.c))
     return Findings(
         title=study.title or network.name,
         network=network,
