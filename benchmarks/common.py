@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Bools
 from tloho_geo.roads import Network
-from tloho_geo.roads.geodesy import LocalFrame
+from tloho_geo.support.arrays import Bools
+from tloho_geo.support.geodesy import LocalFrame
 
 
 def real_data() -> Path:

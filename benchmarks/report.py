@@ -12,7 +12,7 @@ from playwright.sync_api import Browser, sync_playwright
 
 import tloho_geo
 from benchmarks.common import print_table, real_data
-from tloho_geo.result import Result
+from tloho_geo.runs.detect.result import Result
 from tloho_geo.simulated import Planted, district, make_city, make_events
 from tloho_geo.views.report import report_html
 

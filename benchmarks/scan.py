@@ -17,8 +17,8 @@ import numpy as np
 from benchmarks.common import pride_route, print_table, real_data
 from tloho_geo.findings import wording
 from tloho_geo.findings.episodes import Episode, join
-from tloho_geo.scan import scan
-from tloho_geo.scanning.result import Scan
+from tloho_geo.runs.scan.result import Scan
+from tloho_geo.runs.scan.stages import scan
 from tloho_geo.simulated import City, Planted, corridor, district, make_city, make_events
 from tloho_geo.views import labels
 

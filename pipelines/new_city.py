@@ -16,14 +16,14 @@ import tomli_w
 import typer
 
 from tloho_geo import InputError, detect
+from tloho_geo.cli.exits import run_app
+from tloho_geo.cli.flags import BASELINE, READING, ROADS, WINDOW, with_flags
+from tloho_geo.cli.terminal import progress_bar, say, show_findings
 from tloho_geo.events import Inspection, inspect_events
-from tloho_geo.exits import run_app
-from tloho_geo.findings.folder import check_folder
-from tloho_geo.flags import BASELINE, READING, ROADS, WINDOW, with_flags
-from tloho_geo.result import FILES, KIND
-from tloho_geo.storage import atomic_file
+from tloho_geo.runs.detect.result import FILES, KIND
+from tloho_geo.runs.folder.writing import check_folder
 from tloho_geo.study import Study
-from tloho_geo.views.terminal import progress_bar, say, show_findings
+from tloho_geo.support.storage import atomic_file
 
 # Written into every study file: (comment, an example to show where the setting is not given).
 EXPLAINED: dict[str, tuple[str, Any]] = {

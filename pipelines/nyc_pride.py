@@ -11,13 +11,13 @@ import requests
 import typer
 
 from tloho_geo import InputError, detect
-from tloho_geo.exits import run_app
-from tloho_geo.findings.folder import check_folder
-from tloho_geo.result import FILES, KIND
-from tloho_geo.storage import atomic_file
+from tloho_geo.cli.exits import run_app
+from tloho_geo.cli.terminal import progress_bar, say, show_findings
+from tloho_geo.runs.detect.result import FILES, KIND
+from tloho_geo.runs.folder.writing import check_folder
 from tloho_geo.study import read_study
+from tloho_geo.support.storage import atomic_file
 from tloho_geo.views.figure import figure_png
-from tloho_geo.views.terminal import progress_bar, say, show_findings
 
 DATA = Path(__file__).parents[1] / "data"
 SOURCE = "https://raw.githubusercontent.com/fivethirtyeight/uber-tlc-foil-response/master/uber-trip-data"

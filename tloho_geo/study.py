@@ -15,7 +15,7 @@ from typing import Any
 import tomli_w
 
 from tloho_geo.errors import InputError
-from tloho_geo.events.options import EventOptions
+from tloho_geo.support.event_options import EventOptions
 
 CHOICES = {
     "signal": ("auto", "logdiff", "counts", "paper"),

@@ -27,9 +27,9 @@ from benchmarks.detection.scoring import (
     prepare,
     share,
 )
-from tloho_geo.arrays import Floats
 from tloho_geo.baseline.usual import signed_root
-from tloho_geo.methods import fit_signal
+from tloho_geo.runs.methods import fit_signal
+from tloho_geo.support.arrays import Floats
 
 DEFAULT, TUNED, GETIS, SCAN = "T-LoHo, defaults", "T-LoHo, tuned", "Getis-Ord G*", "Kulldorff scan"
 TUNING_NULLS = 39  # a new run exceeds the second largest of 39 one time in twenty

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from benchmarks.common import real_data
-from tloho_geo.arrays import Bools, Ints
 from tloho_geo.baseline.sites import choose_sites
 from tloho_geo.events import SnappedEvents, snap_events
 from tloho_geo.roads import Network, load_network
 from tloho_geo.simulated import corridor, district, make_city, make_events
+from tloho_geo.support.arrays import Bools, Ints
 
 WEEKS = 9
 # A city at a density, which is the length of the window in hours.

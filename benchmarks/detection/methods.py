@@ -20,7 +20,7 @@ from benchmarks.detection.scoring import (
     prepare,
     share,
 )
-from tloho_geo.methods import fit_signal
+from tloho_geo.runs.methods import fit_signal
 from tloho_geo.study import CHOICES
 
 SETTINGS = (("Manhattan", 24), ("Edinburgh", 168), ("Simulated", 24))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.detection.cases import RATIOS, Case, Setting, city, make_case
-from tloho_geo.arrays import Floats
 from tloho_geo.baseline.signal import Signal, make_signal
 from tloho_geo.baseline.sites import Sites, choose_sites
 from tloho_geo.findings.anomalies import Fit, Region, Rule, find_regions, summarise
-from tloho_geo.methods import rule_of
+from tloho_geo.runs.methods import rule_of
 from tloho_geo.study import Study
+from tloho_geo.support.arrays import Floats
 
 # Choices are made on seeds from 0 and figures are reported on seeds from here.
 REPORT_SEEDS = 1000

@@ -14,8 +14,8 @@ from benchmarks.detection.scoring import RULE, STUDY, Outcome, covers, f1, outco
 from tloho_geo.baseline.signal import Signal, typical_count
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.findings.anomalies import Rule
-from tloho_geo.methods import observations
 from tloho_geo.models import tloho
+from tloho_geo.runs.methods import observations
 
 SPARSE = [("Manhattan", 6), ("Edinburgh", 24), ("Simulated", 6)]
 DENSE = [("Edinburgh", 168), ("Simulated", 24), ("Manhattan", 168), ("Simulated", 168)]

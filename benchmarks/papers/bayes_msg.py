@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.papers.common import ask_replicates
-from tloho_geo.arrays import Floats
 from tloho_geo.models import bayes_msg
+from tloho_geo.support.arrays import Floats
 
 # The shorter pieces' length, and for each σ the published MSE, false discovery proportion and power.
 TABLE_1 = {

@@ -8,9 +8,9 @@ from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
 from benchmarks.papers.common import ask_replicates, mean_and_error, print_means, rand_index
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.findings.partition import dahl_partition
 from tloho_geo.models import bscc
+from tloho_geo.support.arrays import Floats, Ints
 
 # The covariates' range φ: the Rand index of β₁, β₂ and the intercept.
 PUBLISHED = {0.1: (0.986, 0.990, 0.997), 0.3: (0.983, 0.987, 0.994), 1.0: (0.964, 0.972, 0.970)}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from benchmarks.common import print_table
-from tloho_geo.arrays import Floats, Ints
+from tloho_geo.support.arrays import Floats, Ints
 
 
 def ask_replicates(description: str | None, default: int = 20) -> int:

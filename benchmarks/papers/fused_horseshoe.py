@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.papers.common import ask_replicates, mean_and_error, print_means
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models import fused_horseshoe
+from tloho_geo.support.arrays import Floats, Ints
 
 # (height of the non-zero blocks, σ): BFH's published MSE and PSE.
 TABLE_1 = {

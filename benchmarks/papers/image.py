@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
+from tloho_geo.support.arrays import Floats
 
 _PIXELS = np.arange(900).reshape(30, 30)
 EDGES = np.vstack([np.column_stack([grid[:-1].ravel(), grid[1:].ravel()]) for grid in (_PIXELS, _PIXELS.T)])

@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.papers import image
 from benchmarks.papers.common import ask_replicates, mean_and_error, print_means, rand_index
 from tloho_geo import fit
-from tloho_geo.arrays import Floats
 from tloho_geo.findings.partition import dahl_partition
+from tloho_geo.support.arrays import Floats
 
 RUNS: dict[str, dict[str, Any]] = {
     "`paper`, 1 chain of 50,000 iterations": {

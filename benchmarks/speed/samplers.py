@@ -9,11 +9,11 @@ import numpy as np
 from benchmarks.common import print_table
 from benchmarks.detection.cases import city
 from tloho_geo import fit
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.baseline.sites import choose_sites
 from tloho_geo.baseline.windows import Window, compare_weeks
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Floats, Ints
 
 WATCHED = ("n_clusters", "sigma", "log_likelihood")
 # Sweeps between draws. `paper` gets several times as long, without which its ESS could not be estimated.

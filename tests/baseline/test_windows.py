@@ -30,6 +30,9 @@ class Steady:
     def hourly(self):
         return self.all[self.all > 0]
 
+    first = property(lambda self: self.hourly.index[0])
+    last = property(lambda self: self.hourly.index[-1] + timedelta(minutes=59))
+
     def count(self, windows):
         totals = np.array([self.all[start : end - timedelta(minutes=1)].sum() for start, end in windows])
         # With one junction, every count is a multiple of the rate, as if it were given in such units.

@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from tests.events.town import look, row, table
-from tloho_geo import archives
 from tloho_geo.errors import InputError
+from tloho_geo.support import archives
 
 CAPPED = """
 import resource, sys

@@ -8,7 +8,8 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tloho_geo.events import numbers, times, zones
+from tloho_geo.events import numbers
+from tloho_geo.events.when import stamps, timezones
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 moments = st.datetimes(datetime(1990, 1, 1), datetime(2029, 12, 31)).map(lambda t: t.replace(microsecond=0))
@@ -34,7 +35,7 @@ def seconds(moment):
 def test_stamps_are_read_back_in_any_mixture_of_spellings(written):
     for order, spellings in SPELLINGS.items():
         text = pa.array([moment.strftime(spelling) for moment in written for spelling in spellings])
-        read = times.read_stamps(text, order)
+        read = stamps.read_stamps(text, order)
         assert read.seconds.tolist() == [seconds(moment) for moment in written for _ in spellings]
         assert not read.absolute.any()
 
@@ -45,7 +46,7 @@ def test_an_offset_is_never_dropped(moment, quarters, spelling):
     aware = moment.replace(tzinfo=timezone(timedelta(minutes=15 * quarters)))
     for text in (aware.isoformat(), aware.strftime(spelling)):
         for others in ([], ["not a time"]):  # the second forces the slower reader
-            read = times.read_stamps(pa.array([text, *others]))
+            read = stamps.read_stamps(pa.array([text, *others]))
             assert (read.seconds[0], read.absolute[0]) == (aware.timestamp(), True)
 
 
@@ -54,7 +55,7 @@ def test_an_offset_is_never_dropped(moment, quarters, spelling):
 def test_epochs_in_any_unit(moment, unit):
     epoch = int(seconds(moment)) * unit
     for values in (pa.array([epoch]), pa.array([str(epoch)]), pa.array([float(epoch)])):
-        read = times.read_stamps(values)
+        read = stamps.read_stamps(values)
         assert (read.seconds[0], read.absolute[0]) == (seconds(moment), True)
 
 
@@ -64,7 +65,7 @@ def test_epochs_in_any_unit(moment, unit):
 )
 def test_conversion_agrees_with_the_standard_library(moment, zone):
     expected = moment.replace(tzinfo=UTC).astimezone(ZoneInfo(zone)).replace(tzinfo=None)
-    assert zones.to_clock(np.array([seconds(moment)]), zone)[0] == seconds(expected)
+    assert timezones.to_clock(np.array([seconds(moment)]), zone)[0] == seconds(expected)
 
 
 @seeded
@@ -76,9 +77,9 @@ def test_conversion_agrees_with_the_standard_library(moment, zone):
 def test_any_text_gives_one_value_a_row(texts):
     values = pa.array(texts, pa.string())
     for read in (
-        times.read_stamps(values).seconds,
-        times.read_clocks(values, times.clock_style(values))[0],
-        times.read_calendar(values, values, values),
+        stamps.read_stamps(values).seconds,
+        stamps.read_clocks(values, stamps.clock_style(values))[0],
+        stamps.read_calendar(values, values, values),
         numbers.read_coordinates(values),
         *numbers.read_points(values),
     ):
@@ -113,7 +114,7 @@ def test_any_text_gives_one_value_a_row(texts):
     ],
 )
 def test_stamps_of_many_countries(text):
-    assert times.read_stamps(pa.array([text]), "dmy").seconds[0] == seconds(datetime(2024, 3, 15, 13, 45))
+    assert stamps.read_stamps(pa.array([text]), "dmy").seconds[0] == seconds(datetime(2024, 3, 15, 13, 45))
 
 
 @pytest.mark.parametrize(
@@ -122,12 +123,12 @@ def test_stamps_of_many_countries(text):
      "2024-03-15 13:45 AM", "2024-03-15 13:45+25:00", "March 2024", "2024-03-0015", "nan"],
 )  # fmt: skip
 def test_impossible_stamps_are_not_rolled_over(text):
-    assert np.isnan(times.read_stamps(pa.array([text])).seconds[0])
+    assert np.isnan(stamps.read_stamps(pa.array([text])).seconds[0])
 
 
 def test_noon_midnight_and_the_end_of_the_day():
     text = ["3/15/2024 12:05 AM", "3/15/2024 12:05 PM", "3/15/2024 24:00"]
-    read = times.read_stamps(pa.array(text), "mdy").seconds - seconds(datetime(2024, 3, 15))
+    read = stamps.read_stamps(pa.array(text), "mdy").seconds - seconds(datetime(2024, 3, 15))
     assert read.tolist() == [300, 12 * 3600 + 300, 24 * 3600]
 
 
@@ -148,7 +149,7 @@ def test_noon_midnight_and_the_end_of_the_day():
 )
 def test_clocks_in_a_column_of_their_own(values, minutes):
     values = pa.array(values)
-    np.testing.assert_allclose(times.read_clocks(values, times.clock_style(values))[0] / 60, minutes)
+    np.testing.assert_allclose(stamps.read_clocks(values, stamps.clock_style(values))[0] / 60, minutes)
 
 
 @seeded

@@ -7,7 +7,7 @@ from tests.views.town import HOSTILE, ROUTE, WINDOW, hostile_town, town
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.opinions import Opinion, Opinions
 from tloho_geo.findings.overview import Overview
-from tloho_geo.scanning.tasks import outcome_of
+from tloho_geo.runs.workers.tasks import outcome_of
 
 
 def overview(findings=None, *, top=100, latest=False):

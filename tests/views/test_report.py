@@ -71,7 +71,7 @@ def test_the_figure_colours_the_map_only_where_something_changed(kind):
 
 def test_the_report_and_the_launcher_import_nothing_slow():
     code = (
-        "import sys, tloho_geo.views.dashboard.launch; assert not {'streamlit', 'numpy'} & set(sys.modules);"
+        "import sys, tloho_geo.dashboard.launch; assert not {'streamlit', 'numpy'} & set(sys.modules);"
         "import tloho_geo.views.report, tloho_geo.views.figure;"
         "assert not {'matplotlib', 'streamlit', 'geopandas', 'tloho_geo.study'} & set(sys.modules)"
     )

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.scanning import week
+from tests.runs.scan import week
 from tests.views import several
 from tests.views.maps import painted, ready, settled
 from tests.views.town import HOSTILE, KINDS

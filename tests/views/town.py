@@ -16,9 +16,9 @@ from tloho_geo.baseline.windows import Comparison, Skipped, Window
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import EventReport, Findings, Placebo
 from tloho_geo.models.posterior import PointEstimate, Posterior
-from tloho_geo.result import Result
-from tloho_geo.roads.network import Network
+from tloho_geo.runs.detect.result import Result
 from tloho_geo.study import Study
+from tloho_geo.support.network import Network
 
 SIDE = 12
 ROUTE = [3 * SIDE + column for column in range(2, 8)] + [row * SIDE + 7 for row in range(4, 7)]

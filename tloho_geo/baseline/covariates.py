@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tloho_geo.arrays import Floats
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.errors import InputError
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Floats
+from tloho_geo.support.network import Network
 
 
 def site_covariates(path: str, network: Network, sites: Sites) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import betaincinv, expit, gammaln, logit
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.baseline.usual import estimate_usual, signed_root
+from tloho_geo.support.arrays import Floats, Ints
 
 # `auto` takes log differences when nine events in ten fall where at least this many are usual.
 DENSE_COUNT = 20.0

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from tloho_geo.arrays import Bools, Floats, Ints
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.network import Network
 
 # Chosen by the detection benchmark.
 CONDUCTANCE_POWER = 2.0

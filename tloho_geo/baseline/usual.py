@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import chdtri, xlogy
 
-from tloho_geo.arrays import Bools, Floats
+from tloho_geo.support.arrays import Bools, Floats
 
 _WILD_SCORE = 4.0
 _WILD_FACTOR = 2.0

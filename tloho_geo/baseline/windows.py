@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
+from tloho_geo.support.arrays import Floats, Ints
 
 FEWEST_WEEKS = 3
 _WEEK = timedelta(weeks=1)
@@ -19,6 +19,10 @@ _FARTHEST_WEEKS = 30 * 52
 _HALF_EMPTY = 0.55  # of the usual citywide total
 _SILENT_SHARE = 0.2  # of a usual window's events, falling in hours that are empty
 _CUT_SHARE = 0.03  # of them, falling before the data begin or after they end
+_CUT_EVENTS = 3  # a stretch that usually sees more than this is seldom empty by chance
+_STEPS = {"day": "D", "hour": "h", "minute": "min"}
+_APART = pd.Timedelta(weeks=4)
+_LEAST_RUN = pd.Timedelta(weeks=2)
 _SILENT_EVENTS = 12  # fewer than these can be missing by chance
 
 
@@ -50,6 +54,10 @@ class Timeline(Protocol):
     def timezone(self) -> str: ...
     @property
     def resolution(self) -> str: ...
+    @property
+    def first(self) -> datetime: ...
+    @property
+    def last(self) -> datetime: ...
     def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints: ...
 
 
@@ -102,12 +110,11 @@ def compare_weeks(
     profiles = np.array([_hours(events.hourly, each) for each in [window, *candidates]])
     # What is usual comes from the nearest weeks with data, so that growth or a season is not taken for a gap.
     typical = 1 + np.flatnonzero(totals[1:])[: max(weeks, 8)]
-    unit = max(1, int(np.gcd.reduce(counts, axis=None)))  # counts given in tens vary as tens do
+    unit, span = _unit(counts), data_span(events)
     usual = np.median(profiles[typical], axis=0) if len(typical) > 1 else 0 * profiles[0]
     usual_total = float(np.median(totals[typical])) if len(typical) > 1 else 0.0
     faults = [
-        _cut_short(each, Window(first, last), usual / unit)
-        or _fault(total, profile, usual_total, usual, unit)
+        (cut_short(events, span, each) if total else "") or _fault(total, profile, usual_total, usual, unit)
         for each, total, profile in zip([window, *candidates], totals, profiles, strict=True)
     ]
     used: list[int] = []
@@ -168,14 +175,40 @@ def _hours(hourly: pd.Series, window: Window) -> Floats:
     return profile
 
 
-def _cut_short(window: Window, data: Window, usual_hours: Floats) -> str:
-    if data.start <= window.start and window.end <= data.end:
-        return ""
-    hours = pd.date_range(window.start.replace(minute=0), periods=len(usual_hours), freq="h")
-    lost = usual_hours[(hours < data.start) | (hours >= data.end)].sum()
-    if lost >= max(_SILENT_EVENTS, _CUT_SHARE * usual_hours.sum()):
-        return f"gap in the data: the events {'begin' if window.start < data.start else 'end'} during it"
+def data_span(events: Timeline) -> Window:
+    """From the first stamp to the end of the last, leaving out strays such as a row dated 1970."""
+    hours = events.hourly.index
+    runs = np.split(np.arange(len(hours)), np.flatnonzero(hours[1:] - hours[:-1] > _APART) + 1)
+    runs = [run for run in runs if hours[run[-1]] - hours[run[0]] >= _LEAST_RUN] or runs
+    step = _STEPS[events.resolution]
+    first = max(pd.Timestamp(events.first), hours[runs[0][0]]).floor(step)
+    last = min(pd.Timestamp(events.last), hours[runs[-1][-1]] + pd.Timedelta(minutes=59)).floor(step)
+    return Window(first.to_pydatetime(), (last + pd.Timedelta(1, step)).to_pydatetime())
+
+
+def cut_short(events: Timeline, span: Window, window: Window) -> str:
+    """Why part of a window lies beyond the data's span, or nothing.
+
+    No file ends on the stroke of midnight, so a missing part counts only if events are usual in it.
+    """
+
+    def matters(part: Window, step: timedelta) -> bool:
+        if part.end - part.start > (window.end - window.start) / 2:
+            return True
+        parts, wholes = (events.count([each.shifted(step * k) for k in (1, 2, 3)]) for each in (part, window))
+        missing, total = np.median(parts.sum(axis=1)), np.median(wholes.sum(axis=1))
+        return bool(missing > max(_CUT_EVENTS * _unit(wholes), _CUT_SHARE * total))
+
+    if window.end > span.end and matters(Window(max(span.end, window.start), window.end), -_WEEK):
+        return f"incomplete: the events end during it, at {span.end:%Y-%m-%d %H:%M}"
+    if window.start < span.start and matters(Window(window.start, min(span.start, window.end)), _WEEK):
+        return f"incomplete: the events begin during it, at {span.start:%Y-%m-%d %H:%M}"
     return ""
+
+
+def _unit(counts: Ints) -> int:
+    """Counts given in tens vary as tens do."""
+    return max(1, int(np.gcd.reduce(counts, axis=None)))
 
 
 def _fault(total: int, profile: Floats, usual: float, usual_hours: Floats, unit: int) -> str:

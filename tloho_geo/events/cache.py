@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tloho_geo import storage
-from tloho_geo.arrays import Ints
 from tloho_geo.errors import InputError
+from tloho_geo.support import storage
+from tloho_geo.support.arrays import Ints
 
 MAX_BYTES = 2 << 30
 _SUMMARY = "summary.json"
@@ -28,7 +28,11 @@ _ABANDONED_SECONDS = 86_400
 def reader_version() -> str:
     """A hash of the code that reads and snaps, so that no change to it is answered from older work."""
     here = Path(__file__).parent
-    code = [*here.rglob("*.py"), here.parent / "roads" / "snapping.py", here.parent / "roads" / "geodesy.py"]
+    code = [
+        *here.rglob("*.py"),
+        here.parent / "roads" / "snapping.py",
+        here.parent / "support" / "geodesy.py",
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(code) if path.exists())).hexdigest()
 
 

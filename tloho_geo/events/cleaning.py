@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tloho_geo.arrays import Bools, Floats, Ints
-from tloho_geo.events import names, times, zones
-from tloho_geo.events.local_time import is_plausible
+from tloho_geo.events import names
 from tloho_geo.events.numbers import read_numbers
-from tloho_geo.events.places import PlaceColumns, is_degrees
 from tloho_geo.events.plans import End, Plan, TablePlan
 from tloho_geo.events.tables import Batch, as_text, is_blank, listing
-from tloho_geo.progress import Progress
+from tloho_geo.events.when import stamps, timezones
+from tloho_geo.events.when.city_clock import is_plausible
+from tloho_geo.events.where.coordinates import PlaceColumns, is_degrees
+from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.progress import Progress
 
 FILTERED = "filtered out by --where"
 BROKEN = "not valid JSON"
@@ -164,10 +165,10 @@ def _note_other_order(batch: Batch, end: End, unread: Bools, table: str, ledger:
     if "date" not in end.time.roles or not unread.any():
         return
     values = batch.columns[end.time.roles["date"]].filter(unread)
-    if times.is_typed(values):
+    if stamps.is_typed(values):
         return
-    other = np.isnan(times.read_stamps(values, end.time.order).seconds) & ~np.isnan(
-        times.read_stamps(values).seconds
+    other = np.isnan(stamps.read_stamps(values, end.time.order).seconds) & ~np.isnan(
+        stamps.read_stamps(values).seconds
     )
     if other.any():
         rows, example = ledger.other_order.get(table, (0, str(values[int(other.argmax())])))
@@ -248,7 +249,7 @@ class Timeline:
     def notes(self, zone: str | None, *, converted: bool) -> list[str]:
         if self.hours and self.resolution == "day":
             return ["The stamps carry no time of day, so only whole days can be compared."]
-        return zones.clock_notes(hourly_series(self.hours), zone, converted=converted) if zone else []
+        return timezones.clock_notes(hourly_series(self.hours), zone, converted=converted) if zone else []
 
 
 def hourly_series(hours: dict[int, int]) -> pd.Series:

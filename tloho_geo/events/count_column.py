@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
-from tloho_geo.events import names, times
-from tloho_geo.events.local_time import TimeColumns
+from tloho_geo.events import names
 from tloho_geo.events.numbers import looks_grouped, read_numbers
 from tloho_geo.events.tables import Table, listing, require_column
+from tloho_geo.events.when import stamps
+from tloho_geo.events.when.city_clock import TimeColumns
+from tloho_geo.support.arrays import Floats
 
 _AMOUNTS = names.COUNT | names.COUNTED | names.vocabulary("total volume value num nombre summe totale")
 
@@ -29,9 +30,11 @@ def _is_binned(table: Table, time: TimeColumns) -> bool:
     if "minute" in time.roles:
         return not np.any(read_numbers(table.sample(time.roles["minute"])) % 15 > 0)
     if "clock" in time.roles:
-        return not np.any(times.read_clocks(table.sample(time.roles["clock"]), time.clock_style)[0] % 900 > 0)
+        return not np.any(
+            stamps.read_clocks(table.sample(time.roles["clock"]), time.clock_style)[0] % 900 > 0
+        )
     return "date" not in time.roles or not np.any(
-        times.read_stamps(table.sample(time.roles["date"])).seconds % 900 > 0
+        stamps.read_stamps(table.sample(time.roles["date"])).seconds % 900 > 0
     )
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tloho_geo.arrays import Floats
 from tloho_geo.events.cleaning import Ledger, Timeline, clean_batches, hourly_series, moment
-from tloho_geo.events.options import EventOptions
-from tloho_geo.events.places import Box
 from tloho_geo.events.plans import planned
 from tloho_geo.events.sources import Sources, list_inputs
-from tloho_geo.progress import Progress, silent
+from tloho_geo.events.where.coordinates import Box
+from tloho_geo.support.arrays import Floats
+from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.progress import Progress, silent
 
 _DEFAULTS = EventOptions()
 _KEPT_POINTS = 50_000

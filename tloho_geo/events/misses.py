@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
-from tloho_geo.events.places import Box, Position, is_near, transformer
 from tloho_geo.events.plans import Plan
+from tloho_geo.events.where.coordinates import Box, Position, is_near, transformer
 from tloho_geo.roads.snapping import Snapper
+from tloho_geo.support.arrays import Floats
 
 _KM_PER_DEGREE = 111.2
 _MAX_SYSTEMS_TRIED = 60

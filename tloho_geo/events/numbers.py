@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tloho_geo.arrays import Floats
 from tloho_geo.events.tables import as_text, is_text
+from tloho_geo.support.arrays import Floats
 
 _MISSING = pa.array(["", " ", "NA", "N/A", "NULL", "null", "None"])
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"

@@ -8,18 +8,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tloho_geo.errors import InputError
-from tloho_geo.events import date_order, names, zones
+from tloho_geo.events import names
 from tloho_geo.events.count_column import choose_count
-from tloho_geo.events.local_time import TimeColumns
+from tloho_geo.events.formats.opening import Candidate, candidates
 from tloho_geo.events.numbers import looks_grouped
-from tloho_geo.events.opening import Candidate, candidates
-from tloho_geo.events.options import EventOptions
-from tloho_geo.events.place_columns import choose_place
-from tloho_geo.events.places import Box, PlaceColumns
 from tloho_geo.events.sources import Input
 from tloho_geo.events.tables import NotEventsError, Table, find_column, listing, require_column
-from tloho_geo.events.time_columns import choose_time
-from tloho_geo.progress import Progress
+from tloho_geo.events.when import day_order, timezones
+from tloho_geo.events.when.city_clock import TimeColumns
+from tloho_geo.events.when.columns import choose_time
+from tloho_geo.events.where.columns import choose_place
+from tloho_geo.events.where.coordinates import Box, PlaceColumns
+from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,7 @@ def _check_it_has_dates(table: Table, options: EventOptions) -> None:
 
 def _plan_candidates(
     found: Iterator[Candidate], options: EventOptions, near: Box | None, plan: Plan, progress: Progress
-) -> list[date_order.Evidence | None]:
+) -> list[day_order.Evidence | None]:
     evidence, refusals = [], []
     sheets: dict[str, list[str]] = defaultdict(list)
     for candidate in found:
@@ -173,7 +174,7 @@ def _plan_candidates(
         dated = list(
             dict.fromkeys(end.time.roles["date"] for end in planned.ends if "date" in end.time.roles)
         )
-        evidence.append(None if options.date_order or not dated else date_order.gather(table, dated))
+        evidence.append(None if options.date_order or not dated else day_order.gather(table, dated))
         table.sample.forget()
         plan.tables.append(planned)
         if candidate.sheet_of:
@@ -217,10 +218,10 @@ def planned(
             evidence = _plan_candidates(found, options, near, plan, progress)
             if plan.zone is None:
                 positions = (end.place.position for table in plan.tables for end in table.ends)
-                plan.zone = next((zones.zone_at(*position) for position in positions if position), None)
+                plan.zone = next((timezones.zone_at(*position) for position in positions if position), None)
             proven = {each.orders[0] for each in evidence if each and len(each.orders) == 1}
             for at, (table, each) in enumerate(zip(plan.tables, evidence, strict=True)):
-                order, note, question = date_order.settle(each, proven, table.table.name, plan.zone or "")
+                order, note, question = day_order.settle(each, proven, table.table.name, plan.zone or "")
                 ends = (
                     replace(end, time=replace(end.time, order=options.date_order or order))
                     for end in table.ends

@@ -10,9 +10,9 @@ import pandas as pd
 
 from tloho_geo.errors import InputError
 from tloho_geo.events.formats import parquet
-from tloho_geo.events.options import EventOptions
 from tloho_geo.events.plans import Plan, plan_table
 from tloho_geo.events.sources import Input
+from tloho_geo.support.event_options import EventOptions
 
 OUTSIDE = "outside the dates needed"
 _WIDEST_OFFSET = 26 * 3600  # between any two clocks on earth

@@ -10,19 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tloho_geo.arrays import Ints
 from tloho_geo.errors import InputError
-from tloho_geo.events import cache, misses, zones
+from tloho_geo.events import cache, misses
 from tloho_geo.events.cleaning import Events, Ledger, Timeline, clean_batches, hourly_series, moment
 from tloho_geo.events.inspection import Spread
-from tloho_geo.events.options import EventOptions
 from tloho_geo.events.plans import Plan, planned
 from tloho_geo.events.skipping import Skips, apply_skips, find_skips
 from tloho_geo.events.sources import Sources, list_inputs
 from tloho_geo.events.tables import listing
-from tloho_geo.progress import Progress, silent
-from tloho_geo.roads.network import Network
+from tloho_geo.events.when import timezones
 from tloho_geo.roads.snapping import DEFAULT_MAX_DISTANCE, Snapper
+from tloho_geo.support.arrays import Ints
+from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.network import Network
+from tloho_geo.support.progress import Progress, silent
 
 TOO_FAR = "too far from any road"
 _DEFAULTS = EventOptions()
@@ -178,7 +179,7 @@ def snap_events(
         middle = np.argsort(network.lon)[
             network.size // 2
         ]  # a junction, as the centre of a box may be at sea
-        zone = options.tz or zones.zone_at(network.lon[middle], network.lat[middle])
+        zone = options.tz or timezones.zone_at(network.lon[middle], network.lat[middle])
         with planned(inputs, options, box, zone, progress) as plan, cache.writing(fingerprint) as writer:
             writer.finish(_build(plan, snapper, skips, writer, progress))
         records = writer.records

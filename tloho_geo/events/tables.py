@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tloho_geo.arrays import Bools
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
+from tloho_geo.support.arrays import Bools
 
 BATCH_ROWS = 250_000
 SAMPLE_ROWS = 2_000

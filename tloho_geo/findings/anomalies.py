@@ -8,10 +8,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import expit, logit
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.usual import signed_root
 from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.support.arrays import Floats, Ints
 
 Fit = Posterior | PointEstimate
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
 from tloho_geo.baseline.windows import Window
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly
+from tloho_geo.findings.streets import Anomaly
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Floats
 
 OUTCOMES = 20
 _OUTCOME_DRAWS = 100  # a chain: plenty for steps of 5%

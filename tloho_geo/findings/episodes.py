@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.special import ndtri
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.findings.places import Anomaly
+from tloho_geo.findings.streets import Anomaly
 
 FALSE_ALARMS = 0.05  # the chance allowed that a whole scan of nothing reports something
 RARITY = 28  # the newest window is news if it is among the strongest one in this many

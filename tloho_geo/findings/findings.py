@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
 from tloho_geo.findings.partition import by_size, dahl_partition
-from tloho_geo.findings.places import Anomaly, locate
 from tloho_geo.findings.sensitivity import Sensitivity, sensitivity
+from tloho_geo.findings.streets import Anomaly, locate
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET, Diagnostics, diagnose
 from tloho_geo.models.posterior import PointEstimate, Posterior
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.network import Network
 
 
 @dataclass(frozen=True)

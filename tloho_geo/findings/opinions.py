@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tloho_geo.arrays import Ints
 from tloho_geo.findings import tables, wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly, rounded
+from tloho_geo.findings.streets import Anomaly, rounded
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Ints
 
 _SHARED = ("title", "window", "citywide_ratio", "events", "network", "baseline", "signal", "rule")
 _OWN = ("headline", "warnings", "anomalies", "model", "diagnostics")

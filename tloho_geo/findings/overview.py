@@ -14,9 +14,9 @@ from tloho_geo.findings import episodes, wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.episodes import Episode, Outcome
 from tloho_geo.findings.findings import EventReport
-from tloho_geo.findings.places import rounded
+from tloho_geo.findings.streets import rounded
 from tloho_geo.findings.tables import ANOMALY_COLUMNS, window_fields
-from tloho_geo.roads.network import Network
+from tloho_geo.support.network import Network
 
 _FIELDS = [name for name in ANOMALY_COLUMNS if name not in ("id", "lon", "lat", "weeks_as_strong")]
 COLUMNS = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tloho_geo.arrays import Ints
+from tloho_geo.support.arrays import Ints
 
 _LABEL_READS = 4e7
 

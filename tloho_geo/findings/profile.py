@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from tloho_geo.arrays import Bools, Floats, Ints
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly
+from tloho_geo.findings.streets import Anomaly
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _REACH = 1500.0  # metres around the anomaly in which the line may run
 _DETOUR = 6.0  # cost of a metre outside the anomaly

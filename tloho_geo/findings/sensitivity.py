@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
 from tloho_geo.baseline.signal import Signal, typical_count
 from tloho_geo.baseline.usual import signed_root
 from tloho_geo.findings.anomalies import Rule
+from tloho_geo.support.arrays import Floats
 
 _STREET_JUNCTIONS = 25
 _STREET_DOCKS = 6

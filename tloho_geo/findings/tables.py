@@ -11,7 +11,7 @@ import shapely
 from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly, rounded
+from tloho_geo.findings.streets import Anomaly, rounded
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -1,7 +1,7 @@
 """Findings in plain words for the terminal, the report and the dashboard. All of it is plain text."""
 
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly
+from tloho_geo.findings.streets import Anomaly
 
 _TIMES = 3  # from this ratio on, "4 times" reads better than "300% more"
 _NOTHING_USUAL = 0.5  # events; below this a ratio means little

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba as _numba
 
-from tloho_geo.progress import COMPILING, Progress
-from tloho_geo.storage import cache_folder
+from tloho_geo.support.progress import COMPILING, Progress
+from tloho_geo.support.storage import cache_folder
 
 numba: Any = _numba  # its stubs lack the configuration and the private options
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from tloho_geo.arrays import Floats
+from tloho_geo.support.arrays import Floats
 
 RHAT_TARGET = 1.01
 ESS_TARGET = 400

@@ -7,7 +7,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.models.inputs import check_design, check_edges, check_signal
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.tloho import NormalMeans, Settings, sample
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.progress import Progress, silent
 
 
 def fit(

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
+from tloho_geo.support.arrays import Floats, Ints
 
 
 def as_floats(name: str, values: ArrayLike, ndim: int = 1) -> Floats:

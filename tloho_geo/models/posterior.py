@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
 from tloho_geo.models.diagnostics import Diagnostics, diagnose
 from tloho_geo.models.inputs import as_floats
+from tloho_geo.support.arrays import Floats, Ints
 
 _BLOCK_VALUES = 2_000_000
 

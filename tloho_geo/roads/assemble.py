@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Bools, Floats, Ints, Objects
 from tloho_geo.errors import InputError
-from tloho_geo.roads.geodesy import line_lengths
 from tloho_geo.roads.limits import check_size
-from tloho_geo.roads.network import Network
 from tloho_geo.roads.ties import find_ties
+from tloho_geo.support.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.support.geodesy import line_lengths
+from tloho_geo.support.network import Network
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 MIN_LENGTH = 0.1  # metres, for distinct junctions at one spot

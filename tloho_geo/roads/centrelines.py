@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Ints, Objects
 from tloho_geo.errors import InputError
 from tloho_geo.roads.assemble import OSM_CREDIT, assemble
 from tloho_geo.roads.columns import Columns
-from tloho_geo.roads.geodesy import to_degrees
 from tloho_geo.roads.graphs import objects
 from tloho_geo.roads.limits import check_size
-from tloho_geo.roads.network import Network
 from tloho_geo.roads.noding import HEADROOM, Vertices, join_vertices
 from tloho_geo.roads.topology import Lines, split_lines
+from tloho_geo.support.arrays import Floats, Ints, Objects
+from tloho_geo.support.geodesy import to_degrees
+from tloho_geo.support.network import Network
 
 LINE, POLYGON = 1, 2  # dimensions
 

@@ -13,8 +13,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from tloho_geo.errors import InputError
-from tloho_geo.progress import Progress
 from tloho_geo.roads import limits
+from tloho_geo.support.progress import Progress
 
 DEFAULT_SECONDS = 300.0
 RETRY_PAUSES = (2.0, 5.0, 15.0, 30.0)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tloho_geo.arrays import Bools, Floats, Objects
 from tloho_geo.roads.attributes import is_major, street_name
 from tloho_geo.roads.graphs import objects
+from tloho_geo.support.arrays import Bools, Floats, Objects
 
 # Best first. Headings are compared in lower case, without spaces or punctuation.
 _NAMES = (

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
-from tloho_geo.progress import Progress
 from tloho_geo.roads import limits
 from tloho_geo.roads.client import Client, server_url
 from tloho_geo.roads.extent import METRES_PER_DEGREE, Box
-from tloho_geo.roads.network import Network
 from tloho_geo.roads.osm import Ways
 from tloho_geo.roads.saved import read_network, write_network
-from tloho_geo.storage import cache_folder
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.network import Network
+from tloho_geo.support.progress import Progress
+from tloho_geo.support.storage import cache_folder
 
 _RECIPE = 1  # raise when the same ways would give another network
 

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 from tloho_geo.errors import InputError
-from tloho_geo.roads.geodesy import wrap
+from tloho_geo.support.geodesy import Box, wrap
 
-Box = tuple[float, float, float, float]
 METRES_PER_DEGREE = 111_195.0
 
 

@@ -7,12 +7,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from tloho_geo import archives
 from tloho_geo.errors import InputError
 from tloho_geo.roads.graphml import read_graphml
 from tloho_geo.roads.layers import companions, read_layers
-from tloho_geo.roads.network import Network
 from tloho_geo.roads.saved import HEADER, read_network
+from tloho_geo.support import archives
+from tloho_geo.support.network import Network
 
 _HEAD = 2**16
 _SIGNATURES = {

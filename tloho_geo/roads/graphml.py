@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 
-from tloho_geo.archives import open_expanded
 from tloho_geo.errors import InputError
 from tloho_geo.roads import limits
 from tloho_geo.roads.graphs import POSITIONS, GraphBuilder
-from tloho_geo.roads.network import Network
+from tloho_geo.support.archives import open_expanded
+from tloho_geo.support.network import Network
 
 _WANTED = {"geometry", "name", "ref", "highway", "osmid", "crs", "created_with", "attribution"}.union(
     *POSITIONS

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Objects
 from tloho_geo.errors import InputError
 from tloho_geo.roads.assemble import OSM_CREDIT, Segments, assemble
 from tloho_geo.roads.attributes import is_major, street_name
-from tloho_geo.roads.geodesy import to_degrees
 from tloho_geo.roads.limits import check_size
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Floats, Objects
+from tloho_geo.support.geodesy import to_degrees
+from tloho_geo.support.network import Network
 
 Attributes = Mapping[str, Any]
 POSITIONS = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"))

@@ -8,15 +8,15 @@ from typing import Any
 import shapely
 
 from tloho_geo.errors import InputError
-from tloho_geo.progress import Progress, silent
 from tloho_geo.roads.centrelines import LINE, POLYGON, area_of, from_centrelines, parts_of
 from tloho_geo.roads.download import box_area, download_area, download_place
 from tloho_geo.roads.extent import checked_box
 from tloho_geo.roads.files import read_file
-from tloho_geo.roads.geodesy import to_degrees
 from tloho_geo.roads.graphs import from_graph
-from tloho_geo.roads.network import Network
 from tloho_geo.roads.osm import NETWORK_TYPES
+from tloho_geo.support.geodesy import to_degrees
+from tloho_geo.support.network import Network
+from tloho_geo.support.progress import Progress, silent
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf"
 _NUMBERS = re.compile(rf"[(\[]?\s*({_NUMBER})([\s,;]+({_NUMBER}))+\s*[)\]]?", re.IGNORECASE)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Bools, Floats, Ints, Objects
-from tloho_geo.roads.geodesy import LocalFrame, wrap
 from tloho_geo.roads.topology import components, line_ends
+from tloho_geo.support.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.support.geodesy import LocalFrame, wrap
 
 SAME_SPOT = 0.05
 NEAR_MISS = 2.0  # a loose end this close to another road was meant to meet it

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Ints, Objects
 from tloho_geo.errors import InputError
 from tloho_geo.roads.assemble import OSM_CREDIT, Segments, assemble
 from tloho_geo.roads.attributes import is_major, street_name
 from tloho_geo.roads.graphs import objects
 from tloho_geo.roads.limits import check_size
-from tloho_geo.roads.network import Network
 from tloho_geo.roads.topology import Lines, split_lines
+from tloho_geo.support.arrays import Floats, Ints, Objects
+from tloho_geo.support.network import Network
 
 # The tag values that rule a way out. They are those of osmnx's queries, so a file and a download agree.
 _NEVER = "abandoned|construction|no|planned|platform|proposed|raceway|razed|rest_area|services|bus_guideway"

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.archives import open_expanded
 from tloho_geo.errors import InputError
 from tloho_geo.roads.graphs import objects
-from tloho_geo.roads.network import Network
-from tloho_geo.storage import atomic_file
+from tloho_geo.support.archives import open_expanded
+from tloho_geo.support.network import Network
+from tloho_geo.support.storage import atomic_file
 
 FORMAT_VERSION = 1
 HEADER = "network.json"

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
-from tloho_geo.roads.geodesy import LocalFrame
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.geodesy import LocalFrame
+from tloho_geo.support.network import Network
 
 # Half of a long city block, plus the error of a phone's position among tall buildings.
 DEFAULT_MAX_DISTANCE = 150.0

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Ints, Objects
-from tloho_geo.roads.geodesy import LocalFrame
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Floats, Ints, Objects
+from tloho_geo.support.geodesy import LocalFrame
+from tloho_geo.support.network import Network
 
 MAX_GAP = 45.0  # metres between carriageways
 MAX_UNNAMED_GAP = 30.0

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Bools, Floats, Ints, Objects
 from tloho_geo.roads.assemble import Segments
-from tloho_geo.roads.geodesy import line_lengths
 from tloho_geo.roads.limits import check_size
+from tloho_geo.support.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.support.geodesy import line_lengths
 
 # A simple graph has no loops and one road between two junctions. Any such road long enough to lead out of
 # snapping distance gets junctions of its own instead of being left out.

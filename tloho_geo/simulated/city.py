@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Bools, Floats, Ints, Objects
 from tloho_geo.errors import InputError
-from tloho_geo.roads.network import Network
 from tloho_geo.simulated.noding import Segments, components, cut
 from tloho_geo.simulated.plan import LANDMARKS, STADIUM_WAY, draw_plan
+from tloho_geo.support.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.support.network import Network
 
 # Empty desert, where the clocks show UTC all year.
 ORIGIN = np.array([-8.0, 21.5])

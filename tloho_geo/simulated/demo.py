@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tloho_geo.arrays import Ints
-from tloho_geo.roads.network import Network
 from tloho_geo.simulated.city import City, make_city
 from tloho_geo.simulated.events import Planted, make_events
 from tloho_geo.simulated.graphml import write_graphml
 from tloho_geo.simulated.plan import RAMPARTS, STADIUM_WAY
 from tloho_geo.simulated.shapes import exits, turn
-from tloho_geo.storage import atomic_file
+from tloho_geo.support.arrays import Ints
+from tloho_geo.support.network import Network
+from tloho_geo.support.storage import atomic_file
 
 FIRST_DAY = datetime(2025, 4, 14)  # a Monday
 DAYS = 63

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
-from tloho_geo.roads.network import Network
 from tloho_geo.simulated.city import City
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.network import Network
 
 HOUR = 3600
 DAY = 24 * HOUR

@@ -7,8 +7,8 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 import shapely
 
-from tloho_geo.roads.network import Network
-from tloho_geo.storage import atomic_file
+from tloho_geo.support.network import Network
+from tloho_geo.support.storage import atomic_file
 
 KEYS = {
     "graph": ("name", "attribution", "crs", "simplified"),

@@ -7,7 +7,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from tloho_geo.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.support.arrays import Bools, Floats, Ints, Objects
 
 SHORTEST = 32.0  # metres: crossings closer than this along a street are one junction
 POINTS = 8  # on each segment

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely import LineString, Polygon
 
-from tloho_geo.arrays import Floats
 from tloho_geo.simulated.names import AVENUES, LANES, STREETS, street_names
+from tloho_geo.support.arrays import Floats
 
 STADIUM_WAY = "Stadium Way"
 RAMPARTS = "Rampart Ring"

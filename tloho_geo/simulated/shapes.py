@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from tloho_geo.arrays import Ints
 from tloho_geo.errors import InputError
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Ints
+from tloho_geo.support.network import Network
 
 SAME_STREET = np.radians(50)  # how much more of a turn is worth taking to stay on the same street
 SHARPEST = np.radians(120)  # anything sharper is doubling back

@@ -1,1 +1,1 @@
-"""Maps, charts, the report and the dashboard. They draw findings and compute none."""
+"""Maps, charts and reports. They draw findings and compute none."""

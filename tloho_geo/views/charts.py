@@ -8,11 +8,11 @@ from itertools import groupby
 import numpy as np
 from markupsafe import Markup
 
-from tloho_geo.arrays import Floats
 from tloho_geo.findings import details, wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly
 from tloho_geo.findings.profile import Profile
+from tloho_geo.findings.streets import Anomaly
+from tloho_geo.support.arrays import Floats
 from tloho_geo.views import labels
 from tloho_geo.views.plot import Plot, round_ticks
 

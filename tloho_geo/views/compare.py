@@ -8,7 +8,7 @@ from markupsafe import Markup
 from tloho_geo.findings import opinions, wording
 from tloho_geo.findings.opinions import Opinions, Place
 from tloho_geo.findings.profile import profiles
-from tloho_geo.roads.network import Network
+from tloho_geo.support.network import Network
 from tloho_geo.views import charts, labels, map_data
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer, effect_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats
 from tloho_geo.findings import details, wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.roads.geodesy import LocalFrame
+from tloho_geo.support.arrays import Floats
+from tloho_geo.support.geodesy import LocalFrame
 from tloho_geo.views import labels, map_data
 from tloho_geo.views.layers import DOWN, INK, PAPER, ROAD, UP, Layer, effect_layer
 from tloho_geo.views.plot import round_ticks

@@ -7,7 +7,7 @@ from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.places import Anomaly
+from tloho_geo.findings.streets import Anomaly
 
 METHODS = {
     "tloho": "T-LoHo",

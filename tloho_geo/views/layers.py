@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.views import labels
 
 INK, ROAD, PAPER = "#1c2530", "#c9cdd1", "#f7f7f4"

@@ -12,7 +12,7 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from tloho_geo.findings.findings import Findings
-from tloho_geo.roads.network import Network
+from tloho_geo.support.network import Network
 from tloho_geo.views import map_data
 from tloho_geo.views.layers import Layer, map_layers
 from tloho_geo.views.templating import static

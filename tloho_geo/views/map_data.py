@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.findings import details, wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.roads.network import Network
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.network import Network
 from tloho_geo.views import labels
 from tloho_geo.views.layers import Layer
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tloho_geo.findings import wording
-from tloho_geo.findings.places import Anomaly
-from tloho_geo.roads.network import Network
+from tloho_geo.findings.streets import Anomaly
+from tloho_geo.support.network import Network
 from tloho_geo.views import map_data
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from tloho_geo.arrays import Floats
+from tloho_geo.support.arrays import Floats
 from tloho_geo.views.templating import render
 
 _TOP = 22  # pixels, for labels above the highest mark

@@ -6,7 +6,7 @@ from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.profile import profiles
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET
-from tloho_geo.roads.network import Network
+from tloho_geo.support.network import Network
 from tloho_geo.views import charts
 from tloho_geo.views.map import embedded, findings_map, map_assets, roads_map
 from tloho_geo.views.templating import render

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from tloho_geo import archives
+from tloho_geo.support import archives
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from pathlib import Path
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from tloho_geo import archives
 from tloho_geo.errors import InputError
 from tloho_geo.events.tables import NotEventsError, Table, find_header, memory_table, unique_names
+from tloho_geo.support import archives
 
 MAX_CELLS = 50_000_000
 

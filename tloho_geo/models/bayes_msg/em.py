@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.bayes_msg.model import Model
 from tloho_geo.models.linear.cholesky import Pattern
 from tloho_geo.models.linear.gaussian import condition
+from tloho_geo.support.arrays import Floats
 
 _MAX_STEPS = 40
 _TOLERANCE = 0.02  # on q, which is only ever compared with 1/2

@@ -5,9 +5,9 @@ A v0 small enough to keep a faint edge also cuts out specks of noise, and each s
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.bayes_msg.model import Model, Scored, cut_prior, score
 from tloho_geo.models.linear.data import components
+from tloho_geo.support.arrays import Floats, Ints
 
 _SHARE_PER_ROUND = 0.3
 

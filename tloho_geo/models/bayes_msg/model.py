@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaln
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.linear.cholesky import analyse, factorise
 from tloho_geo.models.linear.data import Data
 from tloho_geo.models.linear.gaussian import condition
+from tloho_geo.support.arrays import Floats, Ints
 
 # A component's level has a flat prior. A variance of v1 / this at one of its nodes stands in for it.
 _ANCHOR = 1e-7

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
 from tloho_geo.models.bayes_msg import em, merging
 from tloho_geo.models.bayes_msg.model import Model, score
@@ -14,7 +13,8 @@ from tloho_geo.models.inputs import check_positive
 from tloho_geo.models.linear.cholesky import analyse, effective_resistances
 from tloho_geo.models.linear.data import Data, components, first_members, observe
 from tloho_geo.models.posterior import PointEstimate
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.progress import Progress, silent
 
 # Variances, as multiples of a typical node's noise variance.
 _V0 = np.geomspace(1e-4, 1, 17)

@@ -6,7 +6,6 @@ are near zero.
 
 import math
 
-from tloho_geo.arrays import Ints
 from tloho_geo.models.bscc.state import (
     LAMBDA,
     VARIANCE,
@@ -18,6 +17,7 @@ from tloho_geo.models.bscc.state import (
 )
 from tloho_geo.models.compiled import step
 from tloho_geo.models.trees.random import accept, normal, uniform
+from tloho_geo.support.arrays import Ints
 
 VAGUE = 1e-6  # λ ~ Gamma(VAGUE / 2, VAGUE / 2)
 _LAMBDA_STEPS = (0.9, 4.0)  # the paper's, and one to cross the flat likelihood of data without signal

@@ -6,13 +6,13 @@ That leaves a normal-means problem, in which a cluster is known by two sums, W a
 import math
 from typing import NamedTuple
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.bscc.state import LAMBDA, VARIANCE, Model, Replica, Scratch
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.trees.forest import Forest, gather_branch, hangs_below, is_top, sort_leaves_first
 from tloho_geo.models.trees.graph import Graph, random_neighbour
 from tloho_geo.models.trees.random import accept, below, normal, uniform
 from tloho_geo.models.trees.wilson import Walks, redraw_forest
+from tloho_geo.support.arrays import Floats, Ints
 
 _NODES_PER_ANCHOR = 30
 _BORDER_PASSES = 2

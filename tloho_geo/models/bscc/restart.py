@@ -7,12 +7,12 @@ merge away those that it does not need.
 
 import numpy as np
 
-from tloho_geo.arrays import Ints
 from tloho_geo.models.bscc.state import Replica
 from tloho_geo.models.compiled import kernel
 from tloho_geo.models.trees.forest import Forest
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.kruskal import Kruskal, new_kruskal, redraw_minimum_forest
+from tloho_geo.support.arrays import Ints
 
 
 def share_borders(graph: Graph, replicas: Replica, most_clusters: int, rng: Ints) -> bool:

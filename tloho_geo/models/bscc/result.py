@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.bscc.state import LAMBDA, LOG_LIKELIHOOD, VARIANCE
 from tloho_geo.models.bscc.tempering import Draws
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tloho_geo.arrays import Floats
 from tloho_geo.errors import InputError
 from tloho_geo.models.bscc.chains import Runner, warm_up_length
 from tloho_geo.models.bscc.result import Result, coefficient, fitted_mean, shared_traces
@@ -27,7 +26,8 @@ from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.threads import run_chains
 from tloho_geo.models.tloho import NormalMeans, waic
 from tloho_geo.models.trees.graph import build_graph
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.arrays import Floats
+from tloho_geo.support.progress import Progress, silent
 
 _LARGEST_RATIO = 1e14
 

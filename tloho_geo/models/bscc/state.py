@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.trees.forest import Forest
+from tloho_geo.support.arrays import Floats, Ints
 
 VARIANCE, LAMBDA, LOG_LIKELIHOOD = range(3)  # places in `Replica.scalars`
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.bscc.joint import VAGUE, update_jointly
 from tloho_geo.models.bscc.partition import update_covariate
 from tloho_geo.models.bscc.state import (
@@ -23,6 +22,7 @@ from tloho_geo.models.compiled import kernel, step
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.random import accept
 from tloho_geo.models.trees.wilson import Walks
+from tloho_geo.support.arrays import Floats, Ints
 
 
 class Chain(NamedTuple):

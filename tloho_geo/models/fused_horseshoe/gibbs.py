@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.linear.cholesky import Pattern
 from tloho_geo.models.linear.data import Data
 from tloho_geo.models.linear.gaussian import condition
+from tloho_geo.support.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.random import Generator, SeedSequence
 from numpy.typing import ArrayLike
 
-from tloho_geo.arrays import Floats
 from tloho_geo.errors import InputError
 from tloho_geo.models.fused_horseshoe.gibbs import Prior, State, sweep
 from tloho_geo.models.inputs import check_count, check_positive
@@ -16,7 +15,8 @@ from tloho_geo.models.linear.cholesky import Pattern, analyse
 from tloho_geo.models.linear.data import Data, components, observe
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.threads import run_chains
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.arrays import Floats
+from tloho_geo.support.progress import Progress, silent
 
 SPARSITY = 0.1
 TAUS = (0.3, 1.0, 3.0, 10.0, 30.0, 100.0)

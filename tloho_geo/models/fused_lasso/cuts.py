@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import kernel, step
+from tloho_geo.support.arrays import Floats, Ints
 
 _ROUNDING = 1e-13
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.fused_lasso.cuts import arcs_of, denoise
 from tloho_geo.models.linear.data import Data, components, first_members
+from tloho_geo.support.arrays import Floats, Ints
 
 _MAX_STEPS = 20_000
 _STEPS_PER_POLISH = 20

@@ -10,7 +10,7 @@ from tloho_geo.models.fused_lasso.solver import Solution, Solver
 from tloho_geo.models.inputs import check_count, check_positive
 from tloho_geo.models.linear.data import Data, observe
 from tloho_geo.models.posterior import PointEstimate
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.progress import Progress, silent
 
 GAMMAS = (0.2, 1.0, 5.0)
 _PATH_RATIO = 0.9

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import kernel
 from tloho_geo.models.linear.data import components, first_members
+from tloho_geo.support.arrays import Floats, Ints
 
 _SMALL = 100  # up to here, a good order costs more to find than it saves
 

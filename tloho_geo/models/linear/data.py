@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.inputs import check_design, check_edges, check_signal
+from tloho_geo.support.arrays import Floats, Ints
 
 _MEDIAN_ABSOLUTE_NORMAL = 0.6745
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.linear.cholesky import Factor, Pattern, colour, factorise, whiten
 from tloho_geo.models.linear.data import Data
+from tloho_geo.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

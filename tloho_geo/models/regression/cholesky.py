@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import step
 from tloho_geo.models.regression.state import Chain, Model, add, assign, dot, ridge
+from tloho_geo.support.arrays import Floats, Ints
 
 _ROUNDING = 1e-14
 # A made-up squared residual. Without it, noise-free data would pull σ to zero.

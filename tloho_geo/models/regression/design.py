@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
 from tloho_geo.errors import InputError
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Floats
 
 _LARGEST_RATIO = 1e14
 

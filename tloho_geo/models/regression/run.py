@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import kernel, step
 from tloho_geo.models.regression.cholesky import Factor, log_likelihood, rebuild
 from tloho_geo.models.regression.jumps import NEW_FOREST, jump
@@ -15,6 +14,7 @@ from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.kruskal import Kruskal, redraw_minimum_forest
 from tloho_geo.models.trees.random import uniform
 from tloho_geo.models.trees.wilson import Walks
+from tloho_geo.support.arrays import Floats, Ints
 
 TRACES = ("sigma", "tau", "n_clusters", "log_likelihood")
 

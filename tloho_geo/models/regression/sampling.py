@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
 from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.models.diagnostics import diagnose
@@ -22,7 +21,8 @@ from tloho_geo.models.trees.graph import Graph, build_graph
 from tloho_geo.models.trees.kruskal import new_kruskal
 from tloho_geo.models.trees.random import new_generator
 from tloho_geo.models.trees.wilson import new_walks
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.progress import Progress, silent
 
 # The factor is dense, so both are bounded.
 MOST_COMPONENTS = 1000

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.trees.forest import Forest
 from tloho_geo.models.trees.random import uniform
+from tloho_geo.support.arrays import Floats, Ints
 
 SIGMA, TAU, TAU_STEP = range(3)  # places in `Chain.scalars`
 

@@ -6,7 +6,6 @@ Cholesky factor. All are exact under the weighted uniform spanning forest prior.
 
 import math
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.regression.state import (
     SIGMA,
@@ -25,6 +24,7 @@ from tloho_geo.models.trees.forest import gather_branch, hangs_below, is_top, so
 from tloho_geo.models.trees.graph import Graph, random_neighbour
 from tloho_geo.models.trees.random import accept, below, normal
 from tloho_geo.models.trees.wilson import Walks, redraw_forest
+from tloho_geo.support.arrays import Floats
 
 _NODES_PER_ANCHOR = 30
 _BORDER_PASSES = 6

@@ -7,9 +7,9 @@ Counts: they are W trials and S successes, and z² is their deviance against the
 import math
 from typing import NamedTuple
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.tloho.marginal import log_marginal
+from tloho_geo.support.arrays import Floats
 
 
 class Data(NamedTuple):

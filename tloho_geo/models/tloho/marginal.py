@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.compiled import inline, step
+from tloho_geo.support.arrays import Floats
 
 LOG_TAU_EDGE = 16.0
 _ROWS_PER_UNIT = 16

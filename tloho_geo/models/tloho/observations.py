@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, logsumexp, xlogy
 
-from tloho_geo.arrays import Floats
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.tloho.likelihood import Data, deviance
 from tloho_geo.models.tloho.scales import list_scores, log_likelihood
 from tloho_geo.models.tloho.state import LOG_SIGMA, LOG_TAU, Chain, cluster_count
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.random import normal, uniform
+from tloho_geo.support.arrays import Floats, Ints
 
 TRACES = ("sigma", "tau", "n_clusters", "log_likelihood")
 _SPACING = 0.4

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
 from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.models.diagnostics import diagnose
@@ -18,7 +17,8 @@ from tloho_geo.models.tloho.likelihood import Data
 from tloho_geo.models.tloho.marginal import marginal_table
 from tloho_geo.models.tloho.observations import Counts, Observations
 from tloho_geo.models.trees.graph import Graph, build_graph
-from tloho_geo.progress import Progress, silent
+from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.progress import Progress, silent
 
 Watch = Callable[[Posterior], Mapping[str, Floats]]
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.tloho.likelihood import Data, Scales
 from tloho_geo.models.trees.forest import Forest
 from tloho_geo.models.trees.graph import Node
+from tloho_geo.support.arrays import Floats, Ints
 
 LOG_SIGMA, LOG_TAU, RESIDUAL, CLUSTERS = range(4)  # places in `Chain.scalars`
 

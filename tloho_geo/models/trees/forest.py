@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from tloho_geo.arrays import Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.trees.graph import Graph, Node
+from tloho_geo.support.arrays import Ints
 
 
 class Forest(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from tloho_geo.arrays import Floats, Ints
 from tloho_geo.errors import InputError
 from tloho_geo.models.compiled import inline
 from tloho_geo.models.trees.random import bits
+from tloho_geo.support.arrays import Floats, Ints
 
 # A walk bounces along a strong edge about this many times before it takes a weak one.
 CONDUCTANCE_RANGE = 1e4

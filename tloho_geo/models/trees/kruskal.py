@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.trees.forest import Forest, is_top
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.random import below
+from tloho_geo.support.arrays import Ints
 
 
 class Kruskal(NamedTuple):

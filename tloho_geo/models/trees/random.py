@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from tloho_geo.arrays import Ints
 from tloho_geo.models.compiled import inline
+from tloho_geo.support.arrays import Ints
 
 
 def new_generator(seed: np.random.SeedSequence) -> Ints:

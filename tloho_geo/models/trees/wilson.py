@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.arrays import Bools, Floats, Ints
 from tloho_geo.models.compiled import inline, step
 from tloho_geo.models.trees.forest import Forest, is_top, rehang_cluster, reroot
 from tloho_geo.models.trees.graph import Graph, random_neighbour
 from tloho_geo.models.trees.random import below, uniform
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _STEPS_PER_NODE = 24
 _SPARE_STEPS = 2000

@@ -1,0 +1,136 @@
+import json
+import socket
+import subprocess
+import sys
+import threading
+import tomllib
+from datetime import date, datetime, time
+from pathlib import Path
+
+import pytest
+
+from tests.views.town import as_result, town
+from tloho_geo.dashboard.access import is_private
+from tloho_geo.dashboard.jobs import Job
+from tloho_geo.dashboard.launch import SETTINGS, launch
+from tloho_geo.dashboard.session import Session
+from tloho_geo.dashboard.widgets import in_page_words, save_upload
+from tloho_geo.dashboard.window import window_of
+from tloho_geo.errors import InputError
+
+CHECKOUT = Path(__file__).parents[2]
+
+
+def test_both_ways_of_starting_have_the_same_private_settings():
+    tables = tomllib.loads((CHECKOUT / ".streamlit" / "config.toml").read_text())
+    assert {f"{table}.{key}": value for table in tables for key, value in tables[table].items()} == SETTINGS
+    assert SETTINGS["server.address"] == "127.0.0.1" and SETTINGS["browser.gatherUsageStats"] is False
+
+
+@pytest.mark.parametrize(
+    ("address", "headers", "private"),
+    [
+        ("127.0.0.1", {"Host": "127.0.0.1:8501"}, True),
+        ("localhost", {"host": "localhost:8501"}, True),
+        ("::1", {"Host": "[::1]:8501"}, True),
+        ("0.0.0.0", {"Host": "localhost:8501"}, False),
+        (None, {"Host": "localhost:8501"}, False),
+        ("127.0.0.1", {"Host": "maps.example:8501"}, False),
+        ("127.0.0.1", {"Host": "localhost", "X-Forwarded-For": "192.0.2.1"}, False),
+        ("127.0.0.1", {"Host": "["}, False),
+        ("127.0.0.1", {}, False),
+    ],
+)
+def test_paths_are_only_for_somebody_at_the_server(address, headers, private):
+    assert is_private(address, headers) is private
+
+
+def test_no_address_is_looked_up_and_no_upload_can_point_at_another_file(tmp_path):
+    line = {"type": "LineString", "coordinates": [[10, 50], [10.001, 50]]}
+    (tmp_path / "private.geojson").write_text(
+        json.dumps({"type": "Feature", "properties": {}, "geometry": line})
+    )
+    (tmp_path / "upload").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="private"><SrcDataSource>private.geojson</SrcDataSource>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    code = """
+import socket, pytest
+from tloho_geo.dashboard import launch, shell
+from streamlit.web.server import server_util
+tried = []
+def refuse(*arguments, **_):
+    tried.append(arguments)
+    raise OSError
+socket.getaddrinfo = socket.socket.connect = refuse
+launch.confine()
+assert not server_util.is_url_from_allowed_origins("http://other.example") and not tried
+import pyogrio
+assert len(pyogrio.read_dataframe("private.geojson")) == 1 and "GDALG" not in pyogrio.list_drivers()
+pytest.raises(pyogrio.errors.DataSourceError, pyogrio.read_dataframe, "upload")
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_a_wrong_folder_or_a_busy_port_is_told_before_starting(tmp_path):
+    with pytest.raises(InputError, match="no readable summary"):
+        launch(tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as busy, pytest.raises(InputError, match="--port"):
+        launch(None, port=busy.getsockname()[1])
+
+
+def test_uploads_stay_in_their_folder_and_never_replace_each_other(tmp_path):
+    names = ["../up.csv", "C:\\x\\up.csv", "/up.csv", "..", "a\0b.csv", "é" * 300 + ".csv"]
+    paths = [save_upload(tmp_path, name, name.encode()) for name in names]
+    assert {path.parent for path in paths} == {tmp_path} and paths[-1].suffix == ".csv"
+    assert [path.read_bytes().decode() for path in paths] == names
+
+
+def test_a_job_ends_in_a_value_or_in_plain_words():
+    def fail(error):
+        raise error
+
+    jobs = [Job(lambda _: 7), Job(lambda _: fail(InputError("No."))), Job(lambda _: fail(KeyError("secret")))]
+    assert all(job.wait(30) for job in jobs)
+    assert (jobs[0].value, jobs[1].error) == (7, "No.")
+    assert "KeyError" in jobs[2].error and "secret" not in jobs[2].error
+
+
+def test_a_cancelled_job_stops_at_its_next_report():
+    go = threading.Event()
+    job = Job(lambda progress: (go.wait(), progress("Working", 0.5), "finished"))
+    job.cancel()
+    go.set()
+    assert job.wait(30) and job.value is None
+
+
+def test_opening_something_else_ends_this_tabs_work_on_what_it_replaces():
+    go, tab = threading.Event(), Session()
+    jobs = {
+        name: Job(lambda progress: (go.wait(), progress("Working", 0.5)))
+        for name in ("opening", "compare", "finding", "run")
+    }
+    tab.jobs |= jobs
+    tab.hold(as_result(town()))
+    assert set(tab.jobs) == {"finding", "run"}
+    tab.hold({})  # a batch of scans
+    assert set(tab.jobs) == {"run"}
+    go.set()
+    # The opening job may be the demo, which all tabs share.
+    assert {name for name, job in jobs.items() if job.wait(30) and job.error} == {"compare", "finding"}
+
+
+def test_messages_name_fields_instead_of_flags():
+    assert (
+        in_page_words("Set --date-order dmy, not a--tz or --odd.")
+        == "Set “Date order” dmy, not a--tz or --odd."
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "days", "ends"),
+    [(12, 18, 1, (1, 18)), (0, 0, 1, (2, 0)), (22, 2, 1, (2, 2)), (0, 0, 7, (8, 0))],
+)
+def test_a_window_may_run_past_midnight(start, end, days, ends):
+    window = window_of(date(2025, 6, 1), time(start), time(end), days)
+    assert window == (datetime(2025, 6, 1, start), datetime(2025, 6, *ends))

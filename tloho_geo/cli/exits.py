@@ -1,0 +1,30 @@
+"""How a command ends: 0 on success, 2 with one message for a mistake in the input, 130 after Ctrl-C."""
+
+import io
+import sys
+from typing import NoReturn
+
+import typer
+
+from tloho_geo.errors import InputError
+
+
+def run_app(app: typer.Typer, name: str | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console must not fail on a street name
+    try:
+        app(prog_name=name)
+    except InputError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("The machine ran out of memory. Use a smaller area, or fewer --draws.")
+    except OSError as error:
+        _fail(f"{error}. Check that the path exists, may be read or written, and has free space.")
+
+
+def _fail(message: str) -> NoReturn:
+    from tloho_geo.cli.terminal import say
+
+    say(f"Error: {message}", "red", error=True)
+    sys.exit(2)

@@ -1,0 +1,43 @@
+"""The `inspect` command."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tloho_geo.cli.flags import READING, with_flags
+from tloho_geo.cli.terminal import progress_bar, say, show_rows
+
+if TYPE_CHECKING:
+    from tloho_geo.events import Inspection
+
+
+@with_flags(READING)
+def inspect(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="A file, folder or glob.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    **settings: Any,
+) -> None:
+    """Describe an events file: its columns, dates, extent, and what would be dropped."""
+    from tloho_geo.events import EventOptions, inspect_events
+
+    options = EventOptions(**{name: value for name, value in settings.items() if value is not None})
+    if as_json:
+        print(json.dumps(inspect_events(paths, options).to_json(), indent=2))
+        return
+    with progress_bar() as progress:
+        found = inspect_events(paths, options, progress=progress)
+    show_inspection(found)
+
+
+def show_inspection(found: "Inspection") -> None:
+    show_rows(found.rows, found.usable, found.dropped, found.columns, found.notes)
+    if found.first and found.last:
+        say(
+            f"From {found.first:%Y-%m-%d %H:%M} to {found.last:%Y-%m-%d %H:%M}, on {len(found.daily):,} days."
+        )
+    if found.bbox:
+        say("West, south, east, north: " + ", ".join(f"{edge:.5f}" for edge in found.bbox))
+    say(f"All columns: {', '.join(found.available)}", "dim")
+    for question in found.open:
+        say(f"Open: {question}", "yellow")

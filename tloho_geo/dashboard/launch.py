@@ -1,0 +1,74 @@
+"""Starting the dashboard's server."""
+
+import os
+import socket
+from pathlib import Path
+from typing import Any
+
+from tloho_geo.errors import InputError
+
+FOLDER_VARIABLE = "TLOHO_GEO_DASHBOARD_FOLDER"
+UPLOAD_MEGABYTES = 1000
+_POINTING_FORMATS = ("OGR_VRT", "GDALG", "WFS", "OGCAPI", "HTTP")
+
+# .streamlit/config.toml repeats these for `streamlit run app.py`; a test compares the two.
+SETTINGS: dict[str, Any] = {
+    "server.address": "127.0.0.1",
+    "server.maxUploadSize": UPLOAD_MEGABYTES,
+    "server.showEmailPrompt": False,
+    "server.fileWatcherType": "none",
+    "browser.gatherUsageStats": False,
+    "client.toolbarMode": "minimal",
+    "client.showErrorDetails": "type",
+    "client.showErrorLinks": False,
+    "runner.magicEnabled": False,
+    "theme.base": "light",
+    "theme.primaryColor": "#1f63ab",
+    "theme.textColor": "#1c2530",
+    "theme.secondaryBackgroundColor": "#f4f4f1",
+    "theme.font": "Inter, system-ui, sans-serif",
+    "theme.headingFont": "Charter, Bitstream Charter, Iowan Old Style, Georgia, Cambria, serif",
+    "theme.baseFontSize": 15,
+    "theme.baseRadius": "6px",
+}
+
+
+def launch(
+    folder: Path | None, *, host: str = "127.0.0.1", port: int | None = None, open_browser: bool = True
+) -> None:
+    """Serve the dashboard until interrupted, opening on a results folder or else on the demo."""
+    if folder is not None:
+        from tloho_geo.runs.folder.writing import read_summary
+
+        read_summary(folder)  # a wrong folder is the terminal's to report
+        os.environ[FOLDER_VARIABLE] = str(folder.absolute())
+    _check_address(host, port)
+    from streamlit.web import bootstrap
+
+    settings = SETTINGS | {"server.address": host, "server.port": port, "server.headless": not open_browser}
+    flags = {name.replace(".", "_"): value for name, value in settings.items()}
+    confine()
+    bootstrap.load_config_options(flags)
+    bootstrap.run(str(Path(__file__).with_name("script.py")), False, [], flags)
+
+
+def confine() -> None:
+    """Stop this process's libraries from reaching further than they were asked to."""
+    from streamlit import net_util
+
+    # GDAL has formats that only point at other files or hosts, which would make an upload a way to read them.
+    # It takes this list when it is first loaded.
+    skipped = {*os.environ.get("OGR_SKIP", "").split(","), *_POINTING_FORMATS}
+    os.environ["OGR_SKIP"] = ",".join(sorted(skipped - {""}))
+    # Streamlit asks a public service for this machine's address, to greet and to judge other origins.
+    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
+
+
+def _check_address(host: str, port: int | None) -> None:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port or 0), family=family).close()
+    except (OSError, UnicodeError) as error:
+        reason = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        where = f"{host}, port {port}" if port else host
+        raise InputError(f"Cannot serve on {where}: {reason}. Choose another --host or --port.") from None

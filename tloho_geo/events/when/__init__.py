@@ -1,0 +1,1 @@
+"""When each event happened, on the city's clock."""

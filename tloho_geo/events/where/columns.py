@@ -1,0 +1,212 @@
+"""Which columns say where."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tloho_geo.errors import InputError
+from tloho_geo.events import names
+from tloho_geo.events.numbers import read_numbers, read_points
+from tloho_geo.events.tables import NotEventsError, Table, first_text, listing, require_column
+from tloho_geo.events.when import timezones
+from tloho_geo.events.where.coordinates import (
+    Box,
+    PlaceColumns,
+    is_degrees,
+    is_swapped,
+    middle,
+    transformer,
+    with_centre,
+    with_crs,
+)
+from tloho_geo.support.event_options import EventOptions
+
+_ZONE_ID = re.compile(r"location ?id|\bzone\b|station (id|number|code)|tract|community area")
+
+
+def _measured(table: Table, columns: tuple[str, ...]) -> tuple[PlaceColumns, int] | None:
+    """A candidate with its centre, and how many sampled rows have a place; None if it holds other things."""
+    samples = {name: table.sample(name) for name in columns}
+    found = names.words(columns[0])
+    title = " ".join(found)
+    # Lists are in GeoJSON's order, except OpenDataSoft's "geo_point_2d".
+    is_list = first_text(table, columns[0]).startswith("[") and not re.search("lat|geo point", title)
+    x_first = is_list or bool(re.search(r"(lon|lng|long|longitude|x) ?(lat|y)", title))
+    scale = 10.0 ** -int(found[-1]) if found[-2:] in (("e", "6"), ("e", "7")) else 1
+    place = PlaceColumns(columns, x_first=x_first, scale=scale)
+    x, y = place.raw(samples)
+    filled = min(np.sum(~np.isnan(x)), np.sum(~np.isnan(y)))
+    if filled * 5 < max(map(len, samples.values())) and all(map(len, samples.values())):
+        return None
+    return replace(place, centre=middle(x, y)), int(filled)
+
+
+def _pairs(table: Table) -> list[tuple[str, ...]]:
+    xs, ys = ([name for name in table.columns if names.axis(name) == axis] for axis in "xy")
+
+    def family(name: str) -> tuple[object, ...]:
+        return names.stem(name), names.has(name, names.LONGITUDE | names.LATITUDE)
+
+    pairs = [(x, y) for x in xs for y in ys if family(x) == family(y)]
+    xs, ys = ([name for name in axis if not any(name in pair for pair in pairs)] for axis in (xs, ys))
+    beside = [(x, y) for x in xs for y in ys if abs(table.columns.index(x) - table.columns.index(y)) == 1]
+    return [*pairs, *(pair for pair in beside if names.side(pair[0]) == names.side(pair[1]))]
+
+
+def _unnamed_pairs(table: Table) -> list[tuple[str, ...]]:
+    """Neighbouring columns whose numbers look like degrees within one region, latitude first."""
+
+    def looks_like_degrees(name: str) -> bool:
+        values = read_numbers(table.sample(name))
+        values = values[~np.isnan(values) & (values != 0)]
+        if len(values) * 2 <= len(table.sample(name)):
+            return False
+        low, high = np.quantile(values, [0.1, 0.9])
+        return bool(
+            max(-low, high) <= 180
+            and high - low < 3
+            and np.mean(np.abs(values * 100 - np.round(values * 100)) > 1e-6) > 0.5
+        )
+
+    fitting = {name for name in table.columns if looks_like_degrees(name)}
+    return [(b, a) for a, b in itertools.pairwise(table.columns) if {a, b} <= fitting]
+
+
+def _best(
+    table: Table, candidates: Sequence[tuple[str, ...]], side: str, options: EventOptions
+) -> list[PlaceColumns]:
+    """The candidates that hold places, best first."""
+    projected = bool(options.crs) and transformer(str(options.crs)).source_crs.is_projected
+    measured = [found for columns in candidates if (found := _measured(table, columns))]
+    most = max((filled for _, filled in measured), default=0)
+
+    def rank(item: tuple[PlaceColumns, int]) -> tuple[object, ...]:
+        place, filled = item
+        name = place.columns[0]
+        own = name == table.geometry
+        degrees = is_degrees(place.centre)
+        return (
+            2 if own and side == "start" and filled else {side: 2, None: 1}.get(names.side(name), 0),
+            place.centre is not None,
+            degrees != projected or (own and bool(table.crs) and not options.crs),
+            filled * 2 > most,
+            own,
+            names.has(name, names.OCCURRED),
+            len(place.columns),
+            names.has(name, names.LONGITUDE),
+            -len(names.stem(name)),
+        )
+
+    return [place for place, _ in sorted(measured, key=rank, reverse=True)]
+
+
+def _recognise(table: Table, side: str, options: EventOptions) -> tuple[list[PlaceColumns], bool]:
+    """The candidates, best first, and whether they were found by their numbers alone."""
+    pairs = _pairs(table)
+    own: list[tuple[str, ...]] = [(table.geometry,)] if table.geometry else []
+    found = _best(table, [*own, *pairs], side, options)
+    if (
+        found
+        and found[0].centre
+        and is_degrees(found[0].centre)
+        and (side == "start" or names.side(found[0].columns[0]) == side)
+    ):
+        return found, False
+    named = [
+        name
+        for name in table.columns
+        if names.has(name, names.POINT | names.LATITUDE) and name != table.geometry
+    ]
+    for columns in (named, [name for name in table.columns if name not in named]):
+        points = [(name,) for name in columns if _could_be_points(table, name)]
+        found = _best(table, [*own, *pairs, *points], side, options)
+        if found and (found[0].centre or pairs):
+            return found, False
+    if found:
+        return found, False
+    return _best(table, _unnamed_pairs(table), side, options), True
+
+
+def _could_be_points(table: Table, name: str) -> bool:
+    """Whether a column holds pairs with decimals, unlike "12,5", a block number or a date."""
+    sample = table.sample(name)
+    if not len(sample) or not np.isnan(read_numbers(sample)).all():
+        return False
+    x, y = read_points(sample)
+    return bool(
+        np.any((x % 1 > 0) & (y % 1 > 0)) or np.any((x > 1e4) & (y > 1e4) & names.has(name, names.POINT))
+    )
+
+
+def _no_place(table: Table) -> InputError:
+    if table.geometry and len(table.sample(table.geometry)):
+        return NotEventsError(
+            f"{table.name} holds lines or areas, not points, and each event needs one position. Export "
+            "points, or name columns that hold one with --x-col and --y-col. Roads go to --network."
+        )
+    zoned = [name for name in table.columns if _ZONE_ID.search(" ".join(names.words(name)))]
+    if zoned:
+        is_taxi = any("locationid" in name.lower() for name in zoned)
+        since = " (as New York's taxi files do since July 2016)" if is_taxi else ""
+        return InputError(
+            f"{table.name} holds zone or station ids ({listing(zoned, 4)}) and no coordinates{since}, so "
+            "events cannot be put on streets. Use an export with latitude and longitude, or name them with "
+            "--x-col and --y-col."
+        )
+    return InputError(
+        f"{table.name} has no coordinates that were recognised. Name them with --x-col and --y-col, or "
+        f"--point-col; addresses must be geocoded first. The columns are {listing(table.columns)}."
+    )
+
+
+def choose_place(
+    table: Table, options: EventOptions, side: str, near: Box | None
+) -> tuple[PlaceColumns, list[str], list[str]]:
+    """The place of one end of an event, notes on the choice, and what is left open."""
+    guessed, others = False, []
+    if options.point_col or options.x_col:
+        flags = {"--point-col": options.point_col, "--x-col": options.x_col, "--y-col": options.y_col}
+        columns = tuple(require_column(table, name, flag) for flag, name in flags.items() if name)
+        place = (_measured(table, columns) or (PlaceColumns(columns), 0))[0]
+    else:
+        found, guessed = _recognise(table, side, options)
+        if not found:
+            raise _no_place(table)
+        place = found[0]
+        others = [o.columns for o in found[1:] if _is_rival(o, place)]
+    if place.centre is None:
+        place = with_centre(table, place)
+    place, notes, questions = with_crs(table, place, options.crs)
+    named = listing(place.columns)
+    if is_swapped(place, near):
+        if options.x_col:
+            questions.append(
+                f"{table.name}: the axes look swapped. Exchange --x-col and --y-col: x is longitude."
+            )
+        else:
+            place = place.swap()
+            if not guessed:
+                notes.append(f"Latitude and longitude were swapped in {named}, and have been put right.")
+    if guessed:
+        notes.append(
+            f"Coordinates were recognised in {named} by their values; --x-col and --y-col change that."
+        )
+        there = place.swap().position
+        if others or (near is None and there and timezones.is_inhabited(*there)):
+            questions.append(
+                f"{table.name} does not say which column is the longitude. Set --x-col and --y-col."
+            )
+    elif others:
+        notes.append(f"Places come from {named}, not {listing(others[0])}; --x-col and --y-col change that.")
+    return place, notes, questions
+
+
+def _is_rival(other: PlaceColumns, place: PlaceColumns) -> bool:
+    """Whether another candidate speaks of a different place, not of the same one in another form."""
+    if not other.centre or not place.centre or is_degrees(other.centre) != is_degrees(place.centre):
+        return False
+    same_side = names.side(other.columns[0]) == names.side(place.columns[0])
+    return same_side and not np.allclose(other.centre, place.centre, rtol=0, atol=1e-4)

@@ -1,0 +1,1 @@
+"""One window, by several methods."""

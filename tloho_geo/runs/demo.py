@@ -1,0 +1,29 @@
+"""The simulated city, analysed through the same readers as real data."""
+
+from contextlib import suppress
+from importlib.metadata import version
+
+from tloho_geo.errors import InputError
+from tloho_geo.runs.detect.result import Result, load
+from tloho_geo.runs.detect.stages import detect
+from tloho_geo.simulated import write_demo
+from tloho_geo.support.progress import Progress, silent
+from tloho_geo.support.storage import cache_folder
+
+
+def run_demo(progress: Progress = silent) -> Result:
+    """Its inputs stay in the user's cache, so that the saved study file can be run again."""
+    progress("Simulating a city", None)
+    demo = write_demo(cache_folder("demo/inputs"))
+    return detect(demo.network, demo.events, demo.start, demo.end, title="Simulated city", progress=progress)
+
+
+def demo_result(progress: Progress = silent) -> Result:
+    """The demo's result, computed once for each release."""
+    folder = cache_folder(f"demo/{version('tloho-geo')}")
+    with suppress(InputError):  # not there yet, or damaged
+        return load(folder)
+    result = run_demo(progress)
+    with suppress(InputError):  # a cache that cannot be written costs only time
+        result.save(folder)
+    return result

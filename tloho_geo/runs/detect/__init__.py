@@ -1,0 +1,1 @@
+"""One window against its usual weeks."""

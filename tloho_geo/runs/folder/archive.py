@@ -1,0 +1,101 @@
+"""Findings in one NumPy archive, which with the network reopens a run without its inputs. No pickle."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tloho_geo.baseline.signal import Signal
+from tloho_geo.baseline.sites import Sites
+from tloho_geo.baseline.windows import Comparison, Skipped, Window
+from tloho_geo.errors import InputError
+from tloho_geo.findings.anomalies import Fit, Rule
+from tloho_geo.findings.findings import EventReport, Findings, Placebo
+from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.support.network import Network
+
+
+def write_findings(findings: Findings, path: Path) -> None:
+    comparison, fit = findings.comparison, findings.fit
+    parts = {"sites": vars(findings.sites), "signal": vars(findings.signal)}
+    if isinstance(fit, PointEstimate):
+        parts["point"] = {"estimate": fit.estimate, "labels": fit.labels}
+    else:
+        parts["draws"] = {"values": fit.values} | ({} if fit.is_dense else {"labels": fit.labels})
+        parts["traces"] = fit.traces
+    facts = {
+        "title": findings.title,
+        "method": findings.method,
+        "info": fit.info,
+        "rule": asdict(findings.rule),
+        "events": asdict(findings.events),
+        "window": comparison.window,
+        "baseline": comparison.baseline,
+        "skipped": comparison.skipped,
+        "warnings": comparison.warnings,
+        "placebos": findings.placebos,
+    }
+    arrays = {f"{part}.{name}": value for part, values in parts.items() for name, value in values.items()}
+    arrays["counts"] = comparison.counts
+    arrays["facts"] = np.frombuffer(json.dumps(facts, default=datetime.isoformat).encode(), np.uint8)
+    # As np.savez_compressed, at a level that is several times faster on labels.
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, value in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, np.asarray(value), allow_pickle=False)
+
+
+def read_findings(path: Path, network: Network) -> Findings:
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            findings = _rebuild(dict(archive), network)
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Run its study.toml again.") from None
+    if len(findings.sites.of_junction) != network.size:
+        raise InputError(f"{path} belongs to another network than the one beside it. Run the study again.")
+    return findings
+
+
+def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
+    def part(prefix: str) -> dict[str, Any]:
+        found = {
+            key.removeprefix(f"{prefix}."): v for key, v in arrays.items() if key.startswith(f"{prefix}.")
+        }
+        return {name: value.item() if value.ndim == 0 else value for name, value in found.items()}
+
+    facts, draws = json.loads(arrays["facts"].tobytes()), part("draws")
+    fit: Fit
+    if not draws:
+        fit = PointEstimate(**part("point"), info=facts["info"])
+    elif "labels" in draws:
+        fit = Posterior(draws["labels"], draws["values"], part("traces"), facts["info"])
+    else:
+        fit = Posterior.dense(draws["values"], part("traces"), facts["info"])
+    comparison = Comparison(
+        window=_window(facts["window"]),
+        baseline=tuple(map(_window, facts["baseline"])),
+        counts=arrays["counts"],
+        skipped=tuple(Skipped(_window(window), reason) for window, reason in facts["skipped"]),
+        warnings=tuple(facts["warnings"]),
+    )
+    return Findings(
+        title=facts["title"],
+        network=network,
+        events=EventReport(**facts["events"]),
+        comparison=comparison,
+        sites=Sites(**part("sites")),
+        signal=Signal(**part("signal")),
+        method=facts["method"],
+        fit=fit,
+        rule=Rule(**facts["rule"]),
+        placebos=tuple(Placebo(_window(window), *rest) for window, *rest in facts["placebos"]),
+    )
+
+
+def _window(edges: list[str]) -> Window:
+    return Window(*map(datetime.fromisoformat, edges))

@@ -1,0 +1,72 @@
+"""What every verb starts with: its study, its roads and events, and a window's counts."""
+
+import os
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from tloho_geo.baseline.windows import Comparison, Timeline, Window, compare_weeks, reach
+from tloho_geo.errors import InputError
+from tloho_geo.events import SnappedEvents, inspect_events, snap_events
+from tloho_geo.findings.findings import EventReport
+from tloho_geo.roads import DEFAULT_MAX_DISTANCE, Network, load_network, padded_extent
+from tloho_geo.study import Study, read_study
+from tloho_geo.support.progress import Progress, silent
+
+
+def as_study(network: Any, **settings: Any) -> Study:
+    """A study from the arguments of `detect`, whose first may be a Study or a study file."""
+    if isinstance(network, Study):
+        return network.changed(**{name: value for name, value in settings.items() if value is not None})
+    if isinstance(network, str | os.PathLike) and os.fspath(network).lower().endswith(".toml"):
+        return read_study(network, **settings)
+    return Study.of(network=network, **settings)
+
+
+def count_window(study: Study, progress: Progress = silent) -> tuple[Network, EventReport, Comparison]:
+    """Read the study's inputs, and count its window and baseline."""
+    if study.start is None or study.end is None:
+        raise InputError('The window is missing. Give --start and --end, such as "2014-06-29 12:00".')
+    # Leaving the offsets out moves the edges by hours, and the reach is months.
+    needed = reach(Window(study.start.replace(tzinfo=None), study.end.replace(tzinfo=None)), study.weeks)
+    roads, snapped = read_inputs(study, needed, progress)
+    window = Window(*(_on_the_clock(edge, snapped.timezone) for edge in (study.start, study.end)))
+    if window.end <= window.start:
+        raise InputError(f"On the city's clock the window runs from {window}. Give a later --end.")
+    return roads, event_report(snapped), count_weeks(snapped, window, study)
+
+
+def read_inputs(
+    study: Study, needed: Window | None, progress: Progress = silent
+) -> tuple[Network, SnappedEvents]:
+    """Load the roads, and snap the events to them."""
+    study.require_inputs()
+    source, events = study.network, list(study.events)
+    if source is None:
+        found = inspect_events(events, study.reading, progress=progress)
+        if found.open or found.extent is None:
+            raise InputError(
+                " ".join(found.open[:3]) or "No event has a usable place. See 'tloho-geo inspect'."
+            )
+        source = padded_extent(found.extent)
+    roads = load_network(source, network_type=study.network_type, progress=progress)
+    distance = study.max_distance or DEFAULT_MAX_DISTANCE
+    return roads, snap_events(
+        events, roads, study.reading, max_distance=distance, between=needed, progress=progress
+    )
+
+
+def count_weeks(events: Timeline, window: Window, study: Study) -> Comparison:
+    return compare_weeks(events, window, weeks=study.weeks, exclude=study.exclude, past_only=study.past_only)
+
+
+def event_report(events: SnappedEvents) -> EventReport:
+    by_day = events.hourly.groupby(events.hourly.index.date).sum()
+    daily = {day.isoformat(): int(total) for day, total in by_day.items()}
+    return EventReport(
+        events.read, events.used, events.dropped, events.columns, events.notes, events.timezone, daily
+    )
+
+
+def _on_the_clock(moment: datetime, zone: str) -> datetime:
+    return moment.astimezone(ZoneInfo(zone)).replace(tzinfo=None) if moment.tzinfo else moment

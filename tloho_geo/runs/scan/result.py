@@ -1,0 +1,163 @@
+"""A finished scan, as Python users hold it, and its results folder."""
+
+import json
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import shapely
+
+from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.errors import InputError
+from tloho_geo.findings import overview, tables
+from tloho_geo.findings.findings import EventReport
+from tloho_geo.findings.overview import Overview
+from tloho_geo.roads import read_network, write_network
+from tloho_geo.runs.detect.result import NETWORK, REPORT, STUDY, Result
+from tloho_geo.runs.folder import records
+from tloho_geo.runs.folder.store import FOLDER, PAGE, Store
+from tloho_geo.runs.folder.writing import Content, check_folder, read_summary, write_folder
+from tloho_geo.runs.methods import rule_of
+from tloho_geo.runs.scan.running import draw_missing, page_name
+from tloho_geo.runs.workers.pools import Pool, open_pool
+from tloho_geo.runs.workers.tasks import City, analyse_window
+from tloho_geo.study import Study, read_study
+from tloho_geo.support.progress import Progress, silent
+from tloho_geo.views.scan import scan_html
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+KIND = "scan"
+TABLE, SAVED = "scan.csv", "scan.json"
+FILES = (REPORT, TABLE, STUDY, NETWORK, SAVED)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan:
+    """What `scan` found. It keeps the counts of each finding's window, and no draws."""
+
+    study: Study
+    flags: str  # the schedule, as on the command line
+    city: City
+    overview: Overview
+    counts: dict[Window, records.Record]
+
+    @cached_property
+    def anomalies(self) -> "GeoDataFrame":
+        """One row a finding, strongest first, with the columns of scan.csv and a point."""
+        import geopandas
+
+        table = overview.table(self.overview)
+        points = shapely.points(table[["lon", "lat"]].to_numpy(float))
+        return geopandas.GeoDataFrame(table, geometry=points, crs=4326)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return overview.summary(self.overview)
+
+    def open(self, finding: int, *, progress: Progress = silent) -> Result:
+        """The full analysis of the window in which the finding with this id was strongest."""
+        found = self.overview.episodes
+        if not 1 <= finding <= len(found):
+            raise InputError(f"There is no finding {finding}: this scan has {len(found)}, numbered from 1.")
+        window = found[finding - 1].outcome.window
+        findings = analyse_window(self.city, self.comparison(window), progress)
+        before = [anomaly.fields() for anomaly in found[finding - 1].outcome.anomalies]
+        if [anomaly.fields() for anomaly in findings.anomalies] != before:
+            note = "These figures differ from the scan's, which ran on another version or kind of computer."
+            comparison = replace(findings.comparison, warnings=(*findings.comparison.warnings, note))
+            findings = replace(findings, comparison=comparison)
+        return Result(self.study.changed(start=window.start, end=window.end), findings)
+
+    def save(self, folder: str | os.PathLike[str], *, progress: Progress = silent) -> Path:
+        """Write the results folder, and return the path of its report. Listed windows are analysed again."""
+        path = Path(folder).expanduser()
+        with open_pool() as pool:
+            write_scan(self, open_store(path), pool, progress)
+        return path / REPORT
+
+    def restore_reports(self, folder: Path, progress: Progress = silent) -> None:
+        """Draw again those of the windows' reports that are missing from this scan's own folder."""
+        with open_pool() as pool:
+            draw_missing(self.city, self.overview.pages, self.comparison, pool, Store(folder), progress)
+
+    def comparison(self, window: Window) -> Comparison:
+        """The counts of a finding's window and of its baseline."""
+        try:
+            return records.unpack_comparison(self.counts[window], self.city.network.size)
+        except records.DAMAGE as error:
+            raise InputError(f"{SAVED} is damaged ({error}). Run the scan again.") from None
+
+    def __repr__(self) -> str:
+        found = self.overview
+        return f"<Scan {found.span}: {len(found.episodes)} found. {overview.headline(found)}>"
+
+
+def open_store(folder: Path) -> Store:
+    """Refuses, before any long work, a folder that a scan cannot be saved in."""
+    check_folder(folder, KIND, FILES)
+    if (folder / FOLDER).exists() and not (folder / FOLDER).is_dir():
+        raise InputError(f"{folder / FOLDER} is a file, where a scan needs a folder. Choose another --out.")
+    return Store(folder)
+
+
+def write_scan(scan: Scan, store: Store, pool: Pool, progress: Progress) -> Scan:
+    """Write the windows' reports, then the overview that links to them, and only then remove older ones."""
+    windows = {episode.outcome.window for episode in scan.overview.listed}
+    wanted = {window: page_name(scan.city, scan.comparison(window)) for window in sorted(windows)}
+    pages = draw_missing(scan.city, wanted, scan.comparison, pool, store, progress)
+    found = replace(scan.overview, pages=pages)
+    progress("Writing the overview", None)
+    saved = {
+        "flags": scan.flags,
+        "network": found.network.fingerprint(),
+        "events": found.events,
+        "covariates": scan.city.covariates,
+        "latest": found.latest,
+        "top": found.top,
+        "outcomes": found.outcomes,
+        "pages": list(pages.items()),
+        "counts": list(scan.counts.items()),
+    }
+    contents: list[Content] = [
+        scan_html(found),
+        tables.to_csv(overview.table(found)),
+        f"# To repeat this scan: tloho-geo scan {STUDY} {scan.flags}\n{scan.study.to_toml()}",
+        partial(write_network, found.network),
+        json.dumps(saved, default=records.plain),
+    ]
+    summary = overview.summary(found) | {"schedule": scan.flags}
+    write_folder(store.folder, KIND, summary, dict(zip(FILES, contents, strict=True)))
+    store.tidy(pages.values())
+    return replace(scan, overview=found)
+
+
+def load_scan(folder: Path) -> Scan:
+    """Reopen a scan's folder. Its inputs are not needed, and no path in it is followed."""
+    read_summary(folder)  # ends a write that was cut short
+    study, network = read_study(folder / STUDY), read_network(folder / NETWORK)
+    try:
+        saved = json.loads((folder / SAVED).read_bytes())
+        city = City.of(study, network, EventReport(**saved["events"]), saved["covariates"])
+        found = Overview(
+            title=city.study.title or "",
+            network=network,
+            events=city.events,
+            rule=rule_of(study),
+            outcomes=tuple(map(records.read_outcome, saved["outcomes"])),
+            latest=bool(saved["latest"]),
+            top=int(saved["top"]),
+            pages={
+                records.read_window(edges): name for edges, name in saved["pages"] if PAGE.fullmatch(name)
+            },
+        )
+        if saved["network"] != network.fingerprint():
+            raise ValueError("it belongs to another network than the one beside it")
+        counts = {records.read_window(edges): record for edges, record in saved["counts"]}
+        return Scan(study, str(saved["flags"]), city, found, counts)
+    except records.DAMAGE as error:
+        raise InputError(f"{folder / SAVED} is missing or damaged ({error}). Run the scan again.") from None

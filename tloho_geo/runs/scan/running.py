@@ -1,0 +1,123 @@
+"""Taking every window through a pool, and keeping each as it ends."""
+
+import heapq
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+
+from tloho_geo.baseline.coverage import Coverage
+from tloho_geo.baseline.windows import Comparison, Window, cut_short
+from tloho_geo.errors import InputError
+from tloho_geo.findings.episodes import Outcome
+from tloho_geo.models.compiled import is_cached
+from tloho_geo.models.tloho import default_budget
+from tloho_geo.models.tloho.chains import SAMPLERS
+from tloho_geo.roads import Network
+from tloho_geo.runs.folder.store import Store, name_of
+from tloho_geo.runs.inputs import count_weeks
+from tloho_geo.runs.workers.pools import Pool
+from tloho_geo.runs.workers.tasks import City, Task
+from tloho_geo.study import Study
+from tloho_geo.support.progress import Progress
+
+_BUDGET_DIVISOR, _FEWEST_SWEEPS = 5, 3000
+
+
+def with_budget(study: Study, network: Network) -> Study:
+    """By default a window that will not converge may cost as much as ten others, and not fifty."""
+    sweeps = max(default_budget(network.size) // _BUDGET_DIVISOR, _FEWEST_SWEEPS)
+    return study.changed(max_sweeps=study.max_sweeps or sweeps) if study.sampler == "sweep" else study
+
+
+def page_name(city: City, comparison: Comparison) -> str:
+    return name_of(comparison.window, city.page_key(comparison), "html")
+
+
+def run_windows(
+    city: City,
+    data: Coverage,
+    windows: Sequence[Window],
+    pool: Pool,
+    store: Store | None,
+    *,
+    top: int,
+    asked: Collection[Window],
+    progress: Progress,
+) -> tuple[Outcome, ...]:
+    """Every window's outcome, in order.
+
+    Which windows need a report is known only at the end, when their draws are gone. So the `asked` ones among
+    the `top` strongest so far are drawn at once, and dropped when overtaken.
+    """
+    outcomes: dict[Window, Outcome] = {}
+    names: dict[Window, tuple[str, str]] = {}
+    drawn: list[tuple[float, str]] = []  # a heap, the weakest first
+    stage = _stage(city, len(windows))
+
+    def tick() -> None:
+        progress(stage, len(outcomes) / len(windows))
+
+    def tasks() -> Iterator[Task]:
+        for window in windows:
+            tick()
+            counted = _count(city, data, window)
+            if isinstance(counted, str):
+                outcomes[window] = Outcome(window, "skipped", counted)
+                continue
+            record, page = names[window] = (
+                name_of(window, city.key(counted), "json"),
+                page_name(city, counted),
+            )
+            if store and (earlier := store.outcome(record)):
+                outcomes[window] = earlier
+            elif store and window in asked and not store.has(page):
+                yield Task(counted, drawn[0][0] if len(drawn) >= top else 0)
+            else:
+                yield Task(counted)
+
+    for outcome, page in pool.run(city, tasks(), tick):
+        outcomes[outcome.window] = outcome
+        if store and outcome.status == "analysed":
+            record_name, name = names[outcome.window]
+            if page is not None:
+                store.keep(name, page)
+                heapq.heappush(drawn, (outcome.strongest(), name))
+            store.keep_outcome(record_name, outcome)
+            if len(drawn) > top:
+                store.discard(heapq.heappop(drawn)[1])
+    return tuple(outcomes[window] for window in windows)
+
+
+def draw_missing(
+    city: City,
+    pages: Mapping[Window, str],
+    counts: Callable[[Window], Comparison],
+    pool: Pool,
+    store: Store,
+    progress: Progress,
+) -> dict[Window, str]:
+    """Analyse again the windows whose report is not there. Returns the reports that now are."""
+    missing = [window for window, name in pages.items() if not store.has(name)]
+    done: list[Window] = []
+    tasks = (Task(counts(window), -math.inf) for window in missing)
+    for outcome, page in pool.run(city, tasks, lambda: progress("Drawing reports", len(done) / len(missing))):
+        done.append(outcome.window)
+        if page is not None:
+            store.keep(pages[outcome.window], page)
+    return {window: name for window, name in pages.items() if store.has(name)}
+
+
+def _count(city: City, data: Coverage, window: Window) -> Comparison | str:
+    """The window's counts, or why it cannot be analysed."""
+    if data.is_empty(window):
+        return "no events in the whole city"
+    try:
+        return cut_short(data, data.span, window) or count_weeks(data, window, city.study)
+    except InputError as error:  # too few baseline weeks
+        return str(error)
+
+
+def _stage(city: City, windows: int) -> str:
+    fresh = city.study.method == "tloho" and not is_cached(SAMPLERS[city.study.sampler][0])
+    return f"Analysing {windows:,} window{'s' * (windows != 1)}" + (
+        " (compiling the sampler first: once only, under a minute)" * fresh
+    )

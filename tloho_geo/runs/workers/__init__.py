@@ -1,0 +1,1 @@
+"""Running many analyses at once, on this computer or on a cluster."""

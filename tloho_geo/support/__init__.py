@@ -1,0 +1,1 @@
+"""What every part may use: the network and its geometry, files, progress and options."""

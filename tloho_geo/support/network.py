@@ -1,0 +1,55 @@
+"""The road network that every later stage sees."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from tloho_geo.support.arrays import Bools, Floats, Ints, Objects
+from tloho_geo.support.geodesy import Box, LocalFrame, wrap
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A simple undirected graph of p junctions and m road segments, in WGS 84 degrees."""
+
+    ids: Objects  # (p,) str
+    lon: Floats  # (p,)
+    lat: Floats  # (p,)
+    edges: Ints  # (m, 2) positions in `ids`; first < second; no pair twice
+    length: Floats  # (m,) metres, positive
+    names: Objects  # (m,) str, "" where unnamed
+    geometry: Objects  # (m,) shapely LineString, from the first junction to the second
+    major: Bools  # (m,) main roads, drawn heavier
+    # Ties between the two carriageways of a divided road: neighbours to the model, never drawn.
+    ties: Ints  # (k, 2), none of them in `edges`
+    tie_length: Floats  # (k,) metres
+    name: str  # the place or file name, for titles
+    attribution: str  # credit for the data; says "simulated" where it is
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    @property
+    def bbox(self) -> Box:
+        """West, south, east and north of junctions and roads. West exceeds east across the antimeridian."""
+        points = np.vstack([np.column_stack([self.lon, self.lat]), shapely.get_coordinates(self.geometry)])
+        lon, lat = points.T
+        west, east = lon.min(), lon.max()
+        if east - west > 180 and np.ptp(lon % 360) < east - west:
+            west, east = wrap((lon % 360).min()), wrap((lon % 360).max())
+        return float(west), float(lat.min()), float(east), float(lat.max())
+
+    def metres(self) -> Floats:
+        """(p, 2) metres east and north of the network's middle."""
+        return LocalFrame.around(self.lon, self.lat).plane(self.lon, self.lat)
+
+    def fingerprint(self) -> str:
+        """A hash of all that snapping depends on: the junctions, their order and the roads' shapes."""
+        digest = hashlib.sha256()
+        counts, points = shapely.get_num_coordinates(self.geometry), shapely.get_coordinates(self.geometry)
+        for values in ([self.size, len(self.edges)], self.lon, self.lat, self.edges, counts, points):
+            digest.update(np.asarray(values, dtype="<f8").tobytes())
+        return digest.hexdigest()[:32]
