@@ -57,7 +57,7 @@ def test_inputs_given_in_python_must_be_supplied_again(tmp_path):
         ('past_only = "perhaps"', "true or false"),
         ('exclude = ["01/02/2024"]', "not a date"),
         ("title = Leeds", "not a valid study file"),
-        ("format_version = 2", "Upgrade"),
+        ("format_version = 99", "Upgrade"),
         ('covariates = "a.csv"', "bscc only"),
     ],
 )

@@ -38,9 +38,9 @@ _NUMBERS: dict[str, tuple[type, float, float]] = {
     "max_distance": (float, 1, 100_000),
 }
 _SHARES = ("--level", "--min-effect")
-_SWITCHES = ("past_only", "docks", "placebo")
+_SWITCHES = ("past_only", "shapes", "docks", "placebo")
 _IN_MEMORY = "(given in Python)"
-_FORMAT = 1
+_FORMAT = 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,6 +56,8 @@ class Study:
     exclude: tuple[date, ...] = ()
     past_only: bool = False
     signal: str = "auto"
+    shapes: bool = True  # False: plain T-LoHo, judged junction by junction
+    ask: tuple[str, ...] = ()  # streets, places or polygon files to report on, flagged or not
     docks: bool | None = None  # None: decided from the data
     level: float = 0.9
     min_effect: float = 0.25
@@ -166,13 +168,23 @@ def read_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
     settings = {name.strip().lower().replace("-", "_"): value for name, value in table.items()}
     if len(settings) < len(table):
         raise InputError(f"{file} gives one setting twice, in two spellings. Keep one.")
-    if (version := settings.pop("format_version", _FORMAT)) not in (_FORMAT, str(_FORMAT)):
+    if (version := str(settings.pop("format_version", _FORMAT))) not in map(str, range(1, _FORMAT + 1)):
         raise InputError(
-            f"{file} has study format {version}; this version reads {_FORMAT}. Upgrade tloho-geo."
+            f"{file} has study format {version}; this version reads up to {_FORMAT}. Upgrade tloho-geo."
         )
+    if version == "1":  # written before the screen, so it keeps giving its numbers
+        settings.setdefault("shapes", False)
+    if isinstance(asked := settings.get("ask"), str | list):
+        listed = [asked] if isinstance(asked, str) else asked
+        settings["ask"] = [_file_or_name(file.parent, str(each)) for each in listed]
     for name in settings.keys() & {"network", "events", "covariates"}:
         settings[name] = _beside(file.parent, settings[name], place=name == "network")
     return Study.of(**settings | {name: value for name, value in overrides.items() if value is not None})
+
+
+def _file_or_name(folder: Path, text: str) -> str:
+    path = folder / os.path.expanduser(text)  # noqa: PTH111
+    return str(path.absolute()) if os.path.isfile(path) else text  # noqa: PTH113
 
 
 def _is_place(text: str, folder: Path) -> bool:
@@ -228,6 +240,11 @@ def _checked(name: str, value: Any) -> Any:
         return parse_time(flag, value)
     if name == "exclude":
         return _dates(value)
+    if name == "ask":
+        asked = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(each, str | os.PathLike) and str(each).strip() for each in asked):
+            raise InputError(f"--ask takes a street's or a place's name, or a polygon file, not {value!r}.")
+        return tuple(dict.fromkeys(_file_or_name(Path(), str(each).strip()) for each in asked))
     if name == "events":
         return tuple(value if isinstance(value, list | tuple | Iterator) else [value]) or None
     return str(value) if name in ("title", "covariates") else value

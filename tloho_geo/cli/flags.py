@@ -29,7 +29,7 @@ def _group(panel: str, **flags: tuple[Any, str, str]) -> Flags:
 
 def _spelling(name: str) -> str:
     flag = name.replace("_", "-")
-    return f"--{flag}/--no-{flag}" if name in ("docks", "placebo") else f"--{flag}"
+    return f"--{flag}/--no-{flag}" if name in ("docks", "placebo", "shapes") else f"--{flag}"
 
 
 INPUTS = _group(
@@ -80,6 +80,8 @@ BASELINE = _group(
     exclude=(list[str], "DATE", "Leave a date, or FIRST..LAST, out of the baseline. May be repeated."),
     past_only=(bool, "", "Compare with earlier weeks only."),
     signal=(str, "KIND", "auto (default), logdiff, counts or paper."),
+    shapes=(bool, "", "Screen streets and districts first, and judge findings as wholes. Default: on."),
+    ask=(list[str], "STREET_OR_FILE", "Also report on this street, place or polygon file. May be repeated."),
     level=(float, "LEVEL", "Credible level. Default: 0.9."),
     min_effect=(float, "SHARE", "Smallest change to report. Default: 0.25, which is 25% more or 20% fewer."),
     placebo=(bool, "", "Analyse each comparison week as if it were the event. Default: where it is cheap."),

@@ -27,6 +27,13 @@ class Network:
     tie_length: Floats  # (k,) metres
     name: str  # the place or file name, for titles
     attribution: str  # credit for the data; says "simulated" where it is
+    matched: str = ""  # what the geocoder took the place's name to mean, if it was asked
+    # With zones or stations, a "junction" is a place and an edge says that two are neighbours: never drawn.
+    kind: str = "roads"  # or "zones", "stations"
+    labels: Objects | None = None  # (p,) str: each place's name, "" where it has none
+    outlines: Objects | None = None  # (p,) zones' shapely (Multi)Polygons
+    border: Floats | None = None  # (m,) metres of border that two zones share; 0 for an island's link
+    backdrop: Objects | None = None  # shapely LineStrings: roads to draw under places, if any were given
 
     @property
     def size(self) -> int:
