@@ -90,7 +90,7 @@ def _minimum_degree(edges: Ints, p: int) -> Ints:
     degree = np.bincount(edges.ravel(), minlength=p)
     if p <= _SMALL:
         return np.argsort(np.argsort(degree, kind="stable"))
-    places = np.concatenate([edges, edges[:, ::-1], np.column_stack([np.arange(p)] * 2)])
+    places = np.concatenate([edges, edges[:, ::-1], np.column_stack([np.arange(p)] * 2)]).astype(np.int32)
     matrix = csc_array((np.concatenate([-np.ones(edges.size), degree + 1.0]), tuple(places.T)), shape=(p, p))
     return splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).perm_c.astype(np.int64)
 

@@ -106,7 +106,7 @@ def observe(y: ArrayLike, edges: ArrayLike, weights: ArrayLike | None, X: ArrayL
 
 def components(edges: Ints, p: int) -> Ints:
     """The connected group of each node, numbered from 0."""
-    graph = coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(p, p))
+    graph = coo_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(p, p))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 

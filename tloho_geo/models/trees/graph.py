@@ -41,7 +41,7 @@ def build_graph(edges: Ints, conductance: Floats, p: int) -> Graph:
             "which traps the sampler. Clip them to a narrower range."
         )
     relative = conductance / conductance.max(initial=0.0)
-    half = sparse.coo_array((relative, (edges[:, 0], edges[:, 1])), shape=(p, p))
+    half = sparse.coo_array((relative, tuple(edges.T.astype(np.int32))), shape=(p, p))
     matrix = (half + half.T).tocsr()
     component = csgraph.connected_components(matrix, directed=False)[1]
     original = csgraph.reverse_cuthill_mckee(matrix, symmetric_mode=True)
