@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := build/oldest
+PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo dashboard test lint benchmarks
+.PHONY: demo dashboard test quick lint oldest wheels benchmarks
 
 demo: .venv/installed
 	$(BIN)/tloho-geo demo --out demo
@@ -10,13 +12,27 @@ dashboard: .venv/installed
 	$(BIN)/tloho-geo dashboard
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PARALLEL)
+
+quick: .venv/installed-dev
+	$(BIN)/pytest $(PARALLEL) -m 'not slow'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The product's own dependencies at their lower bounds; the test tools at whatever fits those.
+oldest: .venv/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct --extra cluster pyproject.toml -o $(OLDEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraints $(OLDEST)/lowest.txt -e '.[dev]'
+	$(OLDEST)/bin/tloho-geo demo --out $(OLDEST)/demo
+	$(OLDEST)/bin/pytest $(PARALLEL) -m 'not slow'
+
+wheels: .venv/installed-dev
+	UV=$(BIN)/uv .ci/wheels
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
