@@ -1,5 +1,6 @@
 """Checks that every model makes of its arguments."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,35 @@ def check_signal(y: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Float
     if (w < 0).any() or not w.any():
         raise InputError("weights must be 0 or more, and at least one must be positive.")
     return signal, w
+
+
+def check_responses(y: ArrayLike, weights: ArrayLike | None, axes: int) -> tuple[Floats, Floats]:
+    """y as (responses, cells), and the weights in the shape of its first `axes` axes.
+
+    One more axis of y holds several responses a cell. A cell of weight 0 may hold anything, NaN too.
+    """
+    try:
+        values = np.array(y, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"y must hold numbers ({error}).") from None
+    if values.ndim not in (axes, axes + 1):
+        raise InputError(
+            f"y must have {axes} dimension(s), or one more for several responses, "
+            f"but its shape is {values.shape}."
+        )
+    shape = values.shape[:axes]
+    w = np.ones(shape) if weights is None else as_floats("weights", weights, axes)
+    if w.shape != shape:
+        raise InputError(f"The weights have shape {w.shape}. Give one for each of y's {shape} values.")
+    values[w == 0] = 0
+    check_signal(as_floats("y", values, values.ndim).ravel(), None)
+    check_signal(w.ravel(), w.ravel())
+    return np.ascontiguousarray(values.reshape(w.size, -1).T), w
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
 
 
 def check_design(X: ArrayLike, n: int) -> Floats:

@@ -119,7 +119,7 @@ class Posterior:
 class PointEstimate:
     """One fitted vector, from a method that offers no intervals."""
 
-    estimate: Floats  # (p,)
+    estimate: Floats  # (p,), or (p, d) for several responses
     labels: Ints  # (p,) the connected groups that share a value, numbered from 0
     info: dict[str, Any] = field(default_factory=dict)  # tuning, and "intercept" if fitted; fit for JSON
 

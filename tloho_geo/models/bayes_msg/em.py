@@ -1,50 +1,58 @@
 """The EM iteration at one spike variance v0, with effective resistances for the intractable determinant."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import expit, logit
 
-from tloho_geo.models.bayes_msg.model import Model
-from tloho_geo.models.linear.cholesky import Pattern
-from tloho_geo.models.linear.gaussian import condition
+from tloho_geo.models.bayes_msg.model import Chances, Iterate, Model
 from tloho_geo.support.arrays import Floats
 
 _MAX_STEPS = 40
 _TOLERANCE = 0.02  # on q, which is only ever compared with 1/2
 
 
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    fused: Floats  # q: each edge's probability of being in the spike
-    beta: Floats
-    sigma: float
-    eta: float  # the prior probability of the spike
+def converge(model: Model, v0: float, start: Iterate) -> Iterate:
+    state = maximise(model, v0, model.expect(v0, start), start.beta)
+    for _ in range(_MAX_STEPS - 1):
+        chances = model.expect(v0, state)
+        changes = (np.abs(new - old).max(initial=0) for new, old in zip(chances, state.chances, strict=True))
+        if max(changes) < _TOLERANCE:
+            break
+        state = maximise(model, v0, chances, state.beta)
+    return state
 
 
-def expect(model: Model, v0: float, state: Iterate) -> Floats:
-    """Equation (22)."""
-    squares = (model.data.differences(state.beta) / state.sigma) ** 2
-    odds = model.resistance * np.log(model.v1 / v0) - squares * (1 / v0 - 1 / model.v1)
-    return expit(logit(state.eta) + odds / 2)
-
-
-def maximise(model: Model, pattern: Pattern, v0: float, fused: Floats) -> Iterate:
+def maximise(model: Model, v0: float, chances: Chances, beta: Floats) -> Iterate:
     """Equations (14) to (17)."""
     data = model.data
-    conductance = fused / v0 + (1 - fused) / model.v1
-    beta = condition(data, pattern, model.ground(np.arange(data.p)), conductance).mean()
-    squares = data.squared_errors(beta).sum() + conductance @ data.differences(beta) ** 2
-    sigma = model.sigma or np.sqrt((squares + model.b) / (data.p + data.n + 3))
-    return Iterate(fused, beta, sigma, float(fused.mean()))
+    beta, penalty = model.smooth(v0, chances, beta)
+    squares = data.squared_errors(beta).sum() + penalty + model.b
+    return Iterate(
+        chances, beta, model.sigma or np.sqrt(squares / (len(beta) * (model.unknowns + data.n) + 3))
+    )
 
 
-def converge(model: Model, pattern: Pattern, v0: float, beta: Floats, sigma: float) -> Iterate:
-    """Iterate from a start, at even prior odds."""
-    state = Iterate(np.full(len(model.resistance), np.inf), beta, sigma, 0.5)
-    for _ in range(_MAX_STEPS):
-        fused = expect(model, v0, state)
-        if np.abs(fused - state.fused).max() < _TOLERANCE:
-            break
-        state = maximise(model, pattern, v0, fused)
-    return state
+def edge_evidence(model: Model, v0: float, state: Iterate, resistance: Floats) -> Floats:
+    """Each edge's log likelihood ratio of spike to slab, as in equation (22)."""
+    squares = (model.data.differences(state.beta / state.sigma) ** 2).sum(axis=0)
+    return (len(state.beta) * resistance * np.log(model.v1 / v0) - squares * (1 / v0 - 1 / model.v1)) / 2
+
+
+def spike_chances(evidence: Floats, before: Floats) -> Floats:
+    """q, under the prior odds η that the last q implies."""
+    return expit(logit(before.mean()) + evidence) if len(before) else before
+
+
+def conductances(model: Model, v0: float, fused: Floats) -> Floats:
+    return fused / v0 + (1 - fused) / model.v1
+
+
+def smoothed_starts(
+    model: Model, edges: Sequence[int], smoothings: Sequence[float], path: Floats
+) -> Iterator[tuple[float, Iterate]]:
+    """Local optima abound, so the path starts from several smoothings of the data, at even prior odds."""
+    for smoothing in smoothings if any(edges) else ():
+        start = maximise(model, model.unit * smoothing, tuple(map(np.ones, edges)), 0 * model.level)
+        for v0 in (model.unit * path).tolist():
+            yield v0, start._replace(chances=tuple(q / 2 for q in start.chances))

@@ -69,7 +69,9 @@ def whiten(factor: Factor, vectors: Floats) -> Floats:
 
 
 def colour(factor: Factor, white: Floats) -> Floats:
-    """L⁻ᵀ D^(-1/2) times a vector. After `whiten`, this completes a solve."""
+    """L⁻ᵀ D^(-1/2) times a vector, or each row of a matrix. After `whiten`, this completes a solve."""
+    if white.ndim > 1:
+        return np.array([colour(factor, np.ascontiguousarray(row)) for row in white])
     pattern = factor.pattern
     return _backward(pattern.order, pattern.start, pattern.row, factor.share, factor.pivot, white)
 

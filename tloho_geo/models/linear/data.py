@@ -19,14 +19,14 @@ _MEDIAN_ABSOLUTE_NORMAL = 0.6745
 class Data:
     """With a design matrix, the weights are already folded into its rows and into y, and `w` is all 1."""
 
-    y: Floats
+    y: Floats  # (n,), or (d, n) for d responses that share weights and design. β is laid out likewise
     w: Floats
     X: Floats | None
     edges: Ints
 
     @property
     def p(self) -> int:
-        return len(self.y) if self.X is None else self.X.shape[1]
+        return len(self.w) if self.X is None else self.X.shape[1]
 
     @cached_property
     def n(self) -> int:
@@ -50,16 +50,16 @@ class Data:
         if self.n <= self.p:
             return self.X, self.y
         basis, triangle = np.linalg.qr(self.X)
-        return triangle, basis.T @ self.y
+        return triangle, self.y @ basis
 
     def fitted(self, beta: Floats) -> Floats:
-        return beta if self.X is None else self.X @ beta
+        return beta if self.X is None else beta @ self.X.T
 
     def squared_errors(self, beta: Floats) -> Floats:
         return self.w * (self.y - self.fitted(beta)) ** 2
 
     def differences(self, beta: Floats | Ints) -> Any:
-        return beta[self.edges[:, 0]] - beta[self.edges[:, 1]]
+        return beta.take(self.edges[:, 0], axis=-1) - beta.take(self.edges[:, 1], axis=-1)
 
     def contract(self, labels: Ints) -> "Data":
         """The same observations with a node for each group, and the edges between groups, repeats kept.
@@ -71,7 +71,8 @@ class Data:
             members = csr_array((np.ones(self.p), (np.arange(self.p), labels)))
             return Data(self.y, self.w, np.ascontiguousarray(self.X @ members), edges)
         w = np.bincount(labels, self.w).astype(float)
-        return Data(np.bincount(labels, self.pull) / np.where(w > 0, w, 1), w, None, edges)
+        sums = np.apply_along_axis(lambda pull: np.bincount(labels, pull), -1, self.pull)
+        return Data(sums / np.where(w > 0, w, 1), w, None, edges)
 
     def rough_sigma(self) -> float:
         """A positive first guess at the noise scale: from neighbours' differences, else from y's size."""
@@ -82,9 +83,9 @@ class Data:
             if (steps := steps[~np.isnan(steps)]).size:
                 guesses += [np.median(steps) / _MEDIAN_ABSOLUTE_NORMAL, np.sqrt(np.mean(steps**2))]
         elif self.n > self.p:
-            beta = np.linalg.lstsq(self.X, self.y)[0]
-            guesses.append(np.sqrt(self.squared_errors(beta).sum() / (self.n - self.p)))
-        sizes = np.abs(np.sqrt(self.w) * self.y)[self.w > 0]
+            beta = np.linalg.lstsq(self.X, self.y.T)[0].T
+            guesses.append(np.sqrt(self.squared_errors(beta).mean() * self.n / (self.n - self.p)))
+        sizes = np.abs(np.sqrt(self.w) * self.y)[..., self.w > 0]
         guesses.append(np.sqrt(np.mean(sizes**2)))
         # A guess as small as rounding error says nothing.
         return next((float(guess) for guess in guesses if guess > 1e-12 * np.median(sizes)), 1.0)
@@ -96,12 +97,17 @@ class Data:
 
 def observe(y: ArrayLike, edges: ArrayLike, weights: ArrayLike | None, X: ArrayLike | None) -> Data:
     """Check a model's arguments."""
-    signal, w = check_signal(y, weights)
+    return arrange(*check_signal(y, weights), edges, X)
+
+
+def arrange(signal: Floats, w: Floats, edges: ArrayLike, X: ArrayLike | None) -> Data:
+    """Join checked observations to a graph and a design."""
     if X is None:
-        return Data(np.where(w > 0, signal, 0.0), w, None, check_edges(edges, len(signal))[0])
+        return Data(np.where(w > 0, signal, 0.0), w, None, check_edges(edges, len(w))[0])
     rows, root = w > 0, np.sqrt(w)
-    design = (check_design(X, len(signal)) * root[:, None])[rows]
-    return Data((signal * root)[rows], np.ones(len(design)), design, check_edges(edges, design.shape[1])[0])
+    design = (check_design(X, len(w)) * root[:, None])[rows]
+    pairs = check_edges(edges, design.shape[1])[0]
+    return Data((signal * root)[..., rows], np.ones(len(design)), design, pairs)
 
 
 def components(edges: Ints, p: int) -> Ints:
@@ -113,3 +119,8 @@ def components(edges: Ints, p: int) -> Ints:
 def first_members(labels: Ints) -> Ints:
     """One node of each group."""
     return np.unique(labels, return_index=True)[1]
+
+
+def chain_edges(p: int) -> Ints:
+    """Each node joined to the next."""
+    return np.column_stack([np.arange(p - 1), np.arange(1, p)])

@@ -48,17 +48,17 @@ class _Regression:
         return float(np.log(self.factor.pivot).sum() + 2 * np.log(np.abs(self.root.diagonal())).sum())
 
     def _explain(self, response: Floats) -> Floats:
-        return dpotrs(self.root, response)[0] @ self.design
+        return dpotrs(self.root, response.T)[0].T @ self.design
 
 
 def condition(data: Data, pattern: Pattern, ground: Floats, conductance: Floats) -> _Means | _Regression:
     """Combine the prior with the data. `pattern` is that of `data.edges`."""
     if data.X is None:
         factor = factorise(pattern, ground + data.w, conductance)
-        return _Means(factor, whiten(factor, data.pull[None])[0])
+        return _Means(factor, whiten(factor, np.atleast_2d(data.pull)).reshape(data.y.shape))
     factor = factorise(pattern, ground, conductance)
     X, y = data.compact
-    design, identity = whiten(factor, X), np.eye(len(y))
+    design, identity = whiten(factor, X), np.eye(len(X))
     root, failed = dpotrf(identity + design @ design.T)
     if failed:  # A very vague prior rounds the identity away. QR is slower, and does not square B.
         root = np.linalg.qr(np.vstack([design.T, identity]), mode="r")
