@@ -49,6 +49,7 @@ class Study:
 
     network: Any = None  # None: download the roads around the events
     events: Any = None
+    places: Any = None  # zones or stations; with them, `network` is optional and None downloads nothing
     start: datetime | None = None  # local clock time, unless it carries an offset
     end: datetime | None = None
     title: str | None = None
@@ -123,12 +124,16 @@ class Study:
 
         events = [fixed(source) for source in self.events]
         return self.changed(
-            network=fixed(self.network, True), events=events, covariates=fixed(self.covariates)
+            network=fixed(self.network, True),
+            events=events,
+            places=fixed(self.places),
+            covariates=fixed(self.covariates),
         )
 
     def require_inputs(self) -> None:
         """Refuse a saved study whose inputs were Python objects, unless they have been supplied again."""
-        for name, source in (("network", self.network), *(("events", each) for each in self.events)):
+        named = [("network", self.network), ("places", self.places)]
+        for name, source in (*named, *(("events", each) for each in self.events)):
             if isinstance(source, str) and source == _IN_MEMORY:
                 raise InputError(
                     f"This study's {name} came from a Python object. Supply a file with --{name}."
@@ -142,6 +147,7 @@ class Study:
         table = {"format_version": _FORMAT} | self.settings()
         table["network"] = self.network if self.network is None else _source_text(self.network, place=True)
         table["events"] = [_source_text(source) for source in self.events]
+        table["places"] = None if self.places is None else _source_text(self.places)
         table["covariates"] = self.covariates and _source_text(self.covariates)
         return {name: value for name, value in table.items() if value not in (None, ())}
 
@@ -177,7 +183,7 @@ def read_study(path: str | os.PathLike[str], **overrides: Any) -> Study:
     if isinstance(asked := settings.get("ask"), str | list):
         listed = [asked] if isinstance(asked, str) else asked
         settings["ask"] = [_file_or_name(file.parent, str(each)) for each in listed]
-    for name in settings.keys() & {"network", "events", "covariates"}:
+    for name in settings.keys() & {"network", "events", "places", "covariates"}:
         settings[name] = _beside(file.parent, settings[name], place=name == "network")
     return Study.of(**settings | {name: value for name, value in overrides.items() if value is not None})
 

@@ -32,7 +32,11 @@ def _spelling(name: str) -> str:
     return f"--{flag}/--no-{flag}" if name in ("docks", "placebo", "shapes") else f"--{flag}"
 
 
-INPUTS = _group(
+PLACES = _group(
+    "What to analyse",
+    places=(str, "FILE", "Zones (polygons) or stations (points) to count by. Roads are then optional."),
+)
+INPUTS = PLACES | _group(
     "What to analyse",
     network=(
         str,
@@ -50,7 +54,7 @@ WINDOW = _group(
 ROADS = _group(
     "Roads",
     network_type=(str, "TYPE", "drive (default), bike or walk, for OpenStreetMap data."),
-    max_distance=(float, "METRES", "Drop events farther than this from any road."),
+    max_distance=(float, "METRES", "Drop events farther than this from any road or place."),
     allow_outside=(bool, "", "Go on when most events lie beyond the network."),
     docks=(
         bool,
@@ -64,6 +68,8 @@ READING = _group(
     x_col=(str, "COLUMN", "Longitude or easting."),
     y_col=(str, "COLUMN", "Latitude or northing."),
     point_col=(str, "COLUMN", 'WKT or "(lat, lon)".'),
+    place_col=(str, "COLUMN", "With --places: the events' ids; START,END for both ends of trips."),
+    place_key=(str, "COLUMN", "With --places: the same ids in the places file."),
     count_col=(str, "COLUMN", "Events a row, or 'none'."),
     crs=(str, "CRS", "Of projected coordinates, such as EPSG:27700."),
     tz=(str, "ZONE", "The city's time zone, such as Europe/London."),

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tloho_geo.cli.flags import READING, with_flags
+from tloho_geo.cli.flags import PLACES, READING, with_flags
 from tloho_geo.cli.terminal import progress_bar, say, show_rows
 
 if TYPE_CHECKING:
     from tloho_geo.events import Inspection
 
 
-@with_flags(READING)
+@with_flags(PLACES, READING)
 def inspect(
     paths: Annotated[list[str], typer.Argument(metavar="PATH", help="A file, folder or glob.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
@@ -21,12 +21,13 @@ def inspect(
     """Describe an events file: its columns, dates, extent, and what would be dropped."""
     from tloho_geo.events import EventOptions, inspect_events
 
+    places = settings.pop("places")
     options = EventOptions(**{name: value for name, value in settings.items() if value is not None})
     if as_json:
-        print(json.dumps(inspect_events(paths, options).to_json(), indent=2))
+        print(json.dumps(inspect_events(paths, options, places=places).to_json(), indent=2))
         return
     with progress_bar() as progress:
-        found = inspect_events(paths, options, progress=progress)
+        found = inspect_events(paths, options, places=places, progress=progress)
     show_inspection(found)
 
 

@@ -31,6 +31,7 @@ def reader_version() -> str:
     code = [
         *here.rglob("*.py"),
         here.parent / "roads" / "snapping.py",
+        here.parent / "roads" / "places" / "zones.py",
         here.parent / "support" / "geodesy.py",
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(code) if path.exists())).hexdigest()

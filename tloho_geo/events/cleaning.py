@@ -1,45 +1,45 @@
 """Turning planned tables into clean batches of time, place and count, with every other row accounted for."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from tloho_geo.events import names
+from tloho_geo.events.ledger import (
+    AT_ZERO,
+    BAD_COUNT,
+    BAD_PLACE,
+    BAD_TIME,
+    BROKEN,
+    FILTERED,
+    NEGATIVE_READING,
+    NO_ID,
+    NO_PLACE,
+    NO_READING,
+    NO_TIME,
+    OFF_EARTH,
+    TOO_LONG,
+    TOO_SHORT,
+    UNKNOWN_ID,
+    UNLIKELY_TIME,
+    Ledger,
+)
 from tloho_geo.events.numbers import read_numbers
-from tloho_geo.events.plans import End, Plan, TablePlan
+from tloho_geo.events.places.ends import PlaceIds
+from tloho_geo.events.places.keys import encode
+from tloho_geo.events.plans import Plan
+from tloho_geo.events.table_plan import End, TablePlan
 from tloho_geo.events.tables import Batch, as_text, is_blank, listing
-from tloho_geo.events.when import stamps, timezones
+from tloho_geo.events.when import stamps
 from tloho_geo.events.when.city_clock import is_plausible
 from tloho_geo.events.where.coordinates import PlaceColumns, is_degrees
 from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.progress import Progress
 
-FILTERED = "filtered out by --where"
-BROKEN = "not valid JSON"
-TOO_SHORT = "row cut short"
-TOO_LONG = "more fields than the header"
-NO_TIME = "no time"
-BAD_TIME = "unreadable time"
-UNLIKELY_TIME = "placeholder or implausible date"
-NO_PLACE = "no coordinates"
-BAD_PLACE = "unreadable coordinates"
-AT_ZERO = "coordinates at 0,0"
-OFF_EARTH = "coordinates out of range"
-BAD_COUNT = "count missing, negative or not whole"
+_MOST_UNKNOWN_IDS = 10_000
 _MAX_COUNT = 10**9
-_REMEDIES = {
-    BAD_TIME: "Check --time-col and --date-order.",
-    BAD_PLACE: "Check --x-col and --y-col, or --point-col.",
-    OFF_EARTH: "Check --x-col, --y-col and --crs.",
-    AT_ZERO: "The publisher left the positions out. For trips, --at chooses the other end.",
-    BAD_COUNT: "Check --count-col.",
-    TOO_LONG: "Export the file again with its text in quotes.",
-}
 
 
 @dataclass(frozen=True)
@@ -47,72 +47,13 @@ class Events:
     """Clean rows."""
 
     seconds: Ints  # since 1970, on the city's clock
-    lon: Floats  # NaN only while the coordinate system is an open question
+    lon: Floats  # NaN only while the coordinate system is an open question, or if ids say where
     lat: Floats
     count: Ints
     table: str
-
-
-@dataclass
-class Ledger:
-    """What became of the rows."""
-
-    read: int = 0
-    dropped: Counter[str] = field(default_factory=Counter)
-    examples: dict[str, str] = field(default_factory=dict)  # reason -> the first value dropped for it
-    seen: dict[str, dict[str, None]] = field(default_factory=dict)  # some values of each --where column
-    other_order: dict[str, tuple[int, str]] = field(default_factory=dict)  # table -> rows, and an example
-    clean: Counter[str] = field(default_factory=Counter)  # rows by table
-    checksums: Counter[str] = field(default_factory=Counter)
-    converted: bool = False
-
-    def questions(self) -> list[str]:
-        """What reading has shown to be wrong with the settings."""
-        found = [
-            f"{name}: {rows:,} dates, such as {example!r}, do not fit the order of day and month that the "
-            "others were read in. Set --date-order, or split the file if it mixes both."
-            for name, (rows, example) in self.other_order.items()
-            if rows > 0.02 * self.clean[name]
-        ]
-        wanted = self.read - self.dropped[FILTERED]
-        if self.read and not wanted:
-            held = "; ".join(
-                f"{name!r} holds {listing(list(values), 12)}" for name, values in self.seen.items()
-            )
-            return [f"No row passes --where. {held}."]
-        reasons = [reason for reason, _ in self.dropped.most_common() if reason != FILTERED]
-        misread = sum(
-            self.dropped[reason] for reason in (BAD_TIME, BAD_PLACE, OFF_EARTH, BAD_COUNT, TOO_LONG)
-        )
-        if reasons and not found and (not self.clean.total() or misread * 2 > wanted):
-            example = f", such as {self.examples[reasons[0]]}" if reasons[0] in self.examples else ""
-            remedy = _REMEDIES.get(reasons[0], "Check --time-col, --x-col and --y-col.")
-            found.append(
-                f"{'Most rows' if self.clean.total() else 'The rows'} cannot be used: "
-                f"{self.dropped[reasons[0]]:,} of {wanted:,} have {reasons[0]}{example}. {remedy}"
-            )
-        return found
-
-    def notes(self, plan: Plan) -> list[str]:
-        notes = [f"The first row with {reason}: {example}." for reason, example in self.examples.items()]
-        if self.converted:
-            notes.append(
-                f"Stamps were converted to local time in {plan.zone}; --tz changes the zone."
-                if plan.zone
-                else "Stamps are shown in UTC until the position or --tz gives the city's zone."
-            )
-        else:
-            notes.append("Stamps were taken as local clock time. If they are UTC, set --source-tz UTC.")
-        if any(len(table.ends) > 1 for table in plan.tables):
-            notes.append("Both ends of each trip are counted, so the figures are trip ends: two to a row.")
-        if len(self.clean) > 1 and (idle := [name for name, rows in self.clean.items() if not rows]):
-            notes.append(f"No row of {listing(idle, 5)} could be used.")
-        alike: dict[tuple[int, int], str] = {}
-        for name, rows in self.clean.items():
-            twin = alike.setdefault((rows, self.checksums[name]), name)
-            if rows and twin != name:
-                notes.append(f"{name} seems to repeat {twin}, and both were counted. If so, give only one.")
-        return notes
+    place: Ints | None = None  # the junction, where an id gave it
+    label: pa.Array | None = None
+    readings: bool = False
 
 
 class _Sieve:
@@ -175,6 +116,36 @@ def _note_other_order(batch: Batch, end: End, unread: Bools, table: str, ledger:
         ledger.other_order[table] = rows + int(other.sum()), example
 
 
+def _degrees(sieve: _Sieve, place: PlaceColumns, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    sieve.drop_unread(np.isnan(x) | np.isnan(y), place.columns, NO_PLACE, BAD_PLACE)
+    sieve.drop(AT_ZERO, place.is_placeholder(x, y))
+    if place.unknown_crs:
+        return np.full(len(x), np.nan), np.full(len(x), np.nan)
+    lon, lat = map(np.asarray, place.degrees(x, y))
+    sieve.drop(OFF_EARTH, ~((np.abs(lon) <= 180) & (np.abs(lat) < 90)), place.columns)
+    return lon, lat
+
+
+def _drop_unknown(sieve: _Sieve, codes: Ints, ids: list[str], unplaced: Bools, ledger: Ledger) -> None:
+    sieve.drop(NO_ID, codes < 0)
+    if len(ledger.unknown_ids) < _MOST_UNKNOWN_IDS:
+        for code, rows in zip(*np.unique(codes[unplaced & sieve.kept], return_counts=True), strict=True):
+            ledger.unknown_ids[ids[code]] += int(rows)
+    sieve.drop(UNKNOWN_ID, unplaced)
+    ledger.matched += int(sieve.kept.sum())
+
+
+def _counts(sieve: _Sieve, batch: Batch, end: End) -> Floats:
+    if not end.count:
+        return np.ones(batch.rows)
+    count = read_numbers(batch.columns[end.count], grouped=end.count_grouped)
+    if end.readings:
+        sieve.drop_unread(np.isnan(count), [end.count], NO_READING, BAD_COUNT)
+        sieve.drop(NEGATIVE_READING, count < 0, [end.count])
+    sieve.drop(BAD_COUNT, ~((count >= 0) & (count <= _MAX_COUNT) & (count % 1 == 0)), [end.count])
+    return count
+
+
 def _clean(batch: Batch, plan: TablePlan, end: End, zone: str, ledger: Ledger) -> Events:
     name = plan.table.name
     ledger.read += batch.rows
@@ -185,31 +156,44 @@ def _clean(batch: Batch, plan: TablePlan, end: End, zone: str, ledger: Ledger) -
 
     seconds, converted = end.time.read(batch.columns, zone)
     ledger.converted |= converted
-    x, y = end.place.raw(batch.columns)
-    untimed, unplaced = np.isnan(seconds), np.isnan(x) | np.isnan(y)
+    untimed, place = np.isnan(seconds), None
+    if isinstance(end.place, PlaceIds):
+        codes, ids = encode(batch.columns[end.place.column])
+        place = np.append(end.place.key.find(ids), -1)[codes]
+        x = y = np.where(place < 0, np.nan, 0.0)
+    else:
+        x, y = end.place.raw(batch.columns)
+    unplaced = np.isnan(x) | np.isnan(y)
     if batch.too_short is not None:
         sieve.drop(TOO_SHORT, batch.too_short & (untimed | unplaced))
     if batch.too_long is not None:
-        sieve.drop(TOO_LONG, batch.too_long & (untimed | _strays(end.place, x, y)))
+        # Nothing shows whether a count has moved along, as a position far from the others does.
+        moved = unplaced | bool(end.count) if isinstance(end.place, PlaceIds) else _strays(end.place, x, y)
+        sieve.drop(TOO_LONG, batch.too_long & (untimed | moved))
     _note_other_order(batch, end, untimed & sieve.kept, name, ledger)
     sieve.drop_unread(untimed, end.time.columns, NO_TIME, BAD_TIME)
     sieve.drop(UNLIKELY_TIME, ~is_plausible(seconds), end.time.columns)
-    sieve.drop_unread(unplaced, end.place.columns, NO_PLACE, BAD_PLACE)
-    sieve.drop(AT_ZERO, end.place.is_placeholder(x, y))
-    if end.place.unknown_crs:
+    if isinstance(end.place, PlaceIds):
+        _drop_unknown(sieve, codes, ids, unplaced, ledger)
         lon = lat = np.full(batch.rows, np.nan)
     else:
-        lon, lat = map(np.asarray, end.place.degrees(x, y))
-        sieve.drop(OFF_EARTH, ~((np.abs(lon) <= 180) & (np.abs(lat) < 90)), end.place.columns)
-    count: Floats = np.ones(batch.rows)
-    if plan.count:
-        count = read_numbers(batch.columns[plan.count], grouped=plan.count_grouped)
-        sieve.drop(BAD_COUNT, ~((count >= 0) & (count <= _MAX_COUNT) & (count % 1 == 0)), [plan.count])
+        lon, lat = _degrees(sieve, end.place, x, y)
+    count = _counts(sieve, batch, end)
 
     kept = sieve.kept
-    events = Events(seconds[kept].astype(np.int64), lon[kept], lat[kept], count[kept].astype(np.int64), name)
+    events = Events(
+        seconds[kept].astype(np.int64),
+        lon[kept],
+        lat[kept],
+        count[kept].astype(np.int64),
+        name,
+        None if place is None else place[kept],
+        batch.columns[end.label].filter(kept) if end.label else None,
+        end.readings,
+    )
     ledger.clean[name] += len(events.seconds)
-    ledger.checksums[name] += int(events.seconds.sum()) + int(np.nan_to_num(events.lat * 1e4).round().sum())
+    where = np.nan_to_num(events.lat * 1e4).round() if events.place is None else events.place + events.count
+    ledger.checksums[name] += int(events.seconds.sum()) + int(where.sum())
     return events
 
 
@@ -221,42 +205,3 @@ def clean_batches(plan: Plan, ledger: Ledger, progress: Progress) -> Iterator[Ev
                 if len(events.seconds):
                     yield events
             progress("Reading events", (done + (batch.fraction or 0)) / len(plan.tables))
-
-
-@dataclass
-class Timeline:
-    """Totals by clock hour, kept only for hours that have rows."""
-
-    hours: Counter[int] = field(default_factory=Counter)
-    first: float = np.inf
-    last: float = -np.inf
-    off_the_hour: bool = False
-
-    def add(self, seconds: Ints, count: Ints) -> None:
-        if not len(seconds):
-            return
-        codes, hours = pd.factorize(seconds // 3600)
-        self.hours.update(
-            dict(zip(hours.tolist(), np.bincount(codes, count).astype(np.int64).tolist(), strict=True))
-        )
-        self.first, self.last = min(self.first, int(seconds.min())), max(self.last, int(seconds.max()))
-        self.off_the_hour = self.off_the_hour or bool(np.any(seconds % 3600))
-
-    @property
-    def resolution(self) -> str:
-        return "minute" if self.off_the_hour else "hour" if any(hour % 24 for hour in self.hours) else "day"
-
-    def notes(self, zone: str | None, *, converted: bool) -> list[str]:
-        if self.hours and self.resolution == "day":
-            return ["The stamps carry no time of day, so only whole days can be compared."]
-        return timezones.clock_notes(hourly_series(self.hours), zone, converted=converted) if zone else []
-
-
-def hourly_series(hours: dict[int, int]) -> pd.Series:
-    filled = sorted(hour for hour, total in hours.items() if total)
-    index = pd.DatetimeIndex((np.array(filled, np.int64) * 3600).astype("datetime64[s]"), name="hour")
-    return pd.Series([hours[hour] for hour in filled], index.as_unit("us"), dtype=np.int64, name="events")
-
-
-def moment(seconds: float) -> datetime:
-    return datetime(1970, 1, 1) + timedelta(seconds=seconds)

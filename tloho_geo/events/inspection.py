@@ -1,5 +1,6 @@
 """Describing an input without a road network."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -7,10 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tloho_geo.events.cleaning import Ledger, Timeline, clean_batches, hourly_series, moment
+from tloho_geo.events.cleaning import clean_batches
+from tloho_geo.events.ledger import UNKNOWN_ID, Ledger
+from tloho_geo.events.places.loading import load_places, without_file
+from tloho_geo.events.places.tally import Tally
+from tloho_geo.events.placing import city_zone, placed_batches, too_far
 from tloho_geo.events.plans import planned
 from tloho_geo.events.sources import Sources, list_inputs
+from tloho_geo.events.timeline import Timeline, hourly_series, moment
 from tloho_geo.events.where.coordinates import Box
+from tloho_geo.roads.snapping import Snapper
 from tloho_geo.support.arrays import Floats
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.progress import Progress, silent
@@ -37,6 +44,7 @@ class Inspection:
     daily: pd.Series  # events by date, for the dates that have any
     timezone: str | None
     resolution: str
+    places: dict[str, Any] | None = None  # the join, if there are places
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -51,7 +59,7 @@ class Inspection:
             "timezone": self.timezone,
             "notes": self.notes,
             "open": self.open,
-        }
+        } | ({"places": self.places} if self.places else {})
 
 
 class Spread:
@@ -102,18 +110,49 @@ def _box(points: Floats) -> Box | None:
 
 
 def inspect_events(
-    sources: Sources, options: EventOptions = _DEFAULTS, *, progress: Progress = silent
+    sources: Sources, options: EventOptions = _DEFAULTS, *, places: Any = None, progress: Progress = silent
 ) -> Inspection:
-    """Read all of an input and describe it. What is ambiguous is listed in `open`, not raised."""
+    """Read all of an input and describe it. What is ambiguous is listed in `open`, not raised.
+
+    With `places`, a file or frame of zones or stations, rows are joined to them or counted into them.
+    """
     ledger, timeline, spread = Ledger(), Timeline(), Spread()
-    with planned(list_inputs(sources), options, None, None, progress) as plan:
-        for events in clean_batches(plan, ledger, progress):
-            timeline.add(events.seconds, events.count)
-            spread.add(events.lon, events.lat)
+    inputs, notes, join = list_inputs(sources), [], None
+    if places is None:
+        with planned(inputs, options, None, None, progress) as plan:
+            for events in clean_batches(plan, ledger, progress):
+                timeline.add(events.seconds, events.count)
+                spread.add(events.lon, events.lat)
+        usable = ledger.clean.total()
+    else:
+        found = load_places(places, sources, options, progress=progress)
+        network, inputs, usable = found.network, without_file(inputs, found.path), 0
+        tally = Tally(network)
+        with planned(inputs, options, network.bbox, city_zone(network), progress, found) as plan:
+            for events, at in placed_batches(clean_batches(plan, ledger, progress), Snapper(network)):
+                hit = at >= 0
+                usable += int(hit.sum())
+                timeline.add(events.seconds[hit], events.count[hit])
+                spread.add(network.lon[at[hit]], network.lat[at[hit]])
+                tally.add(events, at)
+        notes = tally.notes(timeline.resolution) + list(filter(None, [ledger.join_refusal(plan)]))
+        ledger.dropped += Counter({too_far(network): ledger.clean.total() - usable})
+        join = {
+            "file": network.name,
+            "kind": network.kind,
+            "count": network.size,
+            "without_events": len(tally.silent),
+            "column": plan.roles.get("place"),
+            "key": found.key,
+            "matched": ledger.matched if "place" in plan.roles else usable,
+            "unmatched": ledger.dropped[UNKNOWN_ID] + ledger.dropped[too_far(network)],
+            "unmatched_ids": dict(ledger.unknown_ids.most_common(50)),
+            "period": tally.period(timeline.resolution),
+        }
     hourly = hourly_series(timeline.hours)
     return Inspection(
         rows=ledger.read,
-        usable=ledger.clean.total(),
+        usable=usable,
         dropped=dict(ledger.dropped.most_common()),
         first=moment(timeline.first) if timeline.hours else None,
         last=moment(timeline.last) if timeline.hours else None,
@@ -121,9 +160,10 @@ def inspect_events(
         extent=spread.extent,
         columns=plan.roles,
         available=list(dict.fromkeys(name for each in plan.tables for name in each.table.columns)),
-        notes=plan.notes + ledger.notes(plan) + timeline.notes(plan.zone, converted=ledger.converted),
+        notes=plan.notes + ledger.notes(plan) + notes + timeline.notes(plan.zone, converted=ledger.converted),
         open=plan.questions + ledger.questions(),
         daily=hourly.groupby(pd.DatetimeIndex(hourly.index).normalize().rename("date")).sum(),
         timezone=plan.zone,
         resolution=timeline.resolution,
+        places=join,
     )

@@ -28,9 +28,9 @@ def fitting_systems(plan: Plan, box: Box) -> str:
     from pyproj.database import query_crs_info
     from pyproj.enums import PJType
 
-    places = (end.place for table in plan.tables for end in table.ends)
     centre = next(
-        (place.centre for place in places if place.centre and (place.unknown_crs or place.crs)), None
+        (place.centre for place in plan.coordinates if place.centre and (place.unknown_crs or place.crs)),
+        None,
     )
     if centre is None:
         return ""
@@ -58,7 +58,9 @@ def explain(missed: Floats, share: float, snapper: Snapper, plan: Plan) -> str:
     lon, lat = np.median(missed, axis=0)
     there = box_centre(box)
     amount = "All" if share == 1 else f"{min(share, 0.99):.0%}"
-    opening = f"{amount} of the events are more than {limit:g} m from the roads of {snapper.network.name}."
+    kind = snapper.network.kind
+    flag = "--network" if kind == "roads" else "--places"
+    opening = f"{amount} of the events are more than {limit:g} m from the {kind} of {snapper.network.name}."
     if np.mean(snapper.snap(missed[:, 1], missed[:, 0]) >= 0) > 0.3:
         return (
             f"{opening} Latitude and longitude look swapped: name them with --x-col (longitude) and --y-col."
@@ -70,17 +72,18 @@ def explain(missed: Floats, share: float, snapper: Snapper, plan: Plan) -> str:
             )
     go_on = "If the file covers a wider area on purpose, go on with --allow-outside."
     if np.mean([is_near(point, box, 0) for point in missed[:: len(missed) // 500 + 1]]) > 0.8:
+        more = "use a network with more roads" if kind == "roads" else f"give more {kind}"
         return (
-            f"{opening} They lie within its area but away from its roads: raise --max-distance, use a "
-            f"network with more roads, or check --crs. {go_on if share < 1 else ''}".strip()
+            f"{opening} They lie within its area but away from its {kind}: raise --max-distance, "
+            f"{more}, or check --crs. {go_on if share < 1 else ''}".strip()
         )
     if share < 1:
-        return f"{opening} They cover a wider area than the network: give a larger --network. {go_on}"
+        return f"{opening} They cover a wider area than the network: give a larger {flag}. {go_on}"
     km = _KM_PER_DEGREE * np.hypot(
         ((lon - there[0] + 180) % 360 - 180) * np.cos(np.radians(there[1])), lat - there[1]
     )
     return (
         f"{opening} They centre on latitude {lat:.3f}, longitude {lon:.3f}, about {km:,.0f} km from the "
         f"network ({there[1]:.3f}, {there[0]:.3f}): another city, or another coordinate system. Check "
-        f"--network and --crs.{fitting_systems(plan, box)}"
+        f"{flag} and --crs.{fitting_systems(plan, box)}"
     )

@@ -8,51 +8,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tloho_geo.errors import InputError
-from tloho_geo.events import names
-from tloho_geo.events.count_column import choose_count
 from tloho_geo.events.formats.opening import Candidate, candidates
-from tloho_geo.events.numbers import looks_grouped
+from tloho_geo.events.places import satscan
+from tloho_geo.events.places.loading import Places
 from tloho_geo.events.sources import Input
-from tloho_geo.events.tables import NotEventsError, Table, find_column, listing, require_column
+from tloho_geo.events.table_plan import TablePlan, plan_table
+from tloho_geo.events.tables import NotEventsError, Table, find_column, listing
 from tloho_geo.events.when import day_order, timezones
-from tloho_geo.events.when.city_clock import TimeColumns
 from tloho_geo.events.when.columns import choose_time
-from tloho_geo.events.where.columns import choose_place
 from tloho_geo.events.where.coordinates import Box, PlaceColumns
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.progress import Progress
-
-
-@dataclass(frozen=True)
-class End:
-    """When and where a row happened, or one end of a trip."""
-
-    time: TimeColumns
-    place: PlaceColumns
-
-
-@dataclass(frozen=True)
-class TablePlan:
-    table: Table
-    ends: tuple[End, ...]
-    count: str | None
-    count_grouped: bool
-    where: dict[str, list[str]]  # column -> values to keep
-    notes: list[str]
-    questions: list[str]
-
-    @property
-    def columns(self) -> list[str]:
-        used = [name for end in self.ends for name in (*end.time.columns, *end.place.columns)]
-        return list(dict.fromkeys([*used, *self.where, *filter(None, [self.count])]))
-
-    @property
-    def roles(self) -> dict[str, str]:
-        found: dict[str, str] = {}
-        for prefix, end in zip(("", "end_"), self.ends, strict=False):
-            roles = {"time": ",".join(end.time.columns)} | dict(sorted(end.place.roles.items()))
-            found |= {prefix + role: name for role, name in roles.items()}
-        return found | ({"count": self.count} if self.count else {})
 
 
 @dataclass
@@ -65,86 +31,17 @@ class Plan:
     questions: list[str] = field(default_factory=list)  # ambiguities, each naming the flag that settles it
 
     @property
+    def coordinates(self) -> list[PlaceColumns]:
+        places = (end.place for table in self.tables for end in table.ends)
+        return [place for place in places if isinstance(place, PlaceColumns)]
+
+    @property
     def roles(self) -> dict[str, str]:
         found: dict[str, dict[str, None]] = defaultdict(dict)
         for table in self.tables:
             for role, name in table.roles.items():
                 found[role][name] = None
         return {role: " | ".join(taken) for role, taken in found.items()}
-
-
-def _side_of(*columns: str | None) -> str:
-    return next((side for name in columns if name and (side := names.side(name))), "start")
-
-
-def _end(
-    table: Table, options: EventOptions, side: str, near: Box | None
-) -> tuple[End, list[str], list[str]]:
-    if options.at == "both":  # a flag speaks of the end that its column names; the other end is recognised
-        if _side_of(options.time_col) != side:
-            options = replace(options, time_col=None)
-        if _side_of(options.x_col, options.point_col) != side:
-            options = replace(options, x_col=None, y_col=None, point_col=None)
-    time, time_notes = choose_time(table, options.time_col, side, options.source_tz)
-    place, notes, questions = choose_place(table, options, side, near)
-    timed, placed = _side_of(*time.columns), names.side(place.columns[0])
-    if side == "end" and placed != "end" and not (options.x_col or options.point_col):
-        if options.at == "both" or placed == "start" or (timed != "end" and not options.time_col):
-            raise InputError(
-                f"--at {options.at} needs the coordinates of each trip's end, and none were recognised in "
-                f"{table.name}. Leave out --at, or name them with --x-col and --y-col."
-            )
-    elif side == "end" and timed != "end" and not options.time_col:
-        notes.append(f"There is no time for the end of a trip, so {listing(time.columns)} is used for it.")
-    elif placed == "start" and not options.at and _has_trip_ends(table):
-        notes.append("Rows are trips, counted where they start. --at end or --at both counts their ends.")
-    return End(time, place), time_notes + notes, questions
-
-
-def _conditions(table: Table, where: Sequence[str]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = defaultdict(list)
-    for condition in where:
-        cuts = [at for at, letter in enumerate(condition) if letter == "="]
-        cut = next((at for at in cuts if find_column(table, condition[:at].strip())), cuts[0])
-        found[require_column(table, condition[:cut].strip(), "--where")].append(condition[cut + 1 :].strip())
-    return dict(found)
-
-
-def _has_trip_ends(table: Table) -> bool:
-    return any(names.axis(name) and names.side(name) == "end" for name in table.columns)
-
-
-def _is_empty(table: Table) -> bool:
-    if table.parquet or len(table.sample(table.columns[0])):
-        return False
-    return not any(batch.rows for batch in table.batches(table.columns[:1]))
-
-
-def _sides(table: Table, options: EventOptions) -> tuple[str, ...]:
-    """The ends to count. A flag that names a column of the trip's end takes the other columns with it."""
-    if options.at:
-        return ("start", "end") if options.at == "both" else (options.at,)
-    if options.x_col or options.point_col:
-        return (_side_of(options.x_col, options.point_col),)
-    return (_side_of(options.time_col) if _has_trip_ends(table) else "start",)
-
-
-def plan_table(table: Table, options: EventOptions, near: Box | None) -> TablePlan:
-    """Everything about a table but its date order, which other tables may settle."""
-    if not table.columns or _is_empty(table):
-        raise NotEventsError(f"{table.name} has no rows of events. Download or export it again.")
-    sides = _sides(table, options)
-    ends, notes, questions = zip(*(_end(table, options, side, near) for side in sides), strict=True)
-    count, count_notes = choose_count(table, options.count_col, ends[0].time)
-    return TablePlan(
-        table=table,
-        ends=ends,
-        count=count,
-        count_grouped=bool(count) and looks_grouped(table.sample(str(count)), whole=True),
-        where=_conditions(table, options.where),
-        notes=[*table.notes, *(note for some in notes for note in some), *count_notes],
-        questions=[question for some in questions for question in some],
-    )
 
 
 def _check_it_has_dates(table: Table, options: EventOptions) -> None:
@@ -154,7 +51,12 @@ def _check_it_has_dates(table: Table, options: EventOptions) -> None:
 
 
 def _plan_candidates(
-    found: Iterator[Candidate], options: EventOptions, near: Box | None, plan: Plan, progress: Progress
+    found: Iterator[Candidate],
+    options: EventOptions,
+    near: Box | None,
+    places: Places | None,
+    plan: Plan,
+    progress: Progress,
 ) -> list[day_order.Evidence | None]:
     evidence, refusals = [], []
     sheets: dict[str, list[str]] = defaultdict(list)
@@ -164,7 +66,7 @@ def _plan_candidates(
             table = candidate.open()
             if not candidate.named and options.time_col:
                 _check_it_has_dates(table, options)
-            planned = plan_table(table, options, near)
+            planned = plan_table(table, options, near, places)
         except InputError as error:
             # Beside a workbook's events there are often summaries by date, which have no places.
             if candidate.named or not (isinstance(error, NotEventsError) or candidate.sheet_of):
@@ -174,7 +76,7 @@ def _plan_candidates(
         dated = list(
             dict.fromkeys(end.time.roles["date"] for end in planned.ends if "date" in end.time.roles)
         )
-        evidence.append(None if options.date_order or not dated else day_order.gather(table, dated))
+        evidence.append(None if options.date_order or not dated else day_order.gather(planned.table, dated))
         table.sample.forget()
         plan.tables.append(planned)
         if candidate.sheet_of:
@@ -208,16 +110,27 @@ def _gather_notes(plan: Plan) -> None:
 
 @contextmanager
 def planned(
-    inputs: Sequence[Input], options: EventOptions, near: Box | None, zone: str | None, progress: Progress
+    inputs: Sequence[Input],
+    options: EventOptions,
+    near: Box | None,
+    zone: str | None,
+    progress: Progress,
+    places: Places | None = None,
 ) -> Iterator[Plan]:
     """The plan for an input, whose tables can be read until the block ends. `near` is where the roads are."""
+    if places is None:
+        satscan.refuse_cases_alone(inputs)
+        if options.place_col or options.place_key:
+            raise InputError(
+                "--place-col and --place-key need the zones or stations. Give them with --places."
+            )
     with tempfile.TemporaryDirectory(prefix="tloho-geo-events-") as scratch:
         try:
             plan = Plan(zone=options.tz or zone)
             found = (each for source in inputs for each in candidates(source, options, Path(scratch)))
-            evidence = _plan_candidates(found, options, near, plan, progress)
+            evidence = _plan_candidates(found, options, near, places, plan, progress)
             if plan.zone is None:
-                positions = (end.place.position for table in plan.tables for end in table.ends)
+                positions = (place.position for place in plan.coordinates)
                 plan.zone = next((timezones.zone_at(*position) for position in positions if position), None)
             proven = {each.orders[0] for each in evidence if each and len(each.orders) == 1}
             for at, (table, each) in enumerate(zip(plan.tables, evidence, strict=True)):
@@ -230,6 +143,9 @@ def planned(
                 table.notes.extend(filter(None, [note]))
                 table.questions.extend(filter(None, [question]))
             _gather_notes(plan)
+            if places:
+                plan.notes += places.notes
+                plan.questions = list(dict.fromkeys(places.questions + plan.questions))
             yield plan
         except OSError as error:
             name = Path(error.filename).name if isinstance(error.filename, str) else "the events"

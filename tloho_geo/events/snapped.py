@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -12,20 +11,23 @@ import pandas as pd
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import cache, misses
-from tloho_geo.events.cleaning import Events, Ledger, Timeline, clean_batches, hourly_series, moment
+from tloho_geo.events.cleaning import clean_batches
 from tloho_geo.events.inspection import Spread
+from tloho_geo.events.ledger import Ledger
+from tloho_geo.events.places.loading import Places, without_file
+from tloho_geo.events.places.tally import Tally
+from tloho_geo.events.placing import city_zone, placed_batches, too_far
 from tloho_geo.events.plans import Plan, planned
 from tloho_geo.events.skipping import Skips, apply_skips, find_skips
 from tloho_geo.events.sources import Sources, list_inputs
 from tloho_geo.events.tables import listing
-from tloho_geo.events.when import timezones
-from tloho_geo.roads.snapping import DEFAULT_MAX_DISTANCE, Snapper
+from tloho_geo.events.timeline import Timeline, hourly_series, moment
+from tloho_geo.roads.snapping import Snapper, default_distance
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
 
-TOO_FAR = "too far from any road"
 _DEFAULTS = EventOptions()
 
 
@@ -47,6 +49,21 @@ class SnappedEvents:
     fingerprint: str
     junctions: int
     _records: cache.Records = field(repr=False)
+    period: int | None = None  # the minutes that a reading covers; None when rows are events
+    omits_zeros: bool = False  # readings of 1 are common and none is 0, so an absent one is probably 0
+    labels: dict[int, str] = field(default_factory=dict)  # junction -> the name that most of its rows give
+
+    def records(self, start: datetime, end: datetime) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Chunks of minute since 1970, junction and count, from `start` up to `end`.
+
+        A reading of 0 is a record, and a missing one is not. Each chunk is sorted by minute; chunks may
+        overlap in time, and where a minute and junction come twice their counts add up.
+        """
+        edges = np.array([_minute(start), _minute(end)])
+        for minute, junction, count in self._records.chunks(edges[:1], edges[1:]):
+            low, high = np.searchsorted(minute, edges)
+            if high > low:
+                yield minute[low:high], junction[low:high], count[low:high]
 
     def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints:
         """Events by window and junction. Windows include their start, exclude their end, and may overlap."""
@@ -71,27 +88,6 @@ def _minute(edge: datetime) -> int:
     return int(stamp.to_datetime64().astype("datetime64[m]").astype(np.int64))
 
 
-def _snap(events: Events, snapper: Snapper) -> tuple[Events, Ints]:
-    # Docks, addresses and rounded coordinates repeat, and telling so is quicker than the search.
-    probe = events.lon[:20_000] + 1j * events.lat[:20_000]
-    if len(pd.unique(probe)) > 0.95 * len(probe):
-        return events, snapper.snap(events.lon, events.lat)
-    codes, places = pd.factorize(events.lon + 1j * events.lat)
-    return events, snapper.snap(places.real, places.imag)[codes]
-
-
-def _snapped(batches: Iterator[Events], snapper: Snapper) -> Iterator[tuple[Events, Ints]]:
-    """Snap each batch on another thread while the next one is read."""
-    with ThreadPoolExecutor(1) as pool:
-        pending: Future[tuple[Events, Ints]] | None = None
-        for events in batches:
-            previous, pending = pending, pool.submit(_snap, events, snapper)
-            if previous:
-                yield previous.result()
-        if pending:
-            yield pending.result()
-
-
 def _totals(minute: Ints, junction: Ints, count: Ints, size: int) -> tuple[Ints, Ints, Ints]:
     """One record for each minute and junction, in that order."""
     keys = minute * size + junction
@@ -106,16 +102,18 @@ def _build(
 ) -> dict[str, Any]:
     """Write the records, and return the summary."""
     if plan.questions:
-        unknown = any(end.place.unknown_crs for table in plan.tables for end in table.ends)
+        unknown = any(place.unknown_crs for place in plan.coordinates)
         hint = misses.fitting_systems(plan, snapper.network.bbox) if unknown else ""
         raise InputError(" ".join(plan.questions[:3]) + hint)
     ledger, timeline, missed = Ledger(), Timeline(), Spread()
+    network, tally = snapper.network, Tally(snapper.network)
     unread = apply_skips(plan, skips)
     hits: Counter[str] = Counter()
-    for events, junction in _snapped(clean_batches(plan, ledger, progress), snapper):
+    for events, junction in placed_batches(clean_batches(plan, ledger, progress), snapper):
         hit = junction >= 0
         hits[events.table] += int(hit.sum())
         missed.add(events.lon[~hit], events.lat[~hit])
+        tally.add(events, junction)
         if hit.any():
             seconds, count = events.seconds[hit], events.count[hit]
             timeline.add(seconds, count)
@@ -132,10 +130,11 @@ def _build(
     refusal = misses.explain(missed.points, 1 - used / clean, snapper, plan) if used * 2 < clean else None
     if not used:
         raise InputError(refusal)
-    notes = plan.notes + ledger.notes(plan) + timeline.notes(plan.zone, converted=ledger.converted)
+    notes = plan.notes + ledger.notes(plan) + tally.notes(timeline.resolution)
+    notes += timeline.notes(plan.zone, converted=ledger.converted)
     if astray := [name for name, rows in hits.items() if not rows]:
-        notes.append(f"No event of {listing(astray, 5)} is near the roads.")
-    dropped = ledger.dropped + unread + Counter({TOO_FAR: clean - used})
+        notes.append(f"No event of {listing(astray, 5)} is near the {network.kind}.")
+    dropped = ledger.dropped + unread + Counter({too_far(network): clean - used})
     return {
         "read": ledger.read + unread.total(),
         "used": used,
@@ -146,29 +145,44 @@ def _build(
         "notes": notes,
         "timezone": plan.zone,
         "resolution": timeline.resolution,
-        "refusal": refusal,
+        "refusal": refusal or ledger.join_refusal(plan),
+        "period": tally.period(timeline.resolution),
+        "omits_zeros": tally.omits_zeros,
+        "labels": list(tally.labels.items()),
     }
 
 
 def snap_events(
     sources: Sources,
-    network: Network,
+    network: Network | Places,
     options: EventOptions = _DEFAULTS,
     *,
-    max_distance: float = DEFAULT_MAX_DISTANCE,
+    max_distance: float | None = None,
     between: tuple[datetime, datetime] | None = None,
     progress: Progress = silent,
 ) -> SnappedEvents:
     """Read an input in one stream and put its events on junctions, unless that is already in the cache.
 
+    `network` is roads, or the places of `load_places`.
     `between` names the local times that are needed, so that Parquet row groups outside them can be skipped.
     """
-    inputs = list_inputs(sources)
-    skips = find_skips(inputs, options, between) if between else {}
+    places = network if isinstance(network, Places) else None if network.kind == "roads" else Places(network)
+    network = network.network if isinstance(network, Places) else network
+    max_distance = default_distance(network) if max_distance is None else max_distance
+    inputs = without_file(list_inputs(sources), places.path if places else None)
+    skips = find_skips(inputs, options, between, by_place=bool(places)) if between else {}
     fingerprint = cache.key(
         [source.identity() for source in inputs],
         asdict(replace(options, allow_outside=False)),  # it changes no count, so the rerun with it is instant
         network.fingerprint(),
+        places
+        and [
+            network.name,
+            places.key,
+            places.notes,
+            places.questions,
+            network.labels is not None and all(network.labels),
+        ],
         float(max_distance),
         {str(path): sorted(groups) for path, groups in skips.items()},
     )
@@ -176,11 +190,11 @@ def snap_events(
     from_cache = records is not None
     if records is None:
         snapper, box = Snapper(network, max_distance), network.bbox
-        middle = np.argsort(network.lon)[
-            network.size // 2
-        ]  # a junction, as the centre of a box may be at sea
-        zone = options.tz or timezones.zone_at(network.lon[middle], network.lat[middle])
-        with planned(inputs, options, box, zone, progress) as plan, cache.writing(fingerprint) as writer:
+        zone = options.tz or city_zone(network)
+        with (
+            planned(inputs, options, box, zone, progress, places) as plan,
+            cache.writing(fingerprint) as writer,
+        ):
             writer.finish(_build(plan, snapper, skips, writer, progress))
         records = writer.records
         assert records is not None
@@ -199,4 +213,7 @@ def snap_events(
         fingerprint=fingerprint,
         junctions=network.size,
         _records=records,
+        period=summary["period"],
+        omits_zeros=summary["omits_zeros"],
+        labels=dict(summary["labels"]),
     )

@@ -17,7 +17,7 @@ Sources: TypeAlias = Source | Sequence[Source]
 
 TEXT_SUFFIXES = {
     ".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".geojson", ".geojsonl",
-    ".geojsons",
+    ".geojsons", ".cas",
 }  # fmt: skip
 _SUFFIXES = TEXT_SUFFIXES | {
     ".parquet", ".geoparquet", ".pq", ".feather", ".arrow", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods",

@@ -132,6 +132,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
         known = len({kind for cell in cells if (kind := names.kind(cell))})
         if len(cells) < min(usual, 2) or (2 * len(cells) < usual and known < 3):
             continue
+        if data and best is None and len(cells) >= usual and _heads_dates(rows[position : position + 2]):
+            return position + 1, unique_names(rows[position])
         if data and known < 2 and not (data == 1 and len(cells) > 5 and best is None):
             if len(cells) < usual and best is None:
                 continue  # "Exported on;2024-01-31"
@@ -146,6 +148,14 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
     return best + 1, unique_names(rows[best])
 
 
+def _heads_dates(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether a row of numbers is a header all the same, as "Date,101,102" is above a column of dates."""
+    return len(rows) == 2 and any(
+        names.kind(title) == "time" and not re.search(r"\d", title) and re.match(r"\d+[-/.]\d+[-/.]\d", below)
+        for title, below in zip(*rows, strict=False)
+    )
+
+
 def first_text(table: Table, column: str) -> str:
     """A text column's first filled value, else nothing."""
     sample = table.sample(column)
@@ -158,12 +168,16 @@ def listing(items: Sequence[object], most: int = 30) -> str:
     return shown + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
-def find_column(table: Table, wanted: str) -> str | None:
+def find_name(columns: Sequence[str], wanted: str) -> str | None:
     """The column that a user means: the exact name, else the one that differs only in case and spacing."""
-    if wanted in table.columns:
+    if wanted in columns:
         return wanted
-    close = [name for name in table.columns if names.fold(name).split() == names.fold(wanted).split()]
+    close = [name for name in columns if names.fold(name).split() == names.fold(wanted).split()]
     return close[0] if len(close) == 1 else None
+
+
+def find_column(table: Table, wanted: str) -> str | None:
+    return find_name(table.columns, wanted)
 
 
 def require_column(table: Table, wanted: str, flag: str) -> str:

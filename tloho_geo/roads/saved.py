@@ -15,8 +15,9 @@ from tloho_geo.support.archives import open_expanded
 from tloho_geo.support.network import Network
 from tloho_geo.support.storage import atomic_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # of places; roads are still written as 1, which only gained optional fields
 HEADER = "network.json"
+_SHAPES = ("outlines", "backdrop")
 _TYPES = {
     "lon": "<f8",
     "lat": "<f8",
@@ -30,15 +31,49 @@ _TYPES = {
 }
 
 
+def _optional(network: Network) -> dict[str, Any]:
+    """The fields that plain roads lack. Shapes are WKB in hexadecimal."""
+    found: dict[str, Any] = {"matched": network.matched} if network.matched else {}
+    if network.kind != "roads":
+        found["kind"] = network.kind
+    for name in ("labels", "border", "outlines", "backdrop"):
+        if (values := getattr(network, name)) is not None:
+            plain = shapely.to_wkb(values, hex=True, byte_order=1) if name in _SHAPES else values
+            found[name] = plain.tolist()
+    return found
+
+
+def _read_optional(header: dict[str, Any], places: int, links: int) -> dict[str, Any]:
+    found = {"kind": header.get("kind", "roads"), "matched": header.get("matched", "")}
+    texts = [found["matched"], *(text for name in ("labels", *_SHAPES) for text in header.get(name, ()))]
+    sizes = {"labels": places, "outlines": places, "border": links}
+    if not (
+        found["kind"] in ("roads", "zones", "stations")
+        and (found["kind"] == "zones") == ("outlines" in header)
+        and all(isinstance(text, str) for text in texts)
+        and all(len(header[name]) == size for name, size in sizes.items() if name in header)
+    ):
+        raise ValueError("the places do not agree")
+    for name in header.keys() & _SHAPES:
+        found[name] = shapely.from_wkb(objects(header[name]), on_invalid="ignore")
+        if shapely.is_missing(found[name]).any():
+            raise ValueError(f"{name} are not shapes")
+    if "labels" in header:
+        found["labels"] = objects(header["labels"])
+    if "border" in header:
+        found["border"] = np.array(header["border"], float)
+    return found
+
+
 def write_network(network: Network, path: Path | str) -> None:
     """Write atomically. The same network always gives the same bytes."""
     header = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if network.kind == "roads" else FORMAT_VERSION,
         "name": network.name,
         "attribution": network.attribution,
         "ids": network.ids.tolist(),
         "names": network.names.tolist(),
-    }
+    } | _optional(network)
     values = vars(network) | {
         "vertex_counts": shapely.get_num_coordinates(network.geometry),
         "vertices": shapely.get_coordinates(network.geometry),
@@ -60,7 +95,7 @@ def read_network(path: Path | str) -> Network:
         with open_expanded(path, HEADER) as stream:
             header = json.load(stream)
         version = header["format_version"]
-        if version == FORMAT_VERSION:
+        if version in (1, FORMAT_VERSION):
             return _checked(header, {key: _array(path, key) for key in _TYPES})
     except (OSError, EOFError, ValueError, KeyError, TypeError, MemoryError, RecursionError) as error:
         raise InputError(
@@ -102,4 +137,5 @@ def _checked(header: dict[str, Any], arrays: dict[str, Any]) -> Network:
         name=header["name"],
         attribution=header["attribution"],
         **arrays,
+        **_read_optional(header, p, m),
     )

@@ -8,12 +8,15 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from tloho_geo.errors import InputError
+from tloho_geo.roads.places.graph import in_metres
+from tloho_geo.roads.places.zones import ZoneIndex
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.geodesy import LocalFrame
 from tloho_geo.support.network import Network
 
 # Half of a long city block, plus the error of a phone's position among tall buildings.
 DEFAULT_MAX_DISTANCE = 150.0
+STATION_MAX_DISTANCE = 500.0  # a short walk
 
 _BATCH = 200_000
 _CANDIDATES = 6
@@ -30,14 +33,21 @@ class _Pieces(NamedTuple):
     reach: float  # the longest `half`
 
 
+def default_distance(network: Network) -> float:
+    return STATION_MAX_DISTANCE if network.kind == "stations" else DEFAULT_MAX_DISTANCE
+
+
 class Snapper:
     """Finds each event's junction.
 
     An event within `max_distance` metres of a junction goes to the nearest junction. Failing that, one within
     `max_distance` of a road goes to the nearer end of the nearest road, measured along it.
+
+    Among places, an event goes to the zone that holds it, or else to the nearest zone or station in reach.
     """
 
-    def __init__(self, network: Network, max_distance: float = DEFAULT_MAX_DISTANCE) -> None:
+    def __init__(self, network: Network, max_distance: float | None = None) -> None:
+        max_distance = default_distance(network) if max_distance is None else max_distance
         if not max_distance > 0:
             raise InputError(f"--max-distance must be a positive number of metres, not {max_distance}.")
         self.network = network
@@ -55,10 +65,15 @@ class Snapper:
         for start in range(0, len(valid), _BATCH):
             rows = valid[start : start + _BATCH]
             points = self._frame.space(x[rows], y[rows])
+            if self.network.outlines is not None:
+                this_side = points[:, 2] > -1e6  # of the earth
+                found[rows] = np.where(this_side, self._zones.find(points[:, :2]), -1)
+                continue
             distance, junction = self._junctions.query(points, distance_upper_bound=self.max_distance)
             missed = np.isinf(distance)
             if missed.any():
-                junction[missed] = self._by_road(points[missed]) if len(self.network.edges) else -1
+                has_roads = self.network.kind == "roads" and len(self.network.edges)
+                junction[missed] = self._by_road(points[missed]) if has_roads else -1
             found[rows] = junction
         return found
 
@@ -79,6 +94,11 @@ class Snapper:
         junction = self.network.edges[pieces.edge[piece[best]], second_half.astype(int)]
         found[near] = np.where(gap[best] <= self.max_distance, junction, -1)
         return found
+
+    @cached_property
+    def _zones(self) -> ZoneIndex:
+        assert self.network.outlines is not None
+        return ZoneIndex(in_metres(self.network.outlines, self._frame), self.max_distance)
 
     @cached_property
     def _pieces(self) -> _Pieces:

@@ -1,15 +1,18 @@
 """What every verb starts with: its study, its roads and events, and a window's counts."""
 
 import os
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from tloho_geo.baseline.windows import Comparison, Timeline, Window, compare_weeks, reach
 from tloho_geo.errors import InputError
-from tloho_geo.events import SnappedEvents, inspect_events, snap_events
+from tloho_geo.events import SnappedEvents, inspect_events, load_places, snap_events
 from tloho_geo.findings.findings import EventReport
-from tloho_geo.roads import DEFAULT_MAX_DISTANCE, Network, load_network, padded_extent
+from tloho_geo.roads import Network, load_network, padded_extent
 from tloho_geo.study import Study, read_study
 from tloho_geo.support.progress import Progress, silent
 
@@ -39,21 +42,42 @@ def count_window(study: Study, progress: Progress = silent) -> tuple[Network, Ev
 def read_inputs(
     study: Study, needed: Window | None, progress: Progress = silent
 ) -> tuple[Network, SnappedEvents]:
-    """Load the roads, and snap the events to them."""
+    """Load the roads or places, and snap the events to them."""
     study.require_inputs()
     source, events = study.network, list(study.events)
-    if source is None:
+    if source is None and study.places is None:
         found = inspect_events(events, study.reading, progress=progress)
         if found.open or found.extent is None:
             raise InputError(
                 " ".join(found.open[:3]) or "No event has a usable place. See 'tloho-geo inspect'."
             )
         source = padded_extent(found.extent)
-    roads = load_network(source, network_type=study.network_type, progress=progress)
-    distance = study.max_distance or DEFAULT_MAX_DISTANCE
-    return roads, snap_events(
-        events, roads, study.reading, max_distance=distance, between=needed, progress=progress
+    roads = places = None
+    if source is not None:
+        roads = load_network(source, network_type=study.network_type, progress=progress)
+    if study.places is not None:
+        places = load_places(study.places, events, study.reading, roads=roads, progress=progress)
+    network = places.network if places else roads
+    assert network is not None
+    snapped = snap_events(
+        events,
+        places or network,
+        study.reading,
+        max_distance=study.max_distance,
+        between=needed,
+        progress=progress,
     )
+    return _with_labels(network, snapped.labels), snapped
+
+
+def _with_labels(network: Network, given: dict[int, str]) -> Network:
+    """Name the junctions that have no name yet as their events do."""
+    if not given:
+        return network
+    labels = np.full(network.size, "", object) if network.labels is None else network.labels.copy()
+    for junction, label in given.items():
+        labels[junction] = labels[junction] or label
+    return replace(network, labels=labels)
 
 
 def count_weeks(events: Timeline, window: Window, study: Study) -> Comparison:

@@ -9,7 +9,7 @@ from tloho_geo.errors import InputError
 _CHOICES = {"at": ("start", "end", "both"), "date_order": ("dmy", "mdy", "ymd")}
 _TEXTS = (
     "time_col", "x_col", "y_col", "point_col", "count_col", "crs", "tz", "source_tz", "at", "date_order",
-    "sheet", "encoding",
+    "sheet", "encoding", "place_col", "place_key",
 )  # fmt: skip
 
 
@@ -21,6 +21,8 @@ class EventOptions:
     x_col: str | None = None
     y_col: str | None = None
     point_col: str | None = None  # WKT or "(lat, lon)"
+    place_col: str | None = None  # the ids of zones or stations; for trips, START,END names both
+    place_key: str | None = None  # the column of the places file that holds those ids
     count_col: str | None = None  # "none" counts every row once
     crs: str | None = None
     tz: str | None = None  # the city's zone

@@ -41,8 +41,9 @@ class Network:
 
     @property
     def bbox(self) -> Box:
-        """West, south, east and north of junctions and roads. West exceeds east across the antimeridian."""
-        points = np.vstack([np.column_stack([self.lon, self.lat]), shapely.get_coordinates(self.geometry)])
+        """West, south, east and north of the roads or zones. West exceeds east across the antimeridian."""
+        shapes = self.geometry if self.outlines is None else self.outlines
+        points = np.vstack([np.column_stack([self.lon, self.lat]), shapely.get_coordinates(shapes)])
         lon, lat = points.T
         west, east = lon.min(), lon.max()
         if east - west > 180 and np.ptp(lon % 360) < east - west:
@@ -59,4 +60,8 @@ class Network:
         counts, points = shapely.get_num_coordinates(self.geometry), shapely.get_coordinates(self.geometry)
         for values in ([self.size, len(self.edges)], self.lon, self.lat, self.edges, counts, points):
             digest.update(np.asarray(values, dtype="<f8").tobytes())
+        if self.kind != "roads":  # events find their place by its id, or by its outline
+            digest.update(repr((self.kind, self.ids.tolist())).encode())
+        if self.outlines is not None:
+            digest.update(b"".join(shapely.to_wkb(self.outlines, byte_order=1)))
         return digest.hexdigest()[:32]

@@ -85,7 +85,8 @@ def _loose_fields(line: str, separator: str) -> list[str]:
 def _find_layout(lines: list[str], name: str) -> _Layout:
     if not any(line.strip() for line in lines):
         raise NotEventsError(f"{name} is empty. Download or export it again.")
-    if max(line.count(mark) for line in lines[:5] for mark in ",;\t|") > _MAX_COLUMNS:
+    bare = [re.sub(r'"[^"]*"|\([^()]*\)', "", line) for line in lines[:5]]  # a polygon is one field
+    if max(line.count(mark) for line in bare for mark in ",;\t|") > _MAX_COLUMNS:
         raise NotEventsError(f"{name} has more than {_MAX_COLUMNS:,} columns. Export one event a row.")
     return max((_try_layout(lines, separator) for separator in _SEPARATORS), key=lambda tried: tried[0])[1]
 

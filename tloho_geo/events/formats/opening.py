@@ -49,10 +49,13 @@ class Candidate:
     sheet: str | None = None
 
 
-def candidates(source: Input, options: EventOptions, scratch: Path) -> Iterator[Candidate]:
+def candidates(
+    source: Input, options: EventOptions, scratch: Path, *, outlines: bool = False
+) -> Iterator[Candidate]:
+    """With `outlines`, JSON's polygons are read in full, which events never need."""
     content = source.content
     if isinstance(content, Path):
-        yield from _Opener(options, scratch, content).file(content, source.name, source.named, 0)
+        yield from _Opener(options, scratch, content, outlines).file(content, source.name, source.named, 0)
     else:
         yield Candidate(source.name, lambda: frames.open_frame(content, source.name), named=True)
 
@@ -71,11 +74,11 @@ def _signature(stored: Stored) -> str | None:
     return next((kind for magic, kind in _SIGNATURES.items() if head.startswith(magic)), None)
 
 
-def _open_text(stored: Stored, options: EventOptions) -> Table:
+def _open_text(stored: Stored, options: EventOptions, outlines: bool) -> Table:
     encoding, notes = text.find_encoding(stored, options.encoding)
     start = next(text.decoded(stored, encoding, 1 << 20))[0].lstrip().lstrip("\x1e")
     if start[:1] == "{" or (start[:1] == "[" and start[1:].lstrip()[:1] in ("{", "[", "]")):
-        return records.open_records(stored, encoding, start, notes)
+        return records.open_records(stored, encoding, start, notes, outlines=outlines)
     if re.match(r"(?:(?:```|//|/\*|#)[^\n]*\n){1,20}(?:\{\s*\"|\[\s*\{)", start[:5_000]):
         raise InputError(
             f"{stored.name} is JSON with a comment or a code fence above it. Remove those lines."
@@ -93,6 +96,7 @@ class _Opener:
     options: EventOptions
     scratch: Path
     outermost: Path
+    outlines: bool
     unpacked: int = 0  # bytes, over all levels: archives within archives share one limit
 
     def file(self, path: Path, name: str, named: bool, depth: int) -> Iterator[Candidate]:
@@ -103,7 +107,7 @@ class _Opener:
         stored = Stored(path, name, size=None if packing else path.stat().st_size)
         kind = _signature(stored)
         if kind is None:
-            yield Candidate(name, lambda: _open_text(stored, self.options), named)
+            yield Candidate(name, lambda: _open_text(stored, self.options, self.outlines), named)
         elif packing:
             yield from self._unpack(path, name, named, depth)
         elif kind == "workbook":
@@ -140,7 +144,7 @@ class _Opener:
         if plain and not any(map(_signature, inside)):
             self._charge(sum(sizes.values()))
             for stored in inside:
-                opener = functools.partial(_open_text, stored, self.options)
+                opener = functools.partial(_open_text, stored, self.options, self.outlines)
                 yield Candidate(stored.name, opener, named and len(inside) == 1)
         else:
             yield from self._unpack(path, name, named, depth)

@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from tloho_geo.errors import InputError
 from tloho_geo.events.formats import text
+from tloho_geo.events.formats.json_shapes import brief_shape, full_shape
 from tloho_geo.events.formats.stored import Stored
 from tloho_geo.events.tables import Batch, NotEventsError, Sampler, Table, unique_names
 
@@ -23,6 +24,7 @@ _WRAPPERS = {"features", "records", "results", "result", "data", "rows", "items"
 _SPACE = re.compile(r"[\s\x1e]*")
 # Numbers stay as written, like the fields of a CSV file.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
+_Shape = Callable[[Any], str | None]
 
 
 class _Document:
@@ -146,19 +148,9 @@ def _holds_records(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 
-def _shape(geometry: Any) -> str | None:
-    """A GeoJSON or ArcGIS geometry as WKT, in full only if it is a point."""
-    if not isinstance(geometry, dict):
-        return geometry if isinstance(geometry, str) else None
-    pair = geometry.get("coordinates", [geometry.get("x"), geometry.get("y")])
-    if isinstance(pair, list) and len(pair) == 1:
-        pair = pair[0] if geometry.get("type") == "MultiPoint" else pair
-    if isinstance(pair, list) and len(pair) >= 2 and all(isinstance(v, str) for v in pair[:2]):
-        return f"POINT ({pair[0]} {pair[1]})"
-    return str(geometry.get("type", "shape")).upper() if isinstance(pair, list) and any(pair) else None
-
-
-def _flatten(record: dict[str, Any], into: dict[str, str | None], prefix: str = "") -> dict[str, str | None]:
+def _flatten(
+    record: dict[str, Any], into: dict[str, str | None], shape: _Shape, prefix: str = ""
+) -> dict[str, str | None]:
     for key, value in record.items():
         if isinstance(value, str) or value is None:
             into[prefix + key] = value
@@ -167,10 +159,10 @@ def _flatten(record: dict[str, Any], into: dict[str, str | None], prefix: str = 
         elif isinstance(value, list):
             into[prefix + key] = "[" + ", ".join(v for v in value[:20] if isinstance(v, str)) + "]"
         elif key == "geometry" or ("coordinates" in value and "type" in value):
-            into[prefix + key] = _shape(value)
+            into[prefix + key] = shape(value)
         elif prefix.count(".") < 5:
             bare = not prefix and key in ("properties", "attributes", "fields")
-            _flatten(value, into, "" if bare else f"{prefix}{key}.")
+            _flatten(value, into, shape, "" if bare else f"{prefix}{key}.")
     return into
 
 
@@ -197,7 +189,7 @@ def _crs(about: dict[str, Any]) -> str | None:
     return None
 
 
-def _rows(source: _Document | _Lines) -> Iterator[dict[str, str | None] | None]:
+def _rows(source: _Document | _Lines, shape: _Shape) -> Iterator[dict[str, str | None] | None]:
     titles: list[str] = []
     for record in source:
         if isinstance(record, list):
@@ -206,7 +198,7 @@ def _rows(source: _Document | _Lines) -> Iterator[dict[str, str | None] | None]:
                 titles = record
                 continue
             record = dict(zip(titles or unique_names([""] * len(record)), record, strict=False))
-        yield None if record is None else _flatten(record, {})
+        yield None if record is None else _flatten(record, {}, shape)
 
 
 def _column(rows: Sequence[dict[str, str | None] | None], key: str) -> pa.Array:
@@ -217,10 +209,13 @@ def _column(rows: Sequence[dict[str, str | None] | None], key: str) -> pa.Array:
         return pa.array([v and v.encode("utf-8", "replace").decode() for v in values], pa.string())
 
 
-def open_records(stored: Stored, encoding: str, start: str, notes: list[str]) -> Table:
+def open_records(
+    stored: Stored, encoding: str, start: str, notes: list[str], *, outlines: bool = False
+) -> Table:
+    shape = full_shape if outlines else brief_shape
     reader = _Lines if _is_lines(start) else _Document
     source = reader(stored, encoding)
-    first = list(itertools.islice(_rows(source), _FIRST_ROWS))
+    first = list(itertools.islice(_rows(source, shape), _FIRST_ROWS))
     found = list(dict.fromkeys(key for row in first if row for key in row))[:_MAX_KEYS]
     if "osm3s" in source.about:
         raise NotEventsError(f"{stored.name} is a piece of OpenStreetMap, not a table of events.")
@@ -240,7 +235,7 @@ def open_records(stored: Stored, encoding: str, start: str, notes: list[str]) ->
     def batches(wanted: Sequence[str], size: int = _BATCH_ROWS) -> Iterator[Batch]:
         source = reader(stored, encoding)
         chosen = [keys[column] for column in wanted]
-        rows = (row if row is None else {key: row.get(key) for key in chosen} for row in _rows(source))
+        rows = (row if row is None else {key: row.get(key) for key in chosen} for row in _rows(source, shape))
         while part := list(itertools.islice(rows, size)):
             columns = {column: _column(part, keys[column]) for column in wanted}
             yield Batch(columns, len(part), source.fraction, broken=np.array([row is None for row in part]))

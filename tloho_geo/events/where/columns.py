@@ -27,6 +27,14 @@ from tloho_geo.support.event_options import EventOptions
 _ZONE_ID = re.compile(r"location ?id|\bzone\b|station (id|number|code)|tract|community area")
 
 
+class NoCoordinatesError(InputError):
+    """A table whose rows have no position of their own."""
+
+
+class _NoPointsError(NoCoordinatesError, NotEventsError):
+    """A table of lines or areas."""
+
+
 def _measured(table: Table, columns: tuple[str, ...]) -> tuple[PlaceColumns, int] | None:
     """A candidate with its centre, and how many sampled rows have a place; None if it holds other things."""
     samples = {name: table.sample(name) for name in columns}
@@ -143,22 +151,23 @@ def _could_be_points(table: Table, name: str) -> bool:
 
 def _no_place(table: Table) -> InputError:
     if table.geometry and len(table.sample(table.geometry)):
-        return NotEventsError(
+        return _NoPointsError(
             f"{table.name} holds lines or areas, not points, and each event needs one position. Export "
-            "points, or name columns that hold one with --x-col and --y-col. Roads go to --network."
+            "points, or name columns that hold one with --x-col and --y-col. Roads go to --network, and "
+            "zones to --places."
         )
     zoned = [name for name in table.columns if _ZONE_ID.search(" ".join(names.words(name)))]
     if zoned:
         is_taxi = any("locationid" in name.lower() for name in zoned)
         since = " (as New York's taxi files do since July 2016)" if is_taxi else ""
-        return InputError(
-            f"{table.name} holds zone or station ids ({listing(zoned, 4)}) and no coordinates{since}, so "
-            "events cannot be put on streets. Use an export with latitude and longitude, or name them with "
-            "--x-col and --y-col."
+        return NoCoordinatesError(
+            f"{table.name} holds zone or station ids ({listing(zoned, 4)}) and no coordinates{since}. Give "
+            "the file of those zones or stations with --places, or name coordinates with --x-col and --y-col."
         )
-    return InputError(
+    return NoCoordinatesError(
         f"{table.name} has no coordinates that were recognised. Name them with --x-col and --y-col, or "
-        f"--point-col; addresses must be geocoded first. The columns are {listing(table.columns)}."
+        "--point-col. If rows name zones, stations or sensors, give the file of those with --places; "
+        f"addresses must be geocoded first. The columns are {listing(table.columns)}."
     )
 
 

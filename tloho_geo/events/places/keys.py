@@ -1,0 +1,80 @@
+"""Matching ids and names however they are spelt: 007, 7 and 7.0; "Main St" and " MAIN  ST."."""
+
+import functools
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tloho_geo.events.names import fold
+from tloho_geo.events.tables import as_text, is_blank
+from tloho_geo.support.arrays import Ints
+
+_NUMBER = re.compile(r"[+-]?\d{1,30}(\.\d*)?(e\+\d\d?)?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., '’]\d{3})+")
+
+
+def encode(values: pa.Array) -> tuple[Ints, list[str]]:
+    """Each row's position among the distinct trimmed values, -1 where it is blank, and those values."""
+    if pa.types.is_nested(values.type):
+        values = as_text(values)
+    distinct = values.dictionary_encode(null_encoding="encode")
+    texts = as_text(distinct.dictionary).to_numpy(zero_copy_only=False)
+    codes, kept = pd.factorize(np.where(is_blank(distinct.dictionary), None, texts))
+    return codes[np.asarray(distinct.indices)], kept.tolist()
+
+
+@functools.lru_cache(maxsize=200_000)
+def _spellings(text: str) -> tuple[str, str, str]:
+    """As written; without case, accents, spare spaces and idle zeros; and without punctuation too."""
+    tidy = " ".join(fold(text).split())
+    if _GROUPED.fullmatch(tidy):
+        bare = re.sub(r"\D", "", tidy)
+    else:  # marks between digits stay: 1-23 is not 12-3
+        bare = re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", tidy.replace("&", "and"))
+    number = re.sub(r"^(\d+),(0{1,2})$", r"\1", tidy)
+    if _NUMBER.fullmatch(number):
+        tidy = f"{Decimal(number):f}"
+        tidy = tidy.rstrip("0").rstrip(".") if "." in tidy else tidy
+        bare = bare if _GROUPED.fullmatch(number) else tidy
+    return text, tidy, bare or tidy
+
+
+class Key:
+    """A column of the places file. Rows with the same value are one place."""
+
+    def __init__(self, name: str, values: pa.Array) -> None:
+        self.name = name
+        self.of_row, self.values = encode(values)
+        places, rows = np.unique(self.of_row, return_index=True)
+        self.first_row = rows[places >= 0]
+
+    @functools.cached_property
+    def _places(self) -> list[dict[str, int]]:
+        found: list[dict[str, int]] = [{}, {}, {}]
+        for place, value in enumerate(self.values):
+            for known, spelling in zip(found, _spellings(value), strict=True):
+                known[spelling] = -1 if spelling in known else place  # what fits two places fits neither
+        return found
+
+    def find(self, texts: Sequence[str]) -> Ints:
+        """Each text's place, by the strictest spelling that fits; -1 where there is none."""
+        exact, tidy, bare = self._places
+
+        def place(text: str) -> int:
+            if text in exact:
+                return exact[text]
+            _, second, third = _spellings(text)
+            return tidy.get(second, bare.get(third, -1))
+
+        return np.array([place(text) for text in texts], np.int64)
+
+    @functools.cached_property
+    def is_serial(self) -> bool:
+        """Whether it holds small numbers so close together that any column of numbers would match some."""
+        tidy = [_spellings(value)[1] for value in self.values]
+        small = [int(text) for text in tidy if text.isdecimal() and len(text) < 5]
+        return 2 * len(small) > len(tidy) and np.median(small) < 5 * len(small) + 20

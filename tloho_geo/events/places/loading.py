@@ -1,0 +1,191 @@
+"""A places file and the events that refer to it, to the graph of places."""
+
+import re
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from tloho_geo.errors import InputError
+from tloho_geo.events import names
+from tloho_geo.events.formats.opening import candidates
+from tloho_geo.events.places import vocabulary
+from tloho_geo.events.places.ends import Layout
+from tloho_geo.events.places.gazetteer import Gazetteer, read_gazetteer
+from tloho_geo.events.places.head import repeats
+from tloho_geo.events.places.keys import Key
+from tloho_geo.events.sources import Input, Sources, list_inputs
+from tloho_geo.events.tables import find_name, listing
+from tloho_geo.roads.places.graph import place_network
+from tloho_geo.support.arrays import Objects
+from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.geodesy import earth_centred
+from tloho_geo.support.network import Network
+from tloho_geo.support.progress import Progress, silent
+
+_DEFAULTS = EventOptions()
+_SCATTERED = 1_000.0  # metres between rows that are said to be one station
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Zones or stations as a graph, with what is needed to say how events were joined to them."""
+
+    network: Network
+    key: str = "id"  # the column that `network.ids` came from
+    notes: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
+    path: Path | None = None
+
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        """With a row for each junction, so that a key's places are the network's."""
+        network = self.network
+        shapes = shapely.points(network.lon, network.lat) if network.outlines is None else network.outlines
+        key = Key(self.key, pa.array(network.ids.tolist(), pa.string()))
+        return Gazetteer(network.name, np.asarray(shapes), {self.key: key}, [])
+
+
+def without_file(inputs: Sequence[Input], path: Path | None) -> list[Input]:
+    """The events, less the places file if it lies in their folder."""
+    others = [
+        each
+        for each in inputs
+        if not (path and isinstance(each.content, Path) and each.content.samefile(path))
+    ]
+    return others or list(inputs)
+
+
+def _joined_key(
+    inputs: Sequence[Input], places: Gazetteer, options: EventOptions
+) -> tuple[Key | None, list[str]]:
+    """The key that the first table of events is joined by. The reading proper reports what is wrong."""
+    with tempfile.TemporaryDirectory(prefix="tloho-geo-events-") as scratch, suppress(OSError):
+        for candidate in (each for source in inputs for each in candidates(source, options, Path(scratch))):
+            side = "end" if options.at == "end" else "start"
+            try:
+                layout = Layout(candidate.open(), places, options)
+                time = layout.time(layout.options, side)[0]
+            except InputError:
+                continue
+            if not layout.table.columns or not layout.has_rows():
+                continue
+            ids, questions = layout.ids(layout.options, side, time)
+            if ids is None and not layout.has_coordinates() and not candidate.sheet_of:
+                raise layout.refusal()
+            if ids or not candidate.sheet_of:
+                return ids and ids.key, questions
+    return None, []
+
+
+def _own_key(places: Gazetteer) -> Key:
+    """The column that best tells the shapes apart, for events that are placed by their coordinates."""
+    shape = np.unique(shapely.to_wkb(places.shapes), return_inverse=True)[1]
+    count = shape.max() + 1
+
+    def fits(key: Key) -> bool:
+        least = 0.95 * count if names.has(key.name, vocabulary.ID) else count
+        measured = any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*(e.*)?", value) for value in key.values[:20])
+        return len(key.values) >= least and key.of_row.min() >= 0 and not measured
+
+    def rank(key: Key) -> tuple[int, bool, bool]:
+        extra = max(len(key.values) - count, 0)
+        return extra, names.has(key.name, vocabulary.ROW_NUMBER), not names.has(key.name, vocabulary.ID)
+
+    fitting = [key for key in places.keys.values() if fits(key)]
+    return min(fitting, key=rank) if fitting else Key("row", pa.array(np.arange(len(shape)) + 1))
+
+
+def _labels(places: Gazetteer, key: Key, others: Sequence[Key]) -> Objects:
+    """From the column that reads most like names: words, and different ones for each place."""
+
+    def merit(column: Key) -> float:
+        own = column.of_row[key.first_row]
+        texts = [column.values[at] for at in own[:500] if at >= 0]
+        distinct = len(np.unique(own[own >= 0])) / len(own)
+        wordy = sum(
+            bool(re.search(r"[^\W\d_]{3}|[^\x00-\u2e7f]", text))
+            and not re.search(r"_|://|^\S*\d\S*$|^.{100}|\d:\d\d|\d{4}-\d\d|^POINT", text)
+            for text in texts
+        ) / max(len(texts), 1)
+        if distinct < 0.5 or wordy < 0.5:
+            return 0
+        steady = (repeats(key.of_row, column.of_row) + 1) / (repeats(key.of_row) + 1)
+        spelt_out = np.mean([len(text) > 4 for text in texts])
+        return float(
+            2 * distinct + 2 * wordy + steady + spelt_out + 0.5 * names.has(column.name, vocabulary.NAME)
+        )
+
+    best = max(others, key=merit, default=None)
+    if best is None or not merit(best):
+        return np.full(len(key.values), "", object)
+    return np.array([*(" ".join(text.split()) for text in best.values), ""], object)[
+        best.of_row[key.first_row]
+    ]
+
+
+def _merged(places: Gazetteer, key: Key) -> tuple[Objects, list[str]]:
+    """One shape a place: all of a zone's polygons, or the middle one of a station's points."""
+    shapes, notes, scattered = places.shapes[key.first_row], [], []
+    order = np.argsort(key.of_row, kind="stable")
+    starts = np.searchsorted(key.of_row[order], np.arange(len(shapes) + 1))
+    several = np.flatnonzero(np.diff(starts) > 1)
+    for place in several:
+        parts = places.shapes[order[starts[place] : starts[place + 1]]]
+        if places.has_zones:
+            shapes[place] = shapely.union_all(parts)
+            continue
+        points = earth_centred(*shapely.get_coordinates(parts).T)
+        away = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+        shapes[place] = parts[away.argmin()]
+        if np.linalg.norm(np.ptp(points, axis=0)) > _SCATTERED:
+            scattered.append(key.values[place])
+    if len(several):
+        shown = listing([key.values[place] for place in several], 3)
+        notes.append(f"Rows that share a {key.name!r} are one place: {shown}.")
+    if scattered:
+        notes.append(
+            f"The rows of {listing(scattered, 5)} lie over a kilometre apart. If they are different "
+            "stations, choose another --place-key."
+        )
+    if starts[0]:
+        notes.append(f"{starts[0]:,} rows have no {key.name!r}, and were left out.")
+    return shapes, [f"{places.name}: {note}" for note in notes]
+
+
+def load_places(
+    source: Any,
+    events: Sources,
+    options: EventOptions = _DEFAULTS,
+    *,
+    roads: Network | None = None,
+    progress: Progress = silent,
+) -> Places:
+    """The zones or stations of a file or (Geo)DataFrame, told apart by the column that the events refer to.
+
+    With `roads`, stations are neighbours along them, and they are drawn under the places.
+    """
+    progress("Reading places", None)
+    places = read_gazetteer(source, options, roads.bbox if roads else None)
+    columns, key = list(places.keys.values()), None
+    if options.place_key:
+        if not (title := find_name(list(places.keys), options.place_key)):
+            raise InputError(
+                f"{places.name} has no column {options.place_key!r} (--place-key). "
+                f"It has {listing(list(places.keys))}."
+            )
+        key = places.keys[title]
+        places = replace(places, keys={title: key})
+    joined, questions = _joined_key(without_file(list_inputs(events), places.path), places, options)
+    key = key or joined or _own_key(places)
+    shapes, notes = _merged(places, key)
+    ids = np.array(key.values, object)
+    network = place_network(ids, _labels(places, key, columns), shapes, places.name, roads)
+    return Places(network, key.name, places.notes + notes, questions, places.path)

@@ -1,0 +1,185 @@
+"""Which columns of one table say when, where and how many."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from tloho_geo.errors import InputError
+from tloho_geo.events import names
+from tloho_geo.events.count_column import choose_count
+from tloho_geo.events.numbers import looks_grouped
+from tloho_geo.events.places.ends import Layout, PlaceIds
+from tloho_geo.events.places.loading import Places
+from tloho_geo.events.tables import NotEventsError, Table, find_column, listing, require_column
+from tloho_geo.events.when.city_clock import TimeColumns
+from tloho_geo.events.when.columns import choose_time
+from tloho_geo.events.where.columns import NoCoordinatesError, choose_place
+from tloho_geo.events.where.coordinates import Box, PlaceColumns
+from tloho_geo.events.where.point_names import choose_point_names
+from tloho_geo.support.event_options import EventOptions
+
+_TRIPS = "Rows are trips, counted where they start. --at end or --at both counts their ends."
+_NO_END_TIME = "There is no time for the end of a trip, so {} is used for it."
+
+
+@dataclass(frozen=True)
+class End:
+    """When and where a row happened, or one end of a trip."""
+
+    time: TimeColumns
+    place: PlaceColumns | PlaceIds
+    count: str | None = None
+    count_grouped: bool = False
+    readings: bool = False  # whether a row is a place's count for a period
+    label: str | None = None  # the column that names a dock or another fixed point
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.time.columns, *self.place.columns, *filter(None, [self.count, self.label])]
+
+
+@dataclass(frozen=True)
+class TablePlan:
+    table: Table
+    ends: tuple[End, ...]
+    where: dict[str, list[str]]  # column -> values to keep
+    notes: list[str]
+    questions: list[str]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys([*(name for end in self.ends for name in end.columns), *self.where]))
+
+    @property
+    def roles(self) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for prefix, end in zip(("", "end_"), self.ends, strict=False):
+            roles = {"time": ",".join(end.time.columns)} | dict(sorted(end.place.roles.items()))
+            found |= {prefix + role: name for role, name in roles.items()}
+        counts = dict.fromkeys(end.count for end in self.ends if end.count)
+        return found | dict(zip(("count", "end_count"), counts, strict=False))
+
+
+def _side_of(*columns: str | None) -> str:
+    return next((side for name in columns if name and (side := names.side(name))), "start")
+
+
+def _for_side(options: EventOptions, side: str) -> EventOptions:
+    """Under --at both, a flag speaks of the end that its column names; the other end is recognised."""
+    if options.at == "both":
+        if _side_of(options.time_col) != side:
+            options = replace(options, time_col=None)
+        if _side_of(options.x_col, options.point_col) != side:
+            options = replace(options, x_col=None, y_col=None, point_col=None)
+    return options
+
+
+def _coordinates(
+    table: Table, options: EventOptions, side: str, near: Box | None, time: TimeColumns
+) -> tuple[PlaceColumns, list[str], list[str]]:
+    place, notes, questions = choose_place(table, options, side, near)
+    timed, placed = _side_of(*time.columns), names.side(place.columns[0])
+    if side == "end" and placed != "end" and not (options.x_col or options.point_col):
+        if options.at == "both" or placed == "start" or (timed != "end" and not options.time_col):
+            raise InputError(
+                f"--at {options.at} needs the coordinates of each trip's end, and none were recognised in "
+                f"{table.name}. Leave out --at, or name them with --x-col and --y-col."
+            )
+    elif side == "end" and timed != "end" and not options.time_col:
+        notes.append(_NO_END_TIME.format(listing(time.columns)))
+    elif placed == "start" and not options.at and _has_trip_ends(table):
+        notes.append(_TRIPS)
+    return place, notes, questions
+
+
+def _end_on_roads(
+    table: Table, options: EventOptions, side: str, near: Box | None
+) -> tuple[End, list[str], list[str]]:
+    options = _for_side(options, side)
+    time, time_notes = choose_time(table, options.time_col, side, options.source_tz)
+    place, notes, questions = _coordinates(table, options, side, near, time)
+    count, count_notes = choose_count(table, options.count_col, time)
+    return End(time, place, count), time_notes + notes + count_notes, questions
+
+
+def _end_in_places(layout: Layout, side: str, near: Box | None) -> tuple[End, list[str], list[str]]:
+    options = _for_side(layout.options, side)
+    time, notes = layout.time(options, side)
+    ids, questions = layout.ids(options, side, time)
+    place: PlaceColumns | PlaceIds
+    if ids:
+        place = ids
+    else:
+        try:
+            place, more, questions = _coordinates(layout.table, options, side, near, time)
+        except NoCoordinatesError:
+            raise layout.refusal() from None
+        into = "the zone that holds them" if layout.places.has_zones else "the nearest station"
+        notes += [*more, f"Rows are counted by their coordinates, in {into}."]
+    counting = layout.counting(side, time, place.columns)
+    if ids and side == "end":
+        layout.check_end(ids, counting.column)
+        if _side_of(*time.columns) != "end" and not options.time_col and not counting.readings:
+            notes.append(_NO_END_TIME.format(listing(time.columns)))
+    elif ids and not options.at and layout.other_end(ids):
+        notes.append(_TRIPS)
+    end = End(time, place, counting.column, readings=counting.readings)
+    return end, layout.notes + notes + counting.notes, questions + counting.questions
+
+
+def _completed(end: End, table: Table, *, name_points: bool) -> End:
+    grouped = bool(end.count) and looks_grouped(table.sample(str(end.count)), whole=True)
+    label = choose_point_names(table, end.place.columns[0]) if name_points else None
+    return replace(end, count_grouped=grouped, label=label)
+
+
+def _conditions(table: Table, where: Sequence[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = defaultdict(list)
+    for condition in where:
+        cuts = [at for at, letter in enumerate(condition) if letter == "="]
+        cut = next((at for at in cuts if find_column(table, condition[:at].strip())), cuts[0])
+        found[require_column(table, condition[:cut].strip(), "--where")].append(condition[cut + 1 :].strip())
+    return dict(found)
+
+
+def _has_trip_ends(table: Table) -> bool:
+    return any(names.axis(name) and names.side(name) == "end" for name in table.columns)
+
+
+def _is_empty(table: Table) -> bool:
+    if table.parquet or len(table.sample(table.columns[0])):
+        return False
+    return not any(batch.rows for batch in table.batches(table.columns[:1]))
+
+
+def _sides(table: Table, options: EventOptions) -> tuple[str, ...]:
+    """The ends to count. A flag that names a column of the trip's end takes the other columns with it."""
+    if options.at:
+        return ("start", "end") if options.at == "both" else (options.at,)
+    if options.x_col or options.point_col or options.place_col:
+        return (_side_of(options.x_col, options.point_col, (options.place_col or "").split(",")[0]),)
+    return (_side_of(options.time_col) if _has_trip_ends(table) else "start",)
+
+
+def plan_table(
+    table: Table, options: EventOptions, near: Box | None, places: Places | None = None
+) -> TablePlan:
+    """Everything about a table but its date order, which other tables may settle."""
+    if not table.columns or _is_empty(table):
+        raise NotEventsError(f"{table.name} has no rows of events. Download or export it again.")
+    sides, name_points = _sides(table, options), True
+    if places:
+        layout, network = Layout(table, places.gazetteer, options), places.network
+        found = [_end_in_places(layout, side, near) for side in sides]
+        table = layout.table
+        name_points = network.kind == "stations" and (network.labels is None or not all(network.labels))
+    else:
+        found = [_end_on_roads(table, options, side, near) for side in sides]
+    ends, notes, questions = zip(*found, strict=True)
+    return TablePlan(
+        table=table,
+        ends=tuple(_completed(end, table, name_points=name_points) for end in ends),
+        where=_conditions(table, options.where),
+        notes=[*table.notes, *(note for some in notes for note in some)],
+        questions=[question for some in questions for question in some],
+    )
