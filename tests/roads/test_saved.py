@@ -58,6 +58,6 @@ def test_missing_inconsistent_and_newer_files(network, tmp_path):
     with pytest.raises(InputError, match="damaged"):
         read_network(tmp_path / "a")
     with zipfile.ZipFile(tmp_path / "a", "w") as archive:
-        archive.writestr("network.json", json.dumps({"format_version": 2}))
+        archive.writestr("network.json", json.dumps({"format_version": 3}))
     with pytest.raises(InputError, match="Upgrade"):
         read_network(tmp_path / "a")
