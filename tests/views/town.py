@@ -147,3 +147,27 @@ KINDS = {
     "hostile": hostile_town,
     "crowded": crowded_town,
 }
+
+
+def places(kind, *, backdrop=False, label=lambda j: f"Ward {j}" * (j != CROWD)):
+    """The grid's junctions as square zones, or as stations. Zone 0 has a hole, and an island to the south."""
+    network, half = grid(name=lambda kind, k: ""), 0.00045
+    outlines = shapely.box(network.lon - half, network.lat - half, network.lon + half, network.lat + half)
+    hole, island = shapely.box(10.0001, 0.0001, 10.0004, 0.0004), shapely.box(10, -0.002, 10.001, -0.001)
+    outlines[0] = (outlines[0] - hole) | island
+    return replace(
+        network,
+        kind=kind,
+        labels=np.array(list(map(label, range(network.size))), dtype=object),
+        outlines=outlines if kind == "zones" else None,
+        border=network.length if kind == "zones" else None,
+        backdrop=shapely.linestrings([[[10, -0.003], [10.005, -0.004], [10.01, -0.003]]])
+        if backdrop
+        else None,
+    )
+
+
+KINDS |= {
+    "zones": lambda: town(network=places("zones")),
+    "stations": lambda: town(network=places("stations", backdrop=True)),
+}

@@ -22,7 +22,7 @@ def main() -> None:
     confine()
     st.set_page_config(page_title="tloho-geo", page_icon=str(static("icon.svg")), layout="wide")
     st.logo(str(static("logo.svg")), size="medium")
-    st.html(f"<style>{static('headline.css')}{static('dashboard.css')}</style>")
+    st.html(f"<style>{static('theme.css')}{static('headline.css')}{static('dashboard.css')}</style>")
     pages = {
         path: st.Page(show, title=title, url_path=path, default=k == 0)
         for k, (path, (title, show)) in enumerate(PAGES.items())

@@ -1,4 +1,7 @@
-"""An anomaly's junctions in order along its streets, with some ordinary road at both ends."""
+"""An anomaly's junctions in order along its streets, with some ordinary road at both ends.
+
+Zones and stations lie along no line: theirs is a list, with some ordinary neighbours at its end.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from tloho_geo.findings.details import place_names
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.arrays import Bools, Floats, Ints
@@ -16,6 +20,7 @@ _DETOUR = 6.0  # cost of a metre outside the anomaly
 _SIDE_STREET = 2.0  # cost of a metre off the streets that name it
 _STRAIGHT = 0.7  # cosine of the sharpest bend that still counts as going on
 _FEWEST_BEYOND, _MOST_BEYOND = 4, 8  # junctions at each end
+_MOST_PLACES, _MOST_NEIGHBOURS = 8, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +35,44 @@ class Profile:
     median: Floats
     low: Floats
     high: Floats
+    places: tuple[str, ...] = ()  # their names, if they are zones or stations; `distance` then only counts
 
 
 def profiles(findings: Findings) -> list[Profile]:
     """One for each anomaly. A district is crossed by the line that passes most of its change."""
+    if findings.network.kind != "roads":
+        names = place_names(findings.network)
+        return [_listed(findings, anomaly, names) for anomaly in findings.anomalies]
     metres = findings.network.metres()
     return [_profile(findings, anomaly, metres) for anomaly in findings.anomalies]
 
 
+def _listed(findings: Findings, anomaly: Anomaly, names: list[str]) -> Profile:
+    """The places that changed by the most events, then the busiest neighbours that are in no finding."""
+    edges, ids = findings.network.edges, findings.anomaly_of_junction
+    change = np.abs(findings.comparison.counts[0] - findings.expected)
+    own = anomaly.junctions[np.argsort(-change[anomaly.junctions], kind="stable")][:_MOST_PLACES]
+    beside = np.unique(edges[np.isin(edges, anomaly.junctions).any(axis=1)])
+    beside = beside[ids[beside] == 0]
+    beside = beside[np.argsort(-findings.expected[beside], kind="stable")][:_MOST_NEIGHBOURS]
+    places = np.r_[own, beside]
+    order, inside = np.arange(len(places), dtype=float), ids[places] == anomaly.id
+    return Profile(places, order, (), inside, *_values(findings, places), tuple(names[j] for j in places))
+
+
+def _values(findings: Findings, junctions: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    """The raw value, the median and the interval's ends."""
+    site, near = findings.sites.of_junction[junctions], findings.sites.near[junctions]
+    counted = findings.comparison.counts[:, junctions].any(axis=0) & (findings.signal.weights[site] > 0)
+    effects = findings.effects
+    median, low, high = (
+        np.where(near, each[site], np.nan) for each in (effects.median, effects.low, effects.high)
+    )
+    return np.where(counted, findings.signal.y[site], np.nan), median, low, high
+
+
 def _profile(findings: Findings, anomaly: Anomaly, metres: Floats) -> Profile:
-    network, effects = findings.network, findings.effects
+    network = findings.network
     own = metres[anomaly.junctions]
     around = ((metres >= own.min(axis=0) - _REACH) & (metres <= own.max(axis=0) + _REACH)).all(axis=1)
     nearby = np.flatnonzero(around)
@@ -65,17 +98,8 @@ def _profile(findings: Findings, anomaly: Anomaly, metres: Floats) -> Profile:
     line = line if east - north >= 0 else line[::-1]  # read from the north-west, like a page
 
     steps = np.array([links[a, b] - 1 for a, b in pairwise(line)], dtype=int)
-    junctions = nearby[line]
-    site, near = findings.sites.of_junction[junctions], findings.sites.near[junctions]
-    counted = findings.comparison.counts[:, junctions].any(axis=0) & (findings.signal.weights[site] > 0)
-    return Profile(
-        junctions,
-        np.concatenate([[0], np.cumsum(length[steps])]),
-        tuple(names[steps]),
-        inside[line],
-        np.where(counted, findings.signal.y[site], np.nan),
-        *(np.where(near, values[site], np.nan) for values in (effects.median, effects.low, effects.high)),
-    )
+    along = np.concatenate([[0], np.cumsum(length[steps])])
+    return Profile(nearby[line], along, tuple(names[steps]), inside[line], *_values(findings, nearby[line]))
 
 
 def _both_ways(edges: Ints, values: Floats | Ints, size: int) -> sparse.csr_array:

@@ -1,27 +1,21 @@
 """The charts of the report and the dashboard, as inline SVG."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from itertools import groupby
 
 import numpy as np
 from markupsafe import Markup
 
-from tloho_geo.findings import details, wording
+from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
-from tloho_geo.findings.profile import Profile
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.arrays import Floats
 from tloho_geo.views import labels
 from tloho_geo.views.plot import Plot, round_ticks
 
-_RATIO_TICKS = (0.5, 2, 0.25, 4, 0.1, 10, 0.02, 30, 100, 1000, 0.8, 1.25)  # the most wanted first
-_INTERVAL_ROOM = math.log(4)  # beyond the estimates and raw values
 _MOST_DAYS = 400
 _TRACE_POINTS = 250
 _WIDE_TRACE = 100  # largest draw over smallest
-_NARROWEST = 46  # characters across a plot on a phone
 
 
 def weeks_chart(findings: Findings, anomaly: Anomaly) -> Markup:
@@ -40,22 +34,6 @@ def weeks_chart(findings: Findings, anomaly: Anomaly) -> Markup:
     plot.rule(anomaly.expected, "usual")
     plot.label(own, weeks[own].count, f"{weeks[own].count:,}", f"strong {anomaly.direction}")
     return plot.svg()
-
-
-def profile_chart(profile: Profile, direction: str) -> Markup:
-    """Medians and intervals along the streets, over the raw values."""
-    plot = _profile_plot("Change along the streets", profile, [profile.median], height=220)
-    xs = profile.distance
-    edges = np.r_[xs[0], (xs[1:] + xs[:-1]) / 2, xs[-1]]
-    for first, last in np.flatnonzero(np.diff(np.r_[0, profile.inside, 0])).reshape(-1, 2):
-        plot.bar(edges[first], edges[last], plot.y_range[1], f"shade {direction}")
-    return _draw_profile(plot, profile, direction, {direction: profile.median})
-
-
-def methods_chart(profile: Profile, method: str, estimates: Mapping[str, Floats]) -> Markup:
-    """Every method's estimate along one line. The profile, with its interval, is that of `method`."""
-    plot = _profile_plot("Each method's estimate along the streets", profile, estimates.values(), height=300)
-    return _draw_profile(plot, profile, method, estimates)
 
 
 def daily_chart(findings: Findings) -> Markup | None:
@@ -127,59 +105,6 @@ def placebo_chart(findings: Findings) -> Markup:
     return plot.svg()
 
 
-def _profile_plot(title: str, profile: Profile, lines: Iterable[Floats], *, height: int) -> Plot:
-    """Intervals widen the scale only so far: where nothing is usual, they have next to no upper limit."""
-    values = np.concatenate([profile.raw, *lines, [-0.3, 0.3]])
-    least, most = np.nanmin(values), np.nanmax(values)
-    limits = np.clip(np.r_[profile.low, profile.high], least - _INTERVAL_ROOM, most + _INTERVAL_ROOM)
-    low, high = float(np.nanmin(np.r_[limits, least])), float(np.nanmax(np.r_[limits, most]))
-    margin = (high - low) / 20
-    return Plot(title, (0, profile.distance[-1]), (low - margin, high + margin), height)
-
-
-def _draw_profile(plot: Plot, profile: Profile, band: str, lines: Mapping[str, Floats]) -> Markup:
-    """`band` and the keys of `lines` are styles. The first line lies on top."""
-    xs, (low, high) = profile.distance, plot.y_range
-    plot.grid(_ratio_ticks(low, high))
-    plot.rule(0, "usual")
-    plot.band(xs, profile.low.clip(low, high), profile.high.clip(low, high), band)
-    for style in reversed(list(lines)):
-        plot.line(xs, lines[style], style)
-    for x, raw in zip(xs, profile.raw, strict=True):
-        if np.isfinite(raw):
-            plot.dot(x, raw)
-    for metres in round_ticks(0, xs[-1], most=5):
-        plot.label(metres, None, f"{metres / 1000:g} km" if xs[-1] > 1500 else f"{metres:,.0f} m")
-    for x, name in _street_labels(profile):
-        plot.label(x, high, name, "strong")
-    return plot.svg()
-
-
 def _count_ticks(top: float) -> list[tuple[float, str]]:
     ticks = round_ticks(0, top, least_step=1)
     return [(tick, f"{tick / 1000:,g}k" if top >= 10_000 and tick else f"{tick:,.0f}") for tick in ticks]
-
-
-def _ratio_ticks(low: float, high: float) -> Sequence[tuple[float, str]]:
-    ticks = {0.0: "usual"}
-    for ratio in _RATIO_TICKS:
-        at = math.log(ratio)
-        if low <= at <= high and all(abs(at - other) > (high - low) / 8 for other in ticks):
-            ticks[at] = f"×{ratio:,g}" if ratio >= 2 else wording.short_change(ratio)
-    return list(ticks.items())
-
-
-def _street_labels(profile: Profile) -> Iterator[tuple[float, str]]:
-    """Names of the longest stretches, where they would not collide even on a phone."""
-    xs, stretches = profile.distance, []
-    for name, group in groupby(range(len(profile.streets)), profile.streets.__getitem__):
-        steps = list(group)
-        stretches.append((xs[steps[-1] + 1] - xs[steps[0]], xs[steps[0]], name))
-    taken: list[tuple[float, float]] = []
-    for length, start, name in sorted(stretches, reverse=True):
-        text = name if len(name) <= 28 else name[:27] + "…"
-        half = len(text) / _NARROWEST * xs[-1] / 2
-        middle = float(np.clip(start + length / 2, half, xs[-1] - half))
-        if name and start <= middle <= start + length and all(abs(middle - x) > half + h for x, h in taken):
-            taken.append((middle, half))
-            yield middle, text

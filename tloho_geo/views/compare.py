@@ -1,5 +1,6 @@
 """The methods side by side: linked maps, agreement, profiles and run times, in one offline page."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from tloho_geo.findings import opinions, wording
 from tloho_geo.findings.opinions import Opinions, Place
 from tloho_geo.findings.profile import profiles
 from tloho_geo.support.network import Network
-from tloho_geo.views import charts, labels, map_data
+from tloho_geo.support.nouns import noun
+from tloho_geo.views import charts, labels, map_data, profile_charts
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer, effect_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
 from tloho_geo.views.outlines import ranked_marks
@@ -25,6 +27,7 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
     first, places = compared.first, compared.places[:_MOST_PLACES]
     leader = compared.answered[places[0].method] if places else first
     view, agreement = map_data.bounds(first.network, map_data.opening_junctions(leader)), _agreement(compared)
+    sizes = map_data.usual_sizes(first)
     maps = {
         method: embedded(
             roads_map(
@@ -33,15 +36,23 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
                 marks=map_data.marks_data(found),
                 sites=map_data.sites_data(found),
                 opening=view,
+                sizes=sizes,
             )
         )
         for method, found in compared.answered.items()
     }
-    streets = [each for each in places if len(each.anomaly.junctions) >= _STREET] or places[:1]
+    fewest = _STREET if first.network.kind == "roads" else 1
+    streets = [each for each in places if len(each.anomaly.junctions) >= fewest] or places[:1]
     values = {
         "assets": map_assets(),
         "agreement_map": embedded(
-            roads_map(first.network, layers=[agreement], marks=_pins(first.network, places), opening=view)
+            roads_map(
+                first.network,
+                layers=[agreement],
+                marks=_pins(first.network, places),
+                opening=view,
+                sizes=sizes,
+            )
         ),
         "legends": [agreement, effect_layer(first)],
         "fitted": _fitted,
@@ -53,8 +64,8 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
     return str(render("compare.html", **_common(compared), **values, charts=charts, framed=framed))
 
 
-def compare_headline(compared: Opinions) -> str:
-    return str(render("compare_headline.html", **_common(compared)))
+def compare_headline(compared: Opinions, *, reword: Callable[[str], str] = str) -> str:
+    return str(render("compare_headline.html", **_common(compared), reword=reword))
 
 
 def _common(compared: Opinions) -> dict[str, Any]:
@@ -72,14 +83,17 @@ def _agreement(compared: Opinions) -> Layer:
     ends = np.sort(steps[compared.first.network.edges], axis=1)
     roads, plain = np.clip(0, ends[:, 0], ends[:, 1]), DIVERGING.index(ROAD)
     ticks = ("all", "most", "some", "none", "some", "most", "all")
-    title = "First map: methods that flag a junction"
+    title = f"First map: methods that flag a {noun(compared.first.network.kind, 1)}"
     return Layer("Agreement", title, DIVERGING, ticks, ("fewer", "more"), steps + plain, roads + plain)
 
 
 def _pins(network: Network, places: list[Place]) -> list[dict[str, Any]]:
     """Without outlines, which would favour one method."""
     texts = ["Found by " + ", ".join(labels.METHODS[name] for name in place.found_by) for place in places]
-    return [mark | {"roads": []} for mark in ranked_marks(network, [each.anomaly for each in places], texts)]
+    return [
+        mark | {"roads": [], "places": []}
+        for mark in ranked_marks(network, [each.anomaly for each in places], texts)
+    ]
 
 
 def _profile_chart(compared: Opinions, place: Place) -> Markup:
@@ -90,4 +104,4 @@ def _profile_chart(compared: Opinions, place: Place) -> Markup:
     lines = {
         name: np.where(near, each.effects.median[site], np.nan) for name, each in compared.answered.items()
     }
-    return charts.methods_chart(profile, place.method, lines)
+    return profile_charts.methods_chart(profile, place.method, lines)

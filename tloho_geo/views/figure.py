@@ -5,14 +5,13 @@ import textwrap
 from typing import Any
 
 import numpy as np
-import shapely
 
-from tloho_geo.findings import details, wording
+from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.support.arrays import Floats
 from tloho_geo.support.geodesy import LocalFrame
 from tloho_geo.views import labels, map_data
-from tloho_geo.views.layers import DOWN, INK, PAPER, ROAD, UP, Layer, effect_layer
+from tloho_geo.views.figure_map import draw_places, draw_roads
+from tloho_geo.views.layers import DOWN, INK, PAPER, UP, Layer, effect_layer
 from tloho_geo.views.plot import round_ticks
 
 _WIDTH, _HEIGHT = 11.0, 7.0  # inches
@@ -21,7 +20,6 @@ _MARGIN = 7.2  # where the text begins
 _MUTED = "#59636e"
 _TONES = {"up": UP, "down": DOWN}
 _LISTED = 5
-_LEAST_VIEW = 1500.0  # metres
 
 
 def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes:
@@ -34,7 +32,7 @@ def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes
     page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(_HEIGHT, 0))
     page.axis("off")
     _draw_list(page, findings, in_view)
-    _draw_legend(page, layer)
+    _draw_legend(page, layer, "; larger dots are busier" * (findings.network.kind == "stations"))
     _write(page, _MARGIN, 6.55, f"{findings.network.attribution}. {credit}", 6.5, _MUTED, lines=3)
     png = io.BytesIO()
     figure.savefig(png, format="png")
@@ -43,42 +41,21 @@ def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes
 
 def _draw_map(axes: Any, findings: Findings, layer: Layer) -> set[int]:
     """Returns the ids of the findings that are in view."""
-    from matplotlib.collections import LineCollection
-
     network = findings.network
     frame = LocalFrame.around(network.lon, network.lat)
-    junctions = frame.plane(network.lon, network.lat)
-    points = frame.plane(*shapely.get_coordinates(network.geometry).T)
-    shapes = np.split(points, np.cumsum(shapely.get_num_coordinates(network.geometry))[:-1])
-    shown = junctions[map_data.opening_junctions(findings)]
+    shown = frame.plane(*map_data.extremes(network, map_data.opening_junctions(findings)).T)
     middle, shape = (shown.min(axis=0) + shown.max(axis=0)) / 2, np.array([_MAP_WIDTH / _HEIGHT, 1])
-    half = shape * max((np.ptp(shown, axis=0) / shape).max() * 1.15, _LEAST_VIEW) / 2
+    half = shape * max((np.ptp(shown, axis=0) / shape).max() * 1.15, map_data.least_view(network) * 1.25) / 2
     axes.set(xlim=middle[0] + half[0] * np.array([-1, 1]), ylim=middle[1] + half[1] * np.array([-1, 1]))
     axes.set(facecolor=PAPER, xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
-
-    def stroke(roads: Any, colour: Any, width: float) -> None:
-        lines = [shapes[road] for road in roads]
-        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, capstyle="round"), False)
-
-    colours, bold = np.array(layer.colours), float(np.clip(7000 / half[1], 1.5, 4.5))
-    changed = np.flatnonzero(layer.roads != layer.plain)
-    marked = [road for anomaly in findings.anomalies for road in anomaly.segments]
-    stroke(np.flatnonzero(~network.major), ROAD, bold / 6)
-    stroke(np.flatnonzero(network.major), "#b4b9bf", bold / 3.5)
-    stroke(changed, colours[layer.roads[changed]], bold * 0.4)
-    stroke(marked, INK, bold + 2.6)
-    stroke(marked, "white", bold + 1.3)
-    stroke(marked, colours[layer.roads[marked]], bold)
+    (draw_roads if network.kind == "roads" else draw_places)(axes, findings, layer, frame, half[1])
     for anomaly in findings.anomalies[:_LISTED]:
         at = frame.plane(np.array([anomaly.lon]), np.array([anomaly.lat]))[0]
         stem = {"arrowstyle": "-", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
         pin = _pin(anomaly.direction) | {"textcoords": "offset points", "arrowprops": stem}
-        axes.annotate(str(anomaly.id), at, (-24, 18), **pin)
-    for anomaly in details.leading(findings):
-        for street in anomaly.streets[:2]:
-            along = anomaly.segments[network.names[anomaly.segments] == street]
-            _name_street(axes, street, junctions[network.edges[along].ravel()], shortest=half[1] / 4)
+        axes.annotate(str(anomaly.id), at, (-24, 18), zorder=9, **pin)
+    junctions = frame.plane(network.lon, network.lat)
     metres = round_ticks(0, half[0], most=6)[1]
     left, bottom = middle - half * 0.93
     axes.plot([left, left + metres], [bottom, bottom], color=INK, linewidth=1.2)
@@ -87,34 +64,10 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> set[int]:
     return set(findings.anomaly_of_junction[(np.abs(junctions - middle) < half).all(axis=1)].tolist())
 
 
-def _name_street(axes: Any, name: str, points: Floats, *, shortest: float) -> None:
-    """Write a name beside a street's stretch, if that is long enough to carry it."""
-    from matplotlib.patheffects import withStroke
-
-    if len(points) == 0 or np.hypot(*np.ptp(points, axis=0)) < shortest:
-        return
-    middle = points.mean(axis=0)
-    east, north = np.linalg.svd(points - middle, full_matrices=False)[2][0]
-    angle = np.arctan(north / (east or 1e-9))
-    axes.annotate(
-        textwrap.shorten(name, 30, placeholder="…"),
-        middle,
-        26 * np.array([np.sin(angle), -np.cos(angle)]),
-        textcoords="offset points",
-        rotation=np.degrees(angle),
-        path_effects=[withStroke(linewidth=3, foreground=PAPER)],
-        parse_math=False,
-        size=9,
-        weight="bold",
-        color=INK,
-        ha="center",
-        va="center",
-    )
-
-
 def _draw_list(page: Any, findings: Findings, in_view: set[int]) -> None:
+    title = labels.title(findings.title, findings.network.kind)
     simulated = labels.is_simulated(findings) and "simulated" not in findings.title.lower()
-    y = _write(page, _MARGIN, 0.3, "Simulated: " * simulated + findings.title, 17, INK, bold=True, lines=2)
+    y = _write(page, _MARGIN, 0.3, "Simulated: " * simulated + title, 17, INK, bold=True, lines=2)
     y = _write(page, _MARGIN, y, labels.when(findings.comparison.window), 10, _MUTED, lines=2) + 0.2
     if findings.warnings:
         y = (
@@ -138,9 +91,9 @@ def _draw_list(page: Any, findings: Findings, in_view: set[int]) -> None:
         _write(page, left, y - 0.05, f"and {rest:,} more", 8.5, _MUTED)
 
 
-def _draw_legend(page: Any, layer: Layer) -> None:
+def _draw_legend(page: Any, layer: Layer, more: str) -> None:
     step = (_WIDTH - _MARGIN - 0.3) / len(layer.colours)
-    _write(page, _MARGIN, 5.85, f"{layer.title}; findings are outlined", 8, INK)
+    _write(page, _MARGIN, 5.85, f"{layer.title}; findings are outlined{more}", 8 - bool(more), INK)
     page.bar(
         _MARGIN + step * np.arange(len(layer.colours)), 0.11, step, 6.05, align="edge", color=layer.colours
     )

@@ -8,6 +8,7 @@ from tloho_geo.findings import wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.streets import Anomaly
+from tloho_geo.support import nouns
 
 METHODS = {
     "tloho": "T-LoHo",
@@ -17,6 +18,23 @@ METHODS = {
     "bscc": "BSCC",
 }
 WAYS = {"up": "rise", "down": "drop"}
+_FILE = re.compile(
+    r"(\.(graphml|gpkg|geojson|json|shp|zip|gz|bz2|xz|osm|pbf|xml|csv|tsv|txt|geo|parquet|xlsx?|fgb|kml|npz))+(::.*)?$",
+    re.I,
+)
+_PLAIN_WORDS = re.compile(
+    r"(?i)((road|street|network|graph|zone|station|stop|place|map|data|export|centre?r?line)s? ?)*"
+)
+
+
+def title(name: str, kind: str = "roads") -> str:
+    """A title is never a file's name: "leeds_roads.gpkg" is "Leeds roads", and "roads.gpkg" says nothing."""
+    if not _FILE.search(name):
+        return name
+    words = " ".join(re.split(r"[\s_-]+", _FILE.sub("", name))).strip()
+    if _PLAIN_WORDS.fullmatch(words):
+        return f"Activity by {nouns.subject(kind, 1)}"
+    return words[0].upper() + words[1:]
 
 
 def count(value: float) -> str:
@@ -81,7 +99,7 @@ def split_effect(anomaly: Anomaly, level: float) -> tuple[str, str]:
 def extent(findings: Findings, anomaly: Anomaly) -> str:
     if findings.sites.merged:
         return counted(len(anomaly.sites), "site")
-    return counted(len(anomaly.junctions), "junction")
+    return counted(len(anomaly.junctions), nouns.noun(findings.network.kind, 1))
 
 
 def least(rule: Rule, direction: str) -> str:

@@ -8,6 +8,7 @@ from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.nouns import subject
 from tloho_geo.views import labels
 
 INK, ROAD, PAPER = "#1c2530", "#c9cdd1", "#f7f7f4"
@@ -18,6 +19,11 @@ _CHANCES = (0.5, 0.8, 0.95)
 _WIDTHS = (0.1, 0.25, 0.5, 1.0)
 _PURPLES = (ROAD, "#c3b5e0", "#9a7fcb", "#6f47ad", "#421a7a")
 _CLUSTERS = (ROAD, "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8a7a00")
+# On a dark page it is brightness that carries the size.
+_IN_DARK = dict(
+    zip(DIVERGING, ("#a9d8ff", "#4a9be8", "#2c5c8f", "#46515d", "#8a5426", "#ec7f24", "#ffc58c"), strict=True)
+)
+_IN_DARK |= dict(zip(_PURPLES[1:], ("#54467a", "#7c62b8", "#a98be6", "#d9c7ff"), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,10 @@ class Layer:
     @property
     def plain(self) -> int:
         return self.colours.index(ROAD)
+
+    @property
+    def dark(self) -> tuple[str, ...]:
+        return tuple(_IN_DARK.get(colour, colour) for colour in self.colours)
 
 
 def map_layers(findings: Findings) -> list[Layer]:
@@ -59,7 +69,7 @@ def _ratio_layer(findings: Findings, name: str, title: str, values: Floats, dots
     # Grey reaches no further than the minimum effect, so that every finding has a colour.
     faintest = 1 + float(np.clip(findings.rule.min_effect, 0.01, 0.25))
     ratios = (1 / 4, 1 / 2, 1 / faintest, faintest, 2, 4)
-    ticks = tuple(f"{ratio - 1:+.0%}".replace("-", "−") for ratio in ratios)
+    ticks = tuple(f"×{r}" if r >= 2 else f"{r - 1:+.0%}".replace("-", "−") for r in ratios)
     plain = DIVERGING.index(ROAD)
     junctions, roads = _spread(findings, np.digitize(values, np.log(ratios)), plain)
     if dots_only:
@@ -91,7 +101,8 @@ def _clusters(findings: Findings) -> Layer:
     junctions = np.where(cluster > 0, (cluster - 1) % (len(_CLUSTERS) - 1) + 1, 0)
     a, b = findings.network.edges.T
     roads = np.where(cluster[a] == cluster[b], junctions[a], 0)
-    title = f"Roads that moved together: {labels.counted(int(findings.clusters.max()) + 1, 'cluster')}"
+    clusters = labels.counted(int(findings.clusters.max()) + 1, "cluster")
+    title = f"{subject(findings.network.kind).capitalize()} that moved together: {clusters}"
     return Layer("Clusters", title, _CLUSTERS, (), ("largest", "others (colours repeat)"), junctions, roads)
 
 

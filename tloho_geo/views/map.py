@@ -17,11 +17,11 @@ from tloho_geo.views import map_data
 from tloho_geo.views.layers import Layer, map_layers
 from tloho_geo.views.templating import static
 
-_SCRIPTS = ("data.js", "roads.js", "junction.js", "map.js")
+_SCRIPTS = ("data.js", "roads.js", "places.js", "junction.js", "map.js")
 
 
 def findings_map(findings: Findings) -> folium.Map:
-    """Roads coloured by effect and anomalies outlined, opening on the leading findings."""
+    """Roads, zones or stations coloured by effect and anomalies outlined, opening on the leading findings."""
     network = findings.network
     return roads_map(
         network,
@@ -29,6 +29,7 @@ def findings_map(findings: Findings) -> folium.Map:
         marks=map_data.marks_data(findings),
         sites=map_data.sites_data(findings),
         opening=map_data.bounds(network, map_data.opening_junctions(findings)),
+        sizes=map_data.usual_sizes(findings),
     )
 
 
@@ -39,9 +40,10 @@ def roads_map(
     marks: Sequence[dict[str, Any]] = (),
     sites: dict[str, Any] | None = None,
     opening: list[list[float]] | None = None,
+    sizes: map_data.Sizes | None = None,
 ) -> folium.Map:
     """Any colouring of a network. `marks`, `sites` and `opening` have the forms that `map_data` gives."""
-    roads = map_data.roads_data(network)
+    roads = map_data.roads_data(network, sizes)
     data = {
         "roads": roads,
         "layers": [map_data.layer_data(layer) for layer in layers],
@@ -66,7 +68,7 @@ def map_assets() -> Markup:
     style = re.sub(r"[\w-]+: url\(.*?\);", "", (leaflet / "leaflet.css").read_text(encoding="utf-8"))
     ours = "\n".join(map(static, _SCRIPTS))
     return Markup(
-        f"<style>{style}{static('map.css')}</style><script>{script}</script><script>{ours}</script>"
+        f"<style>{style}{static('theme.css')}{static('map.css')}</style><script>{script}</script><script>{ours}</script>"
     )
 
 

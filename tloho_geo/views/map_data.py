@@ -2,21 +2,33 @@
 
 import base64
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from tloho_geo.findings import details, wording
 from tloho_geo.findings.findings import Findings
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.findings.streets import Anomaly
+from tloho_geo.support.arrays import Floats, Ints, Objects
 from tloho_geo.support.network import Network
+from tloho_geo.support.nouns import noun
 from tloho_geo.views import labels
 from tloho_geo.views.layers import Layer
 
 _STEPS_PER_DEGREE = 100_000  # about a metre
 _STEPS_PER_LOG = 1000
 _WIDENING = 1.35  # of the opening view, to take in a lesser finding whole
+_ZONE_DETAIL = 3 / _STEPS_PER_DEGREE
+_PIXELS_A_METRE = 256 / 40_075_017  # on the equator, at zoom 0
+_NAMED = 4
+
+
+class Sizes(NamedTuple):
+    """What the area of each station's dot stands for."""
+
+    values: Floats
+    meaning: str
 
 
 def pack(values: Ints | Floats, *, scale: float = 1, running: bool = False) -> dict[str, Any]:
@@ -34,9 +46,18 @@ def unwrapped(network: Network, lon: Floats | float) -> Floats:
     return (np.asarray(lon) - network.lon[0] + 180) % 360 - 180 + network.lon[0]
 
 
+def extremes(network: Network, junctions: Ints | slice) -> Floats:
+    """Longitudes and latitudes that span some junctions, and the whole of each if they are zones."""
+    points = np.column_stack([network.lon[junctions], network.lat[junctions]])
+    if network.outlines is None:
+        return points
+    return np.vstack([points, shapely.get_coordinates(network.outlines[junctions])])
+
+
 def bounds(network: Network, junctions: Ints | slice) -> list[list[float]]:
     """South-west and north-east corners, latitude first."""
-    points = np.column_stack([network.lat[junctions], unwrapped(network, network.lon[junctions])])
+    lon, lat = extremes(network, junctions).T
+    points = np.column_stack([lat, unwrapped(network, lon)])
     return [points.min(axis=0).round(5).tolist(), points.max(axis=0).round(5).tolist()]
 
 
@@ -53,52 +74,123 @@ def opening_junctions(findings: Findings) -> Ints:
     return shown
 
 
-def roads_data(network: Network) -> dict[str, Any]:
-    shapes = shapely.simplify(network.geometry, 1 / _STEPS_PER_DEGREE, preserve_topology=False)
+def least_view(network: Network) -> float:
+    """Metres across: a finding needs some city around it."""
+    if network.kind == "roads" or not len(network.length):
+        return 1200.0
+    return max(1200.0, 6 * float(np.median(network.length)))
+
+
+def usual_sizes(findings: Findings) -> Sizes:
+    return Sizes(np.fmax(findings.expected, findings.comparison.counts[0]), "Larger dots are busier")
+
+
+def radii(sizes: Sizes) -> Floats:
+    """From 0 to 1, by area. A few huge stations do not shrink the rest."""
+    values = np.nan_to_num(sizes.values).clip(0)
+    full = np.quantile(values[values > 0], 0.95) if values.any() else 1
+    return np.sqrt(np.minimum(values / full, 1))
+
+
+def drawn_lines(network: Network) -> Objects:
+    """The roads. Between places, an edge only says that two are neighbours."""
+    if network.kind == "roads":
+        return network.geometry
+    return np.empty(0, object) if network.backdrop is None else shapely.get_parts(network.backdrop)
+
+
+def zone_rings(network: Network) -> tuple[Objects, Ints]:
+    """Every zone's shells and holes, each with its zone."""
+    if network.outlines is None:
+        return np.empty(0, object), np.empty(0, int)
+    parts, zone = shapely.get_parts(shapely.simplify(network.outlines, _ZONE_DETAIL), return_index=True)
+    rings, part = shapely.get_rings(shapely.normalize(parts), return_index=True)
+    return rings, zone[part]
+
+
+def roads_data(network: Network, sizes: Sizes | None = None) -> dict[str, Any]:
+    """Points come in this order: junctions, the ends of a backdrop's roads, bends, and zones' corners."""
+    shapes = shapely.simplify(drawn_lines(network), 1 / _STEPS_PER_DEGREE, preserve_topology=False)
+    shapes = shapes if network.kind == "roads" else shapes[shapely.get_num_coordinates(shapes) > 1]
     points, road = shapely.get_coordinates(shapes, return_index=True)
-    # A road's two ends are junctions, which are stored already.
     inner = (np.diff(road, prepend=-1) == 0) & (np.diff(road, append=-1) == 0)
-    lon, lat = np.vstack([np.column_stack([network.lon, network.lat]), points[inner]]).T
-    names = {name: k for k, name in enumerate(dict.fromkeys(["", *network.names]))}
-    return {
+    nodes = np.column_stack([network.lon, network.lat])
+    edges, major, streets = network.edges, network.major, network.names
+    if network.kind != "roads":  # on roads, the ends are junctions, which are stored already
+        nodes = np.vstack([nodes, points[~inner]])
+        edges = np.arange(network.size, len(nodes)).reshape(-1, 2)
+        major, streets = np.zeros(len(edges), bool), np.full(len(edges), "", object)
+    rings, zone = zone_rings(network)
+    lon, lat = np.vstack([nodes, points[inner], shapely.get_coordinates(rings)]).T
+    names = {name: k for k, name in enumerate(dict.fromkeys(["", *streets]))}
+    data = {
+        "kind": network.kind,
+        "noun": noun(network.kind, 1),
         "junctions": network.size,
+        "nodes": len(nodes),
         "lon": pack(unwrapped(network, lon), scale=_STEPS_PER_DEGREE, running=True),
         "lat": pack(lat, scale=_STEPS_PER_DEGREE, running=True),
-        "from": pack(network.edges[:, 0], running=True),
-        "to": pack(network.edges[:, 1], running=True),
+        "from": pack(edges[:, 0], running=True),
+        "to": pack(edges[:, 1], running=True),
         "bends": pack(np.bincount(road[inner], minlength=len(shapes))),
-        "major": pack(network.major.astype(int)),
-        "name": pack(np.array([names[name] for name in network.names])),
+        "major": pack(major.astype(int)),
+        "name": pack(np.array([names[name] for name in streets])),
         "names": list(names),
+        "labels": {j: name for j, name in enumerate(details.place_names(network)) if name},
         "bounds": bounds(network, slice(None)),
+        "around": least_view(network),
         "attribution": network.attribution,
     }
+    if network.kind != "roads":
+        metres = float(np.median(network.length)) if len(network.length) else 500
+        data["spacing"] = metres * _PIXELS_A_METRE / np.cos(np.radians(network.lat[0]))
+    if len(rings):
+        data["rings"] = {
+            "zone": pack(zone, running=True),
+            "corners": pack(shapely.get_num_coordinates(rings)),
+        }
+    elif sizes and network.kind != "roads":
+        data |= {"sizes": pack(radii(sizes), scale=100), "sized": sizes.meaning}
+    return data
 
 
 def layer_data(layer: Layer) -> dict[str, Any]:
     return vars(layer) | {
         "plain": layer.plain,
+        "dark": layer.dark,
         "junctions": pack(layer.junctions),
         "roads": pack(layer.roads),
     }
 
 
 def marks_data(findings: Findings) -> list[dict[str, Any]]:
-    """The anomalies: roads to outline, and a numbered pin each."""
-    network = findings.network
+    level = findings.rule.level
     return [
-        {
-            "id": anomaly.id,
-            "direction": anomaly.direction,
-            "title": wording.place(anomaly),
-            "text": wording.effect(anomaly, findings.rule.level),
-            "streets": anomaly.streets[:2],
-            "at": [anomaly.lat, float(unwrapped(network, anomaly.lon))],
-            "bounds": bounds(network, anomaly.junctions),
-            "roads": anomaly.segments.tolist(),
-        }
-        for anomaly in findings.anomalies
+        mark_data(findings.network, each, each.id, wording.effect(each, level)) for each in findings.anomalies
     ]
+
+
+def mark_data(network: Network, anomaly: Anomaly, number: int, text: str) -> dict[str, Any]:
+    """An anomaly: its roads or places to outline, and a numbered pin."""
+    mark = {
+        "id": number,
+        "direction": anomaly.direction,
+        "title": wording.place(anomaly),
+        "text": text,
+        "streets": anomaly.streets[:2],
+        "at": [anomaly.lat, float(unwrapped(network, anomaly.lon))],
+        "bounds": bounds(network, anomaly.junctions),
+    }
+    if network.kind == "roads":
+        return mark | {"roads": anomaly.segments.tolist()}
+    return mark | {"places": anomaly.junctions.tolist(), "named": named_places(network, anomaly)}
+
+
+def named_places(network: Network, anomaly: Anomaly) -> list[int]:
+    """The few of an anomaly's places that a map names, those of its title first."""
+    names = details.place_names(network)
+    order = {name: k for k, name in enumerate(anomaly.streets)}
+    return sorted(anomaly.junctions.tolist(), key=lambda j: order.get(names[j], len(order)))[:_NAMED]
 
 
 def sites_data(findings: Findings) -> dict[str, Any]:

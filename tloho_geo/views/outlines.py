@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from tloho_geo.findings import wording
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.network import Network
 from tloho_geo.views import map_data
@@ -16,9 +15,7 @@ def ranked_marks(
 ) -> list[dict[str, Any]]:
     """Numbered by position, since each analysis numbers its own anomalies from 1."""
     return [
-        {"id": rank, "direction": each.direction, "title": wording.place(each), "text": text}
-        | {"at": [each.lat, float(map_data.unwrapped(network, each.lon))], "streets": each.streets[:2]}
-        | {"bounds": map_data.bounds(network, each.junctions), "roads": each.segments.tolist()}
+        map_data.mark_data(network, each, rank, text)
         for rank, (each, text) in enumerate(zip(anomalies, texts, strict=True), 1)
     ]
 

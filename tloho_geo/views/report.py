@@ -1,5 +1,6 @@
 """The report, and the parts of it that the dashboard shows. Each is one HTML page that needs no network."""
 
+from collections.abc import Callable
 from typing import Any
 
 from tloho_geo.findings import details
@@ -7,7 +8,7 @@ from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.profile import profiles
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET
 from tloho_geo.support.network import Network
-from tloho_geo.views import charts
+from tloho_geo.views import charts, profile_charts
 from tloho_geo.views.map import embedded, findings_map, map_assets, roads_map
 from tloho_geo.views.templating import render
 
@@ -22,11 +23,11 @@ def explorer_html(findings: Findings, *, memory: str) -> str:
     return str(render("explorer.html", **_explorer(findings), charts=charts, memory=memory))
 
 
-def diagnostics_html(findings: Findings) -> str:
-    """Convergence, the placebo weeks and data quality."""
+def diagnostics_html(findings: Findings, *, reword: Callable[[str], str] = str) -> str:
+    """Convergence, the placebo weeks and data quality. `reword` is applied to notes that may name flags."""
     aims = {"rhat": RHAT_TARGET, "ess": ESS_TARGET}
-    clusters = details.cluster_counts(findings)
-    return str(render("diagnostics.html", findings=findings, charts=charts, clusters=clusters, aims=aims))
+    values = {"clusters": details.cluster_counts(findings), "aims": aims, "reword": reword}
+    return str(render("diagnostics.html", findings=findings, charts=charts, **values))
 
 
 def city_html(network: Network) -> str:
@@ -37,6 +38,7 @@ def city_html(network: Network) -> str:
 def _explorer(findings: Findings) -> dict[str, Any]:
     return {
         "findings": findings,
+        "profile_chart": profile_charts.profile_chart,
         "assets": map_assets(),
         "map": embedded(findings_map(findings)),
         "sections": list(zip(findings.anomalies, profiles(findings), strict=True)),

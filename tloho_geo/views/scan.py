@@ -1,7 +1,7 @@
 """A scan's overview: a calendar, a map and the ranked findings. One HTML page that needs no network."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import time, timedelta
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from tloho_geo.findings.overview import Overview
 from tloho_geo.views import calendars, labels
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
+from tloho_geo.views.map_data import Sizes
 from tloho_geo.views.outlines import opening, ranked_marks
 from tloho_geo.views.templating import render
 
@@ -22,15 +23,15 @@ _RATIOS = (1 / 4, 1 / 2, 1, 2, 4)
 _OPENING = 10  # findings that the map opens on
 
 
-def scan_html(found: Overview, *, framed: bool = False) -> str:
+def scan_html(found: Overview, *, framed: bool = False, reword: Callable[[str], str] = str) -> str:
     """`framed` is for the dashboard, which has its own headline and its own way to open a finding."""
     drawn = embedded(_map(found))
     values = {"map": drawn, "assets": map_assets(), "months": calendars.months(found), "framed": framed}
-    return str(render("scan.html", **_common(found), **values))
+    return str(render("scan.html", **_common(found), **values, reword=reword))
 
 
-def scan_headline(found: Overview) -> str:
-    return str(render("scan_headline.html", **_common(found)))
+def scan_headline(found: Overview, *, reword: Callable[[str], str] = str) -> str:
+    return str(render("scan_headline.html", **_common(found), reword=reword))
 
 
 def batch_html(studies: Sequence[dict[str, Any]]) -> str:
@@ -66,10 +67,12 @@ def _map(found: Overview) -> folium.Map:
     network, plain = found.network, DIVERGING.index(ROAD)
     anomalies = [each.anomaly for each in found.listed]
     junctions, roads = np.full(network.size, plain), np.full(len(network.edges), plain)
+    strength = np.zeros(network.size)
     for anomaly in reversed(anomalies):  # the strongest on top
+        strength[anomaly.junctions] = anomaly.strength
         step = int(np.digitize(anomaly.ratio, _RATIOS))
         junctions[anomaly.junctions] = roads[anomaly.segments] = step + (step >= plain)
-    ticks = ("−75%", "−50%", "", "", "+100%", "+300%")
+    ticks = ("−75%", "−50%", "", "", "×2", "×4")
     layer = Layer(
         "Findings",
         "Change from usual, at its strongest",
@@ -85,4 +88,6 @@ def _map(found: Overview) -> folium.Map:
     ]
     marks = ranked_marks(network, anomalies, texts)
     layers = [layer] if anomalies else []
-    return roads_map(network, layers=layers, marks=marks, opening=opening(network, anomalies[:_OPENING]))
+    sizes = Sizes(strength, "Larger dots are stronger findings") if anomalies else None
+    view = opening(network, anomalies[:_OPENING])
+    return roads_map(network, layers=layers, marks=marks, opening=view, sizes=sizes)

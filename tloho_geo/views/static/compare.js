@@ -3,7 +3,7 @@ Promise.all(tloho.views).then((views) => {
   const [agreement] = views, rows = [...document.querySelectorAll("tr[data-choose]")];
   // These maps are small and carry no legend, so they open closer than a map on its own.
   const holder = document.querySelector(".maps"), box = L.latLngBounds(JSON.parse(holder.dataset.opening));
-  box.extend(box.getCenter().toBounds(800));
+  box.extend(box.getCenter().toBounds(agreement.network.around / 1.5));
   if (agreement.map.getSize().x) {
     const zoom = agreement.map.getBoundsZoom(box, false, L.point(40, 80));
     for (const view of views) view.look(box.getCenter(), zoom);

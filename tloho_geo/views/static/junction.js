@@ -17,7 +17,7 @@
     return sites.weeks.map((week, k) => ({ ...week, count: sites.counts[site * sites.weeks.length + k] }));
   }
 
-  tloho.junctionSummary = function (sites, junction, streets) {
+  tloho.junctionSummary = function (sites, junction, name) {
     const site = sites.of[junction], effect = sites.median[site];
     const seen = countsOf(sites, site).find((week) => week.own).count;
     // Where nothing is usual, a ratio would be noise.
@@ -26,9 +26,10 @@
       ? `${sites.level} interval ${change(sites.low[site], sites.high[site])} to ${change(sites.high[site])}`
       : "this method gives no interval";
     return el("div", { class: "tg-summary" },
-      el("strong", {}, streets.slice(0, 3).join(" & ") || "Unnamed junction"),
+      el("strong", {}, name),
       el("div", {}, el("b", { class: way(effect) }, isNew ? "New" : change(effect)), ` (${doubt})`),
-      el("small", {}, `${number(seen)} seen, ${number(sites.expected[site])} usual`,
+      !isNew && el("small", {}, "Estimated together with its neighbours"),
+      el("small", {}, `Here alone: ${number(seen)} seen, ${number(sites.expected[site])} usual`,
         sites.merged && (sites.near[junction] ? " at the dock nearby" : " at the nearest dock, some way off"),
         sites.anomaly[junction] && ` · finding ${sites.anomaly[junction]}`));
   };
@@ -68,14 +69,14 @@
       text(x(0), 63, "middle", "usual"), ...ticks.map((value) => text(x(value), 63, "middle", change(value))));
   }
 
-  tloho.junctionCard = function (sites, junction, streets) {
+  tloho.junctionCard = function (sites, junction, name) {
     const site = sites.of[junction];
     const posterior = sites.outcomes ? [
-      el("h4", {}, "Posterior: each dot is a 1 in 20 chance"),
+      el("h4", {}, "Pooled: each dot is a 1 in 20 chance"),
       posteriorChart(sites, site),
-      el("small", {}, `Probability of fewer ${chance(sites.down[site])}, of more ${chance(sites.up[site])}`),
+      el("small", {}, `Probability, pooled: fewer ${chance(sites.down[site])}, more ${chance(sites.up[site])}`),
     ] : [];
-    return el("div", { class: "tg-card" }, tloho.junctionSummary(sites, junction, streets),
+    return el("div", { class: "tg-card" }, tloho.junctionSummary(sites, junction, name),
       el("h4", {}, "Counts by week, at this window's citywide level"), weeksChart(sites, site), ...posterior);
   };
 })();

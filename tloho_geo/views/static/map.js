@@ -12,13 +12,14 @@
     return Object.assign(el("button", { type: "button" }, words), { onclick: action });
   }
 
-  function legend(layer, outlined) {
+  function legend(layer, outlined, sized) {
     return [
       el("strong", {}, layer.title),
-      el("div", { class: "tg-ramp" }, ...layer.colours.map((colour) => el("i", { style: `background:${colour}` }))),
+      el("div", { class: "tg-ramp" }, ...layer.colours.map((colour, k) => el("i", { style: `--light:${colour};--dark:${layer.dark[k]}` }))),
       el("div", { class: "tg-ticks", style: `padding:0 ${50 / layer.colours.length}%` }, ...layer.ticks.map((tick) => el("span", {}, tick))),
       el("div", { class: "tg-ends" }, el("span", {}, layer.ends[0]),
         outlined && el("span", { class: "tg-outline" }, "finding"), el("span", {}, layer.ends[1])),
+      sized ? el("div", { class: "tg-ends" }, sized) : "",
     ];
   }
 
@@ -51,7 +52,7 @@
       tip.options.direction = x < 150 ? "right" : x > map.getSize().x - 150 ? "left" : y < 110 ? "bottom" : "top";
       tip.options.offset = { right: [10, 0], left: [-10, 0], bottom: [0, 10], top: [0, -10] }[tip.options.direction];
       ring.setLatLng(place(j)).addTo(map);
-      tip.setLatLng(place(j)).setContent(tloho.junctionSummary(sites, j, roads.streetsAt(j))).addTo(map);
+      tip.setLatLng(place(j)).setContent(tloho.junctionSummary(sites, j, roads.nameOf(j))).addTo(map);
     };
     const open = (j) => {
       hover(null);
@@ -59,7 +60,7 @@
       if (j === null) return chosen.remove();
       const close = button("×", () => open(null));
       close.setAttribute("aria-label", "Close");
-      holder.replaceChildren(close, tloho.junctionCard(sites, j, roads.streetsAt(j)));
+      holder.replaceChildren(close, tloho.junctionCard(sites, j, roads.nameOf(j)));
       chosen.setLatLng(place(j)).addTo(map);
       // Slide the junction out from under its own card.
       const card = holder.getBoundingClientRect(), at = chosen.getElement().getBoundingClientRect();
@@ -69,6 +70,11 @@
     map.on("mousemove", (event) => {
       const covered = event.originalEvent.target.closest(".leaflet-control, .tg-pin");
       hover(covered ? null : roads.junctionAt(event.latlng, 14));
+    });
+    document.addEventListener("keydown", (event) => {
+      if (event.key !== "Escape" || holder.hidden) return;
+      if (holder.contains(document.activeElement)) map.getContainer().focus();
+      open(null);
     });
     map.on("mouseout movestart", () => hover(null));
     map.on("click", (event) => open(roads.junctionAt(event.latlng, 24)));
@@ -80,10 +86,17 @@
       const html = el("span", { class: mark.direction }, el("b", {}, String(mark.id)));
       const icon = L.divIcon({ html, className: rank < 10 ? "tg-pin" : "tg-pin tg-minor", iconSize: [24, 24], iconAnchor: [12, 34] });
       const words = el("div", { class: "tg-summary" }, el("strong", {}, mark.title), mark.text);
-      return L.marker(mark.at, { icon, zIndexOffset: 1000 * (marks.length - rank) })
+      const pin = L.marker(mark.at, { icon, zIndexOffset: 1000 * (marks.length - rank) })
         .bindTooltip(words, { direction: "top", offset: [0, -34], opacity: 1 })
         .on("click", () => choose(mark.id))
+        .on("keydown", ({ originalEvent: event }) => {
+          if (event.key !== "Enter" && event.key !== " ") return;
+          event.preventDefault();
+          choose(mark.id);
+        })
         .addTo(map);
+      pin.getElement().setAttribute("aria-label", `Finding ${mark.id}: ${mark.title}`);
+      return pin;
     });
   }
 
@@ -95,7 +108,7 @@
     const frame = (bounds, animate = true) => {
       const box = L.latLngBounds(bounds);
       // A street needs some city around it.
-      box.extend(box.getCenter().toBounds(1200));
+      box.extend(box.getCenter().toBounds(network.around));
       const clear = marks.length && bounds !== network.bounds; // of the buttons, the legend and the pins' height
       map.fitBounds(box, { paddingTopLeft: [30, clear ? 50 : 20], paddingBottomRight: [30, clear ? 110 : 20], animate });
       framed = bounds;
@@ -107,9 +120,10 @@
     new ResizeObserver(fit).observe(container);
     matchMedia("print").addEventListener("change", fit);
 
-    const roads = new tloho.Roads(network, marks);
+    const roads = new (network.kind === "roads" ? tloho.Roads : tloho.Places)(network, marks);
     roads.layer = layers[0];
     roads.addTo(map);
+    for (const query of ["print", "(prefers-color-scheme: dark)"]) matchMedia(query).addEventListener("change", () => roads.show({}));
     // Leaflet takes attribution as HTML.
     L.control.attribution({ prefix: false }).addAttribution(el("span", {}, network.attribution).innerHTML).addTo(map);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
@@ -119,7 +133,7 @@
       const layer = layers.find((each) => each.name === name) || layers[0];
       picker.value = layer.name;
       key.hidden = false;
-      key.replaceChildren(...legend(layer, marks.length));
+      key.replaceChildren(...legend(layer, marks.length, network.sized));
       if (layer !== roads.layer) roads.show({ layer });
       map.fire("layershown", { name: layer.name });
     };

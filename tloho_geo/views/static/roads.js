@@ -1,6 +1,6 @@
 // The whole network on one canvas. Leaflet's own paths cost an object a road, too much for a large city.
 (function () {
-  const INK = "#1c2530", PAPER = "#f7f7f4", MINOR = "#d3d6d9", MAJOR = "#b4b9bf";
+  const TONES = ["ink", "muted", "faint", "grey", "wash", "street", "paper", "page", "halo", "tg-dark"]; // of theme.css
   const BATCH = 200; // roads to a stroke: one huge path is far slower to fill
   const MOST_LABELS = 22;
 
@@ -13,7 +13,7 @@
       // Web Mercator pixels at zoom 0.
       this.x = roads.lon.map((lon) => 256 * (lon / 360 + 0.5));
       this.y = roads.lat.map((lat) => 128 * (1 - Math.asinh(Math.tan((lat * Math.PI) / 180)) / Math.PI));
-      this.firstBend = new Int32Array(roads.from.length + 1).fill(roads.junctions);
+      this.firstBend = new Int32Array(roads.from.length + 1).fill(roads.nodes);
       let total = 0;
       roads.bends.forEach((bends, road) => {
         this.firstBend[road + 1] = this.firstBend[road] + bends;
@@ -41,6 +41,11 @@
         if (distance < least) [found, least] = [j, distance];
       }
       return found;
+    },
+
+    // Its own label if it has one, and else the streets that meet there.
+    nameOf(junction) {
+      return this.roads.labels[junction] || this.streetsAt(junction).slice(0, 3).join(" & ") || "Unnamed junction";
     },
 
     streetsAt(junction) {
@@ -71,24 +76,25 @@
       pen.scale(density, density);
       const scale = 2 ** this._map.getZoom(), corner = this._bounds.min.add(this._map.getPixelOrigin());
       const frame = { pen, size, scale, x: this.x.map((x) => x * scale - corner.x), y: this.y.map((y) => y * scale - corner.y) };
-      this._paint(frame);
+      const style = getComputedStyle(canvas), tones = Object.fromEntries(TONES.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
+      this._paint({ ...frame, tones, colours: this.layer?.[tones["tg-dark"] === "1" ? "dark" : "colours"] });
     },
 
     _paint(frame) {
-      const { pen } = frame, { roads, layer } = this, visible = this._visible(frame);
+      const { pen, tones } = frame, { roads, layer } = this, visible = this._visible(frame);
       const block = this.block * frame.scale; // a typical road, in pixels, sets every width
       const thin = Math.min(Math.max(block / 16, block < 3 ? 0.5 : 0.9), 3);
       const bold = Math.min(Math.max(block / 4.5, 2.5), 8);
-      this._stroke(frame, visible.filter((road) => !roads.major[road]), MINOR, thin);
-      this._stroke(frame, visible.filter((road) => roads.major[road]), MAJOR, block < 12 ? 1 : thin * 1.5);
+      this._stroke(frame, visible.filter((road) => !roads.major[road]), tones.street, thin);
+      this._stroke(frame, visible.filter((road) => roads.major[road]), tones.faint, block < 12 ? 1 : thin * 1.5);
       pen.lineCap = pen.lineJoin = "round";
       const dotted = layer && layer.roads.every((kind) => kind === layer.plain);
       if (layer) this._colour(frame, visible, Math.min(bold * 0.45, Math.max(block / 4, 1)));
       if (layer) this._dots(frame, Math.min(bold * (dotted ? 0.7 : 0.36), Math.max(block / 4, 1)));
-      if (this.chosen) this._stroke(frame, this.chosen.roads, "#ffe27a", bold + 13);
+      if (this.chosen) this._stroke(frame, this.chosen.roads, tones.halo, bold + 13);
       const marked = this.marks.flatMap((mark) => mark.roads);
-      this._stroke(frame, marked, INK, bold + 4.5);
-      this._stroke(frame, marked, "#fff", bold + 2);
+      this._stroke(frame, marked, tones.ink, bold + 4.5);
+      this._stroke(frame, marked, tones.page, bold + 2);
       if (layer) this._colour(frame, marked, bold);
       if (layer) this._dots(frame, bold * (dotted ? 0.7 : 0.5), marked.flatMap((road) => [roads.from[road], roads.to[road]]));
       if (block > 9) this._label(frame, visible);
@@ -120,8 +126,8 @@
     },
 
     // The classes of some roads or junctions, mildest first so that the strongest end on top.
-    _classes(list, classOf) {
-      const { colours, plain } = this.layer, members = colours.map(() => []);
+    _classes(colours, list, classOf) {
+      const { plain } = this.layer, members = colours.map(() => []);
       for (const item of list) members[classOf[item]].push(item);
       return colours
         .map((colour, kind) => ({ colour, members: members[kind], step: Math.abs(kind - plain) }))
@@ -130,11 +136,11 @@
     },
 
     _colour(frame, list, width) {
-      for (const { colour, members } of this._classes(list, this.layer.roads)) this._stroke(frame, members, colour, width);
+      for (const { colour, members } of this._classes(frame.colours, list, this.layer.roads)) this._stroke(frame, members, colour, width);
     },
 
-    _dots({ pen, x, y, size }, radius, list = this.layer.junctions.keys()) {
-      for (const { colour, members } of this._classes(list, this.layer.junctions)) {
+    _dots({ pen, x, y, size, colours }, radius, list = this.layer.junctions.keys()) {
+      for (const { colour, members } of this._classes(colours, list, this.layer.junctions)) {
         pen.fillStyle = colour;
         for (const j of members) {
           if (x[j] < 0 || y[j] < 0 || x[j] > size.x || y[j] > size.y) continue;
@@ -147,7 +153,7 @@
 
     // One name a street, beside the anomalies' own streets first, and never on top of another.
     _label(frame, visible) {
-      const { pen, x, y, size } = frame, { from, to, name, names, major } = this.roads;
+      const { pen, x, y, size, tones } = frame, { from, to, name, names, major } = this.roads;
       const inset = size.subtract(this._map.getSize()).divideBy(2).add([45, 55]);
       const streets = new Map(), taken = new Set(), cell = (px, py) => `${Math.round(px / 13)},${Math.round(py / 13)}`;
       const add = (road, weight, own) => {
@@ -171,10 +177,10 @@
           for (const t of [0, 0.25, 0.5, 0.75, 1]) taken.add(cell(x[a] + t * (x[b] - x[a]), y[a] + t * (y[b] - y[a])));
         }
       }
-      Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: PAPER, lineWidth: 3.5 });
+      Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: tones.paper, lineWidth: 3.5 });
       for (const street of [...streets.values()].sort((a, b) => b.score - a.score).slice(0, MOST_LABELS)) {
         pen.font = `${street.own ? "600 12.5px" : "10.5px"} Inter, system-ui, sans-serif`;
-        pen.fillStyle = street.own ? INK : "#6a737d";
+        pen.fillStyle = street.own ? tones.ink : tones.muted;
         const half = pen.measureText(street.text).width / 2 + 6;
         if (!street.own && street.score < 3 * half) continue;
         const spots = street.spots.sort((a, b) => b.length - a.length).slice(0, 30);
