@@ -1,7 +1,8 @@
 """BayesMSG on Kim and Gao's simulations: Tables 1 and 3, the grid image and the checkerboard."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ TABLE_3 = {
     "chain": {0.5: (0.099, 0.000, 0.954), 1.0: (0.099, 0.000, 0.994)},
     "complete": {0.5: (0.399, 0.224, 0.996), 1.0: (0.403, 0.205, 0.998)},
 }
-PUBLISHED_PROCEDURE = {"cuts": "edges", "merge": False}
+PUBLISHED_PROCEDURE: dict[str, Any] = {"cuts": "edges", "merge": False}
 
 
 def measures(result: PointEstimate, truth: Floats, edges: Ints) -> tuple[float, float, float]:
@@ -71,7 +72,7 @@ def chain(replicates: int) -> Rows:
 
 def regression(replicates: int) -> Rows:
     """500 rows of a Gaussian design. The star's centre is a column of zeros."""
-    yield ["Graph", "C", "Published", "Ours"]
+    yield ["Graph", "C", "Published", "Ours", "`v1=1`"]
     levels = np.repeat([1.0, 2, 3, 4], [4, 3, 2, 1])
     problems = {
         "star": (
@@ -83,13 +84,15 @@ def regression(replicates: int) -> Rows:
     }
     for name, (shape, edges) in problems.items():
         for strength, published in TABLE_3[name].items():
-            truth, ours = strength * shape, []
+            truth = strength * shape
+            ours: dict[float | None, list[tuple[float, float, float]]] = {None: [], 1.0: []}
             for rng in map(np.random.default_rng, range(replicates)):
                 X = rng.standard_normal((500, len(truth))) * (np.arange(len(truth)) >= (name == "star"))
-                result = bayes_msg.fit(X @ truth + rng.standard_normal(500), edges, X=X)
-                error, false_share, power = measures(result, truth, edges)
-                ours.append(((error * len(truth)) ** 0.5, false_share, power))
-            yield [name, strength, cell([published], 3), cell(ours, 3)]
+                y = X @ truth + rng.standard_normal(500)
+                for v1, found in ours.items():
+                    error, false_share, power = measures(bayes_msg.fit(y, edges, X=X, v1=v1), truth, edges)
+                    found.append(((error * len(truth)) ** 0.5, false_share, power))
+            yield [name, strength, *(cell(each, 3) for each in ([published], *ours.values()))]
 
 
 def image(replicates: int) -> Rows:
@@ -114,7 +117,7 @@ def checkerboard(replicates: int) -> Rows:
     """72 × 12 cells in 6 × 6 blocks, in unit noise. MSE only."""
     yield ["Model", "Ours", "`merge=False`"]
     truth = 2.0 * (np.add.outer(np.arange(72) // 12, np.arange(12) // 2) - 4)
-    models = {
+    models: dict[str, Callable[..., Any]] = {
         "`fit`, grid": lambda y, **more: bayes_msg.fit(y.ravel(), grid_edges(72, 12), **more),
         "`cluster`, rows": bayes_msg.cluster,
         "`bicluster`, Cartesian": bayes_msg.bicluster,

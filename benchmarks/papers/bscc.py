@@ -8,7 +8,6 @@ from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
 from benchmarks.papers.common import ask_replicates, mean_and_error, print_means, rand_index
-from tloho_geo.findings.partition import dahl_partition
 from tloho_geo.models import bscc
 from tloho_geo.support.arrays import Floats, Ints
 
@@ -49,7 +48,7 @@ def measures(phi: float, seed: int) -> list[float]:
     seconds = time.process_time() - started
     pairs = list(zip(result.coefficients, truth.T, strict=True))
     error = np.mean([(beta.median() - real) ** 2 for beta, real in pairs])
-    rand = [rand_index(dahl_partition(beta.labels), real) for beta, real in pairs]
+    rand = [rand_index(beta.partition(), real) for beta, real in pairs]
     return [*rand, error, seconds, result.info["converged"]]
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from benchmarks.papers import image
 from benchmarks.papers.common import ask_replicates, mean_and_error, print_means, rand_index
 from tloho_geo import fit
-from tloho_geo.findings.partition import dahl_partition
 from tloho_geo.support.arrays import Floats
 
 RUNS: dict[str, dict[str, Any]] = {
@@ -30,7 +29,7 @@ def measures(truth: Floats, options: dict[str, Any], seed: int) -> tuple[float, 
     posterior = fit(y, image.EDGES, X=X, seed=seed, **options)
     seconds = time.process_time() - started
     mspe = float(np.mean((posterior.predict(fresh) - fresh @ truth) ** 2))
-    return mspe, rand_index(dahl_partition(posterior.labels), truth), seconds, posterior.info["converged"]
+    return mspe, rand_index(posterior.partition(), truth), seconds, posterior.info["converged"]
 
 
 def rows(replicates: int) -> Iterator[list[object]]:

@@ -126,6 +126,7 @@ def test_a_long_path_does_not_take_quadratic_time():
         ({"c": 1}, "below 1"),
         ({"sigma": 0}, "positive"),
         ({"draws": 0}, "at least 1"),
+        ({"prior": "lasso"}, "horseshoe"),
         ({"sampler": "nuts"}, "sweep, paper"),
     ],
 )

@@ -18,6 +18,7 @@ def fit(
     intercept: bool = False,
     weights: ArrayLike | None = None,
     conductance: ArrayLike | None = None,
+    prior: str = "horseshoe",
     c: float = 0.5,
     tau0: float = 1.0,
     sigma: float | None = None,
@@ -42,6 +43,7 @@ def fit(
         intercept: With X, also fit a constant that is not shrunk: `posterior.traces["intercept"]`.
         weights: Inverse relative variances. A value with weight 0 carries no information.
         conductance: How strongly each edge holds its ends together. The `paper` sampler ignores it.
+        prior: On the clusters' values: "horseshoe", or "horseshoe+", which is sharper at zero and wider.
         c: The prior on the number of clusters falls as (1 - c)^K.
         tau0: The scale of τ's half-Cauchy prior.
         sigma: A number fixes the noise scale.
@@ -60,7 +62,7 @@ def fit(
     [0, 0, 0, 0, 5, 5, 5, 5]
     """
     signal, w = check_signal(y, weights)
-    settings = Settings(c, tau0, sigma, tau, sampler, chains, draws, thin, max_sweeps, seed)
+    settings = Settings(c, tau0, sigma, tau, sampler, chains, draws, thin, max_sweeps, seed, prior)
     if not isinstance(intercept, bool | np.bool_):
         raise InputError(f"intercept must be True or False, not {intercept!r}.")
     if X is not None:

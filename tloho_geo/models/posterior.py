@@ -8,7 +8,8 @@ import numpy as np
 
 from tloho_geo.errors import InputError
 from tloho_geo.models.diagnostics import Diagnostics, diagnose
-from tloho_geo.models.inputs import as_floats
+from tloho_geo.models.inputs import as_floats, check_choice
+from tloho_geo.models.partitions import dahl_partition, vi_partition
 from tloho_geo.support.arrays import Floats, Ints
 
 _BLOCK_VALUES = 2_000_000
@@ -105,6 +106,16 @@ class Posterior:
         if not 0 < level < 1:
             raise InputError(f"The credible level must lie between 0 and 1, such as 0.9, not {level!r}.")
         return self.quantiles([(1 - level) / 2, (1 + level) / 2])
+
+    def partition(self, loss: str = "binder") -> Ints:
+        """One partition to stand for the draws, numbered from 0 with the largest cluster first.
+
+        "binder" gives Dahl's. "vi" minimises the expected variation of information, with fewer specks.
+        """
+        check_choice("loss", loss, ("binder", "vi"))
+        if self.is_dense:
+            return np.arange(self.labels.shape[2])
+        return (dahl_partition if loss == "binder" else vi_partition)(self.labels)
 
     def predict(self, X: Floats) -> Floats:
         """The response expected for rows of a design matrix, from posterior medians."""

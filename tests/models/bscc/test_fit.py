@@ -9,8 +9,9 @@ from scipy.stats import norm
 from tests.models.test_fit import lattice
 from tloho_geo import InputError
 from tloho_geo.models import bscc
+from tloho_geo.models.diagnostics import diagnose
 
-SHORT = {"draws": 50, "thin": 2, "seed": 0}
+SHORT = {"draws": 50, "thin": 2, "max_sweeps": 1, "seed": 0}
 ROW, COLUMN = np.divmod(np.arange(144), 12)
 BETA = np.column_stack([np.where(ROW < 5, 2.0, -1), np.where(COLUMN < 7, 0.5, -1.5)])
 X = np.column_stack([np.ones(144), np.random.default_rng(0).normal(size=144)])
@@ -46,6 +47,23 @@ def test_the_ladder_is_tuned_so_that_swaps_succeed():
     info = json.loads(json.dumps(bscc.fit(Y, lattice(12), X=X, temperatures=4, **SHORT).info))
     assert 0.15 < info["swap_rate"] < 0.8
     assert all(1 == ladder[0] > ladder[1] > ladder[3] > 0.349 for ladder in info["inverse_temperatures"])
+
+
+def test_runs_on_until_what_is_watched_converges():
+    def watch(fitted):
+        return {"corner": fitted.at([0])[..., 0]}
+
+    short, full = (bscc.fit(Y, lattice(12), X=X, **each) for each in (SHORT, {"seed": 0}))
+    assert not short.info["converged"] and full.info["converged"]
+    watched = bscc.fit(Y, lattice(12), X=X, watch=watch, seed=0)
+    assert watched.info["converged"] and diagnose(watch(watched.fitted)).converged
+    stuck = bscc.fit(
+        Y,
+        lattice(12),
+        watch=lambda _: {"apart": np.outer(range(4), np.ones(50))},
+        **SHORT | {"max_sweeps": 900},
+    )
+    assert not stuck.info["converged"] and 800 < stuck.info["sweeps"] <= 900
 
 
 def test_noise_alone_shows_nothing():
@@ -103,6 +121,7 @@ def test_repeated_and_empty_covariates_do_no_harm():
         ({"sigma": 0}, "positive"),
         ({"c": 1}, "below 1"),
         ({"temperatures": 0}, "at least 1"),
+        ({"max_sweeps": 0}, "at least 1"),
         ({"seed": -1}, "at least 0"),
     ],
 )

@@ -37,6 +37,11 @@ def test_the_seed_decides_the_draws_whatever_the_threads(monkeypatch):
     assert (first.beta[0] != first.beta[1]).all()
 
 
+def test_a_run_is_extended_only_when_given_a_budget():
+    assert fit(Y, grid(3, 4), seed=0, **SHORT).info["sweeps"] == 50
+    assert 150 < fit(Y, grid(3, 4), seed=0, max_sweeps=200, **SHORT).info["sweeps"] <= 200
+
+
 def test_numbers_fix_the_scales():
     posterior = fit(Y, grid(3, 4), sigma=2, tau=0.5, seed=0, **SHORT)
     assert (posterior.sigma == 2).all() and (posterior.tau == 0.5).all()

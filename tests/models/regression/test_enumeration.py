@@ -46,6 +46,13 @@ def test_sweep_matches_enumeration(n, edges, conductance, options):
     assert_matches(result, posterior(prior(edges, conductance), y, X, **options), 0.015)
 
 
+def test_the_horseshoe_plus_matches_its_own_enumeration_and_not_the_horseshoes():
+    (y, X), scales = data(9), {"sigma": 0.8, "tau": 40}
+    result = fit(y, LADDER, X=X, prior="horseshoe+", **scales, **EFFORT)
+    assert_matches(result, posterior(prior(LADDER), y, X, prior="horseshoe+", **scales), 0.015)
+    assert oracle.total_variation(result.labels, posterior(prior(LADDER), y, X, **scales)[0]) > 0.03
+
+
 def test_the_comparison_tells_a_wrong_prior_from_the_right_one():
     y, X = data(9)
     result = fit(y, LADDER, X=X, **EFFORT | {"draws": 5000})

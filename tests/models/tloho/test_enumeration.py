@@ -4,6 +4,7 @@ import pytest
 from tests.models.tloho import oracle
 from tloho_geo import fit
 from tloho_geo.models.tloho import Counts, Settings, sample
+from tloho_geo.models.tloho.sampling import PRIORS
 
 # 0 - 1 - 2
 # |   |   |
@@ -39,6 +40,19 @@ def test_sweep_matches_enumeration(case, scales):
     assert oracle.total_variation(posterior.labels, exact) < 0.008
 
 
+@pytest.mark.parametrize("scales", [{"sigma": 0.8, "tau": 0.1}, {"tau0": 0.7}], ids=["fixed", "free"])
+def test_the_horseshoe_plus_matches_its_own_enumeration_and_not_the_horseshoes(scales):
+    p, edges, conductance, w = CASES["weighted"]
+    chances = exact_prior(p, edges, conductance, 0.4)
+    options = {"weights": w, "conductance": conductance, "c": 0.4, "seed": 1} | scales | DRAWS
+    labels = fit(Y[:p], edges, prior="horseshoe+", **options).labels
+    right, wrong = (
+        oracle.total_variation(labels, oracle.normal_posterior(chances, Y[:p], w, prior=prior, **scales))
+        for prior in ("horseshoe+", "horseshoe")
+    )
+    assert right < 0.008 < wrong
+
+
 def test_the_comparison_tells_a_wrong_prior_from_the_right_one():
     p, edges, conductance, w = CASES["weighted"]
     exact = oracle.normal_posterior(exact_prior(p, edges, conductance, 0.5), Y[:p], w, 0.8, 1.5)
@@ -46,11 +60,14 @@ def test_the_comparison_tells_a_wrong_prior_from_the_right_one():
     assert oracle.total_variation(posterior.labels, exact) > 0.05
 
 
-def test_sweep_matches_enumeration_on_counts():
+@pytest.mark.parametrize("prior", PRIORS)
+def test_sweep_matches_enumeration_on_counts(prior):
     successes, trials = np.array([0, 0.5, 3, 7.5, 1, 4]), np.array([14, 20, 25, 18, 1, 30.0])
     conductance = CASES["weighted"][2]
-    exact = oracle.counts_posterior(exact_prior(6, LADDER, conductance, 0.5), successes, trials, 0.15, 2.0)
-    settings = Settings(tau=2.0, seed=2, **DRAWS)
+    exact = oracle.counts_posterior(
+        exact_prior(6, LADDER, conductance, 0.5), successes, trials, 0.15, 2.0, prior
+    )
+    settings = Settings(tau=2.0, seed=2, prior=prior, **DRAWS)
     posterior = sample(Counts(successes, trials, 0.15), np.array(LADDER), np.array(conductance), settings)
     assert oracle.total_variation(posterior.labels, exact) < 0.008
 
@@ -79,9 +96,10 @@ def test_paper_is_exact_on_a_tree_where_the_forest_cannot_change():
 
 
 @pytest.mark.parametrize(("y", "tau"), [(0.3, 1.0), (3.5, 0.02), (-6.0, 0.001), (2.0, 40.0)])
-def test_a_cluster_value_has_the_posterior_mean_and_variance(y, tau):
-    beta = fit([y / 2], [], weights=[4], sigma=1, tau=tau, seed=5, draws=25_000).beta.ravel() * 2
-    mass, first, second = (oracle.quadrature(y, tau, power) for power in range(3))
+@pytest.mark.parametrize("prior", PRIORS)
+def test_a_cluster_value_has_the_posterior_mean_and_variance(y, tau, prior):
+    beta = fit([y / 2], [], weights=[4], sigma=1, tau=tau, prior=prior, seed=5, draws=25_000).beta.ravel() * 2
+    mass, first, second = (oracle.quadrature(y, tau, power, prior) for power in range(3))
     mean = y * first / mass
     assert beta.mean() == pytest.approx(mean, abs=4 * beta.std() / np.sqrt(beta.size))
     assert beta.var() == pytest.approx((first + y * y * second) / mass - mean**2, rel=0.04)

@@ -7,11 +7,13 @@ import numpy as np
 
 from tloho_geo.models.bscc.restart import share_borders
 from tloho_geo.models.bscc.state import Model, new_replicas, new_scratch
-from tloho_geo.models.bscc.tempering import Chain, Draws, new_draws, run
+from tloho_geo.models.bscc.tempering import Chain, run
+from tloho_geo.models.running import Draws, compact, room_for
 from tloho_geo.models.trees.forest import random_forest
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.random import new_generator
 from tloho_geo.models.trees.wilson import new_walks
+from tloho_geo.support.arrays import Ints
 
 _LEAST_POWER = 0.35  # the paper's hottest rung
 _SWAP_RATE = 0.3
@@ -21,7 +23,7 @@ _SHARED_CLUSTERS = 400
 _SHARED_SWEEPS = 10
 _START_CUT_SHARES = (0.0, 0.2, 0.02, 1.0)
 _START_POWER = 0.15
-_NODE_SWEEPS_PER_CALL = 400_000  # about 50 ms, so that Ctrl-C is prompt
+_NODE_SWEEPS_PER_CALL = 400_000
 
 
 def warm_up_length(sampling_sweeps: int) -> int:
@@ -29,8 +31,8 @@ def warm_up_length(sampling_sweeps: int) -> int:
     return _STAGES * max(4, sampling_sweeps // (2 * _STAGES))
 
 
-class Runner:
-    """One chain and the draws that it has saved."""
+class Driver:
+    """A `running.Chain`."""
 
     def __init__(
         self, graph: Graph, model: Model, temperatures: int, index: int, seed: np.random.SeedSequence
@@ -53,29 +55,19 @@ class Runner:
         )
         self._state = graph, model, self.chain, rng
         self._stretch = max(1, _NODE_SWEEPS_PER_CALL // (temperatures * q * max(p, 50)))
-        self.saved: list[Draws] = []
 
-    def compile(self) -> None:
-        run(*self._state, new_draws(0, *self._shape), np.arange(0))
+    def stretch(self) -> int:
+        return self._stretch
 
-    def advance(self, warm_up: int, draws: int, thin: int) -> Iterator[float]:
-        """Warm up and then sample, in short stretches, yielding the fraction done."""
-        total = warm_up + draws * thin
-        for done in self._warm_up(warm_up):
-            yield done / total
-        for first in range(0, draws * thin, self._stretch):
-            keep = np.arange(first + 1, min(first + self._stretch, draws * thin) + 1) % thin == 0
-            batch = new_draws(int(keep.sum()), *self._shape)
-            run(*self._state, batch, np.where(keep, np.cumsum(keep) - 1, -1))
-            widest = int(batch.labels.max(initial=0)) + 1
-            labels = batch.labels.astype(np.min_scalar_type(widest))
-            self.saved.append(Draws(labels, batch.values[..., :widest].copy(), batch.scalars))
-            yield (warm_up + first + len(keep)) / total
+    def sweep(self, rows: Ints) -> Draws:
+        draws = room_for(rows, *self._shape, scalars=3)
+        run(*self._state, draws, rows)
+        return compact(draws)
 
-    def _warm_up(self, sweeps: int) -> Iterator[int]:
+    def warm_up(self, sweeps: int) -> Iterator[float]:
         """Cool the ladder and share borders at first. Throughout, space it so that swaps succeed."""
         graph, model, chain, rng = self._state
-        rungs, nothing = np.arange(len(chain.powers)), new_draws(0, *self._shape)
+        rungs, nothing = np.arange(len(chain.powers)), room_for(np.arange(0), *self._shape, scalars=3)
         roomy = chain._replace(work=new_scratch(*self._shape, _SHARED_CLUSTERS))
         gap = widest = -math.log(_LEAST_POWER) / max(len(rungs) - 1, 1)
         length, stretch = sweeps // _STAGES, min(self._stretch, _SHARED_SWEEPS)
@@ -86,7 +78,7 @@ class Runner:
             for done in range(0, length, stretch):
                 rows = np.full(min(stretch, length - done), -1)
                 run(graph, model, roomy if shared and done < _SHARED_SWEEPS else chain, rng, nothing, rows)
-                yield stage * length + done
+                yield (stage * length + done) / sweeps
             made, tried = chain.swaps
             gap = min(gap * math.exp((made / max(tried, 1) - _SWAP_RATE) / 2), widest)
             chain.swaps[:] = 0

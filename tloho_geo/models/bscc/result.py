@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tloho_geo.models.bscc.state import LAMBDA, LOG_LIKELIHOOD, VARIANCE
-from tloho_geo.models.bscc.tempering import Draws
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.models.running import Draws
 from tloho_geo.support.arrays import Floats
 
 
@@ -22,35 +22,31 @@ class Result:
         return self.fitted.info
 
 
-def shared_traces(chains: list[list[Draws]], sigma_unit: float) -> dict[str, Floats]:
-    scalars = np.array([np.concatenate([batch.scalars for batch in saved]) for saved in chains])
-    return {
-        "sigma": np.sqrt(scalars[..., VARIANCE]) * sigma_unit,
-        "lambda": scalars[..., LAMBDA],
-        "log_likelihood": scalars[..., LOG_LIKELIHOOD],
+def coefficients_of(draws: Draws, units: Floats, sigma_unit: float) -> tuple[Posterior, ...]:
+    """Each covariate's draws, in the caller's units."""
+    traces = {
+        "sigma": np.sqrt(draws.traces[..., VARIANCE]) * sigma_unit,
+        "lambda": draws.traces[..., LAMBDA],
+        "log_likelihood": draws.traces[..., LOG_LIKELIHOOD],
     }
+    found = []
+    for m, unit in enumerate(units):
+        labels = np.ascontiguousarray(draws.labels[:, :, m])
+        counts = labels.max(axis=2) + 1.0
+        values = draws.values[:, :, m, : int(counts.max())] * unit
+        found.append(Posterior(labels, values, traces | {"n_clusters": counts}))
+    return tuple(found)
 
 
-def coefficient(
-    chains: list[list[Draws]], m: int, unit: float, traces: dict[str, Floats], info: dict[str, Any]
-) -> Posterior:
-    """One covariate's draws, in the caller's units."""
-    labels = np.array([np.concatenate([batch.labels[:, m] for batch in saved]) for saved in chains])
-    counts = labels.max(axis=2) + 1.0
-    values = np.zeros((*counts.shape, int(counts.max())))
-    for chain, saved in enumerate(chains):
-        row = 0
-        for batch in saved:
-            part = batch.values[:, m, : values.shape[2]]
-            values[chain, row : row + len(part), : part.shape[1]] = part * unit
-            row += len(part)
-    return Posterior(labels, values, traces | {"n_clusters": counts}, info)
+def cluster_counts(coefficients: tuple[Posterior, ...]) -> dict[str, Floats]:
+    return {f"n_clusters_{m}": beta.traces["n_clusters"] for m, beta in enumerate(coefficients)}
 
 
-def fitted_mean(coefficients: tuple[Posterior, ...], X: Floats) -> Floats:
-    """(chains, draws, p), built a block of nodes at a time."""
+def fitted_mean(coefficients: tuple[Posterior, ...], X: Floats) -> Posterior:
+    """Of Σ x·β, built a block of nodes at a time."""
     total = np.zeros(coefficients[0].labels.shape)
     for posterior, x in zip(coefficients, X.T, strict=True):
         for nodes, beta in posterior.blocks():
             total[:, :, nodes] += (beta * x[nodes]).reshape(*total.shape[:2], -1)
-    return total
+    traces = {name: trace for name, trace in coefficients[0].traces.items() if name != "n_clusters"}
+    return Posterior.dense(total, traces | cluster_counts(coefficients), coefficients[0].info)

@@ -1,18 +1,18 @@
 """`bscc.fit`."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tloho_geo.errors import InputError
-from tloho_geo.models.bscc.chains import Runner, warm_up_length
-from tloho_geo.models.bscc.result import Result, coefficient, fitted_mean, shared_traces
+from tloho_geo.models.bscc.chains import Driver, warm_up_length
+from tloho_geo.models.bscc.result import Result, cluster_counts, coefficients_of, fitted_mean
 from tloho_geo.models.bscc.state import Model
 from tloho_geo.models.bscc.tempering import run
-from tloho_geo.models.compiled import announce_compiling
-from tloho_geo.models.diagnostics import diagnose
 from tloho_geo.models.inputs import (
     as_floats,
     check_count,
@@ -23,8 +23,9 @@ from tloho_geo.models.inputs import (
 )
 from tloho_geo.models.linear.data import Data
 from tloho_geo.models.posterior import Posterior
-from tloho_geo.models.threads import run_chains
-from tloho_geo.models.tloho import NormalMeans, waic
+from tloho_geo.models.running import Effort, compile_first, sample_until_converged
+from tloho_geo.models.tloho import NormalMeans, default_budget, waic
+from tloho_geo.models.tloho.sampling import Watch
 from tloho_geo.models.trees.graph import build_graph
 from tloho_geo.support.arrays import Floats
 from tloho_geo.support.progress import Progress, silent
@@ -46,12 +47,15 @@ def fit(
     chains: int = 4,
     draws: int = 250,
     thin: int = 4,
+    max_sweeps: int | None = None,
     seed: int | None = None,
+    watch: Watch | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Sample y ~ N(Σ x·β, σ²/weights), where each covariate's β is constant on its own connected clusters.
 
-    The effort is fixed: `result.info["converged"]` says whether it was enough.
+    Chains run until σ and each covariate's number of clusters have R-hat ≤ 1.01 and ESS ≥ 400, or until
+    `max_sweeps`; `result.info["converged"]` says which.
 
     Args:
         y: One value a node.
@@ -64,9 +68,11 @@ def fit(
         sigma0: Otherwise σ² ~ InverseGamma(1/2, sigma0²/2). The default comes from neighbours' differences.
         temperatures: Replicas in each chain's parallel tempering; 1 turns it off.
         chains: Independent chains, run in parallel threads from dispersed starts.
-        draws: Draws returned for each chain, after a warm-up half as long.
-        thin: Sweeps between two draws.
+        draws: Draws returned for each chain, evenly spaced over the run after its warm-up.
+        thin: The fewest sweeps between two draws.
+        max_sweeps: Sweeps a chain after which the run is not extended.
         seed: The same seed gives the same draws.
+        watch: Given the posterior of the fitted mean, returns the traces that must converge instead.
         progress: Called with a description and the fraction done.
 
     >>> y = [0.1, -0.1, 0.0, 0.2, 5.1, 4.9, 5.0, 5.2]
@@ -80,6 +86,8 @@ def fit(
     covariates = _check_covariates(X, p)
     for name, count in (("temperatures", temperatures), ("chains", chains), ("draws", draws), ("thin", thin)):
         check_count(name, count)
+    if max_sweeps is not None:
+        check_count("max_sweeps", max_sweeps)
     seeds = np.random.SeedSequence(None if seed is None else check_count("seed", seed, 0)).spawn(chains)
     sigma_unit = _noise_scale(Data(signal, w, None, pairs), sigma, sigma0)
     weight_unit = float(np.median(w[w > 0]))
@@ -95,18 +103,25 @@ def fit(
         log_keep=math.log1p(-check_penalty(c)),
         free_sigma=sigma is None,
     )
-    runners = [Runner(graph, model, temperatures, *each) for each in enumerate(seeds)]
-    announce_compiling(run, progress)
-    runners[0].compile()
-    warm_up = warm_up_length(draws * thin)
-    run_chains([r.advance(warm_up, draws, thin) for r in runners], lambda done: progress("Sampling", done))
+    drivers = [Driver(graph, model, temperatures, *each) for each in enumerate(seeds)]
+    compile_first(run, drivers[0], progress)
 
-    saved, info = [runner.saved for runner in runners], _effort(runners, warm_up + draws * thin)
-    traces = shared_traces(saved, sigma_unit)
-    betas = tuple(coefficient(saved, m, y_unit / unit, traces, info) for m, unit in enumerate(x_units))
-    counts = {f"n_clusters_{m}": beta.traces["n_clusters"] for m, beta in enumerate(betas)}
-    info["converged"] = diagnose(counts | {"sigma": traces["sigma"]}).converged
-    fitted = betas[0] if X is None else Posterior.dense(fitted_mean(betas, covariates), traces | counts, info)
+    def mean_of(betas: tuple[Posterior, ...]) -> Posterior:
+        return betas[0] if X is None else fitted_mean(betas, covariates)
+
+    def watched(betas: tuple[Posterior, ...]) -> Mapping[str, Floats]:
+        return watch(mean_of(betas)) if watch else {"sigma": betas[0].sigma} | cluster_counts(betas)
+
+    betas, info = sample_until_converged(
+        drivers,
+        Effort(warm_up_length(draws * thin), draws, thin, max_sweeps or default_budget(p * len(x_units))),
+        lambda saved: coefficients_of(saved, y_unit / x_units, sigma_unit),
+        watched,
+        progress,
+    )
+    info |= _ladders(drivers)
+    betas = tuple(replace(beta, info=info) for beta in betas)
+    fitted = mean_of(betas)
     return Result(betas, fitted, waic(NormalMeans(signal, w), fitted) if chains * draws > 1 else math.nan)
 
 
@@ -143,10 +158,9 @@ def _root_mean_squares(columns: Floats) -> Floats:
     return np.where(scale > 0, scale, 1.0)
 
 
-def _effort(runners: list[Runner], sweeps: int) -> dict[str, Any]:
-    made, tried = np.sum([runner.chain.swaps for runner in runners], axis=0).tolist()
+def _ladders(drivers: list[Driver]) -> dict[str, Any]:
+    made, tried = np.sum([driver.chain.swaps for driver in drivers], axis=0).tolist()
     return {
-        "sweeps": sweeps,
-        "inverse_temperatures": [runner.chain.powers.tolist() for runner in runners],
+        "inverse_temperatures": [driver.chain.powers.tolist() for driver in drivers],
         "swap_rate": made / tried if tried else None,
     }

@@ -19,6 +19,7 @@ from tloho_geo.models.bscc.state import (
     refresh_residual,
 )
 from tloho_geo.models.compiled import kernel, step
+from tloho_geo.models.running import Draws
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.random import accept
 from tloho_geo.models.trees.wilson import Walks
@@ -33,16 +34,6 @@ class Chain(NamedTuple):
     work: Scratch
     walks: Walks
     rng: Ints
-
-
-class Draws(NamedTuple):
-    labels: Ints  # (draws, q, p) in the caller's node order, numbered by first appearance
-    values: Floats  # (draws, q, p)
-    scalars: Floats  # (draws, 3) as in `Replica`
-
-
-def new_draws(draws: int, q: int, p: int) -> Draws:
-    return Draws(np.zeros((draws, q, p), np.uint32), np.zeros((draws, q, p)), np.zeros((draws, 3)))
 
 
 @kernel
@@ -92,7 +83,7 @@ def _swap(chain: Chain) -> None:
 def _save(graph: Graph, chain: Chain, draws: Draws, row: int) -> None:
     replica, number = pick(chain.replicas, chain.holder[0]), chain.work.pending
     for place in range(len(replica.scalars)):
-        draws.scalars[row, place] = replica.scalars[place]
+        draws.traces[row, place] = replica.scalars[place]
     for m in range(len(replica.label)):
         clusters = 0
         number[:] = len(number)

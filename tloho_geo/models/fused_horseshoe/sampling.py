@@ -1,7 +1,7 @@
 """Running the fused horseshoe's chains, and choosing τ where the paper's prior needs it chosen."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -14,13 +14,15 @@ from tloho_geo.models.inputs import check_count, check_positive
 from tloho_geo.models.linear.cholesky import Pattern, analyse
 from tloho_geo.models.linear.data import Data, components, observe
 from tloho_geo.models.posterior import Posterior
-from tloho_geo.models.threads import run_chains
-from tloho_geo.support.arrays import Floats
+from tloho_geo.models.running import Draws, Effort, sample_until_converged
+from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.progress import Progress, silent
 
 SPARSITY = 0.1
 TAUS = (0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
 _PILOT_DRAWS = 500
+_NODE_SWEEPS_PER_CALL = 50_000
+_TRACES = ("sigma", "tau", "log_likelihood")
 
 
 def fit(
@@ -37,6 +39,7 @@ def fit(
     draws: int = 500,
     warmup: int = 300,
     thin: int = 3,
+    max_sweeps: int | None = None,
     seed: int | None = None,
     progress: Progress = silent,
 ) -> Posterior:
@@ -45,7 +48,7 @@ def fit(
     A number fixes `sigma`, or the horseshoe's global scale `tau`. The `normalised` prior learns τ on any
     graph; its Laplace rate is `sparsity` / τ. The `paper` prior has the published conditionals: BFH on a
     forest, and nHORSES, with τ chosen by WAIC, on a graph with cycles. Each chain runs `warmup` sweeps and
-    then keeps one sweep in `thin`.
+    then keeps one sweep in `thin`. Given `max_sweeps`, it runs on towards that many until σ has converged.
     """
     data = observe(y, edges, weights, X)
     model = _prior(data, prior, sparsity, sigma, tau)
@@ -59,24 +62,43 @@ def fit(
         # Here the paper's posterior of τ is improper, with infinite mass near 0.
         model = replace(model, tau=_tau_by_waic(data, pattern, model, warmup, pilot, progress))
 
-    beta = np.empty((chains, draws, data.p))
-    traces: dict[str, Floats] = {
-        name: np.empty((chains, draws)) for name in ("sigma", "tau", "log_likelihood")
-    }
-
-    def record(chain: int) -> Iterator[float]:
-        total = warmup + draws * thin
-        for done, state in enumerate(islice(_states(data, pattern, model, streams[chain]), total), 1):
-            kept, rest = divmod(done - warmup, thin)
-            if kept > 0 and rest == 0:
-                at = chain, kept - 1
-                beta[at], traces["sigma"][at], traces["tau"][at] = state.beta, state.sigma, state.tau
-                traces["log_likelihood"][at] = _log_densities(data, state).sum()
-            yield done / total
-
-    run_chains([record(chain) for chain in range(chains)], lambda done: progress("Sampling", done))
+    budget = warmup + draws * thin if max_sweeps is None else check_count("max_sweeps", max_sweeps)
+    posterior, effort = sample_until_converged(
+        [_Driver(data, _states(data, pattern, model, stream)) for stream in streams],
+        Effort(warmup, draws, thin, budget, early_share=0.0),
+        lambda saved: Posterior.dense(
+            saved.values, dict(zip(_TRACES, np.moveaxis(saved.traces, 2, 0), strict=True)), {}
+        ),
+        Posterior.core_traces,
+        progress,
+    )
     info = {"prior": prior, "sparsity": model.sparsity, "fixed_tau": model.tau, "seed": seeds.entropy}
-    return Posterior.dense(beta, traces, info | {"warmup": warmup, "thin": thin})
+    return replace(posterior, info=info | {"warmup": warmup, "thin": thin} | effort)
+
+
+@dataclass(frozen=True, eq=False)
+class _Driver:
+    """A `running.Chain`. No two nodes share a value, so its draws need no labels."""
+
+    data: Data
+    states: Iterator[State]
+
+    def stretch(self) -> int:
+        return 1 + _NODE_SWEEPS_PER_CALL // (self.data.p * (1 if self.data.X is None else self.data.n) + 500)
+
+    def warm_up(self, sweeps: int) -> Iterator[float]:
+        return (done / sweeps for done, _ in enumerate(islice(self.states, sweeps), 1))
+
+    def sweep(self, rows: Ints) -> Draws:
+        count = np.count_nonzero(rows >= 0)
+        draws = Draws(
+            np.empty((count, 0), int), np.empty((count, self.data.p)), np.empty((count, len(_TRACES)))
+        )
+        for row, state in zip(rows, self.states, strict=False):
+            if row >= 0:
+                draws.values[row] = state.beta
+                draws.traces[row] = state.sigma, state.tau, _log_densities(self.data, state).sum()
+        return draws
 
 
 def _prior(data: Data, name: str, sparsity: float | None, sigma: float | None, tau: float | None) -> Prior:

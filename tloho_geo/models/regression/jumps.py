@@ -38,7 +38,7 @@ def jump(graph: Graph, model: Model, chain: Chain, factor: Factor, spare: Factor
     born, dead, dead_eta = 0, 0, 0.0
     if splits:
         born = _uncut_edge(chain)
-        _split(graph, model, chain, born, eta_from_prior(chain.rng))
+        _split(graph, model, chain, born, eta_from_prior(model.plus, chain.rng))
         remove(factor, _above(chain, born))
         append(chain, factor, _above(chain, born))
         append(chain, factor, born)

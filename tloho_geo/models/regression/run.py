@@ -10,13 +10,12 @@ from tloho_geo.models.regression.jumps import NEW_FOREST, jump
 from tloho_geo.models.regression.scales import draw_sigma_and_values, update_local_scales, update_tau
 from tloho_geo.models.regression.state import SIGMA, TAU, Chain, Model, spread_to_members
 from tloho_geo.models.regression.sweep import sweep_partition
+from tloho_geo.models.running import Draws
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.kruskal import Kruskal, redraw_minimum_forest
 from tloho_geo.models.trees.random import uniform
 from tloho_geo.models.trees.wilson import Walks
-from tloho_geo.support.arrays import Floats, Ints
-
-TRACES = ("sigma", "tau", "n_clusters", "log_likelihood")
+from tloho_geo.support.arrays import Ints
 
 
 class Work(NamedTuple):
@@ -26,28 +25,27 @@ class Work(NamedTuple):
     kruskal: Kruskal
 
 
-class Draws(NamedTuple):
-    labels: Ints  # (draws, p) in the caller's node order, numbered by first appearance
-    values: Floats  # (draws, most clusters)
-    traces: Floats  # (draws, len(TRACES))
-
-
 @kernel
 def run(
-    graph: Graph, model: Model, chain: Chain, work: Work, rng: np.random.Generator, draws: Draws, rows: Ints
+    graph: Graph,
+    model: Model,
+    chain: Chain,
+    work: Work,
+    rng: np.random.Generator,
+    draws: Draws,
+    rows: Ints,
+    tune: bool,
 ) -> None:
     """Make a sweep for each of `rows`, and save it in that row of `draws` unless the row is negative.
 
-    With no room for draws at all, this is the warm-up, in which proposals are tuned.
+    Only the warm-up may `tune` the proposals.
     """
     for row in rows:
         if not model.as_published and work.factor.filled[0] > 0:  # the first sweep has no values yet
             sweep_partition(graph, model, chain, work.walks)
         rebuild(model, chain, work.factor)
         for _ in range(model.iterations):
-            likelihood = _iterate(
-                graph, model, chain, work, rng.chisquare(model.freedom), len(draws.labels) == 0
-            )
+            likelihood = _iterate(graph, model, chain, work, rng.chisquare(model.freedom), tune)
         if row >= 0:
             _record(graph, chain, likelihood, draws, row)
 
@@ -65,7 +63,7 @@ def _iterate(graph: Graph, model: Model, chain: Chain, work: Work, chi_square: f
     if model.free_tau:
         update_tau(model, chain, work.factor, work.spare, tune)
     draw_sigma_and_values(model, chain, work.factor, chi_square)
-    update_local_scales(chain, work.factor)
+    update_local_scales(model, chain, work.factor)
     return likelihood
 
 

@@ -1,4 +1,4 @@
-"""Running the regression's chains until they agree, or the budget ends."""
+"""From a design to the regression's posterior."""
 
 import math
 from collections.abc import Iterator
@@ -7,15 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from tloho_geo.errors import InputError
-from tloho_geo.models.compiled import announce_compiling
-from tloho_geo.models.diagnostics import diagnose
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.regression.cholesky import new_factor
 from tloho_geo.models.regression.design import Design, add_intercept
-from tloho_geo.models.regression.run import TRACES, Draws, Work, run
+from tloho_geo.models.regression.run import Work, run
 from tloho_geo.models.regression.state import Model, new_chain
-from tloho_geo.models.threads import run_chains
+from tloho_geo.models.running import (
+    Draws,
+    Effort,
+    compact,
+    compile_first,
+    room_for,
+    sample_until_converged,
+    stretches,
+)
 from tloho_geo.models.tloho import Settings
+from tloho_geo.models.tloho.record import TRACES
+from tloho_geo.models.tloho.sampling import in_units
 from tloho_geo.models.trees.forest import random_forest
 from tloho_geo.models.trees.graph import Graph, build_graph
 from tloho_geo.models.trees.kruskal import new_kruskal
@@ -29,12 +37,12 @@ MOST_COMPONENTS = 1000
 MOST_CUTS = 1000
 _ITERATIONS = {"sweep": 2, "paper": 20}  # the paper's draws one forest in 20 iterations on average
 _START_CUTS = (0, 60, 5, 20)
-_LEAST_WARM_UP = 250
-_WORK_PER_CALL = 2e7  # about 50 ms, so that Ctrl-C is prompt
+_WARM_UP = 250
+_WORK_PER_CALL = 2e7
 
 
-class _Runner:
-    """One chain."""
+class _Driver:
+    """A `running.Chain`."""
 
     def __init__(
         self, graph: Graph, model: Model, tau: float, index: int, seed: np.random.SeedSequence
@@ -46,69 +54,43 @@ class _Runner:
         factors = new_factor(model.most_clusters), new_factor(model.most_clusters)
         self._state = graph, model, chain, Work(*factors, new_walks(graph), new_kruskal(graph)), rng
 
-    def compile(self, draws: Draws) -> None:
-        run(*self._state, draws, np.arange(0))
-
-    def advance(self, draws: Draws, sweeps: int, thin: int) -> Iterator[float]:
-        """Fill `draws` from every `thin`-th sweep, in short stretches, yielding the fraction done."""
+    def stretch(self) -> int:
         _, model, chain, _, _ = self._state
-        (p, n), done = model.columns.shape, 0
-        while done < sweeps:
-            k = np.count_nonzero(chain.forest.label == np.arange(p))
-            work = p * (n + 50) + model.iterations * (k + 10) ** 2 * (k + n) / 4
-            count = np.arange(done, min(done + 1 + int(_WORK_PER_CALL / work), sweeps)) + 1
-            run(*self._state, draws, np.where(count % thin == 0, count // thin - 1, -1))
-            done = int(count[-1])
-            yield done / sweeps
+        p, n = model.columns.shape
+        k = np.count_nonzero(chain.forest.label == np.arange(p))
+        return 1 + int(_WORK_PER_CALL / (p * (n + 50) + model.iterations * (k + 10) ** 2 * (k + n) / 4))
+
+    def warm_up(self, sweeps: int) -> Iterator[float]:
+        for numbers in stretches(self, sweeps):
+            self.sweep(-numbers, tune=True)
+            yield numbers[-1] / sweeps
+
+    def sweep(self, rows: Ints, tune: bool = False) -> Draws:
+        draws = room_for(rows, len(self._state[0].original), scalars=len(TRACES))
+        run(*self._state, draws, rows, tune)
+        return compact(draws)
 
 
 def sample(
     design: Design, edges: Ints, conductance: Floats, settings: Settings, *, progress: Progress = silent
 ) -> Posterior:
-    """Draw from T-LoHo regression on a checked, simple graph, in rounds that about double the run."""
+    """Draw from T-LoHo regression on a checked, simple graph."""
     graph = build_graph(edges, conductance, len(design.columns))
     model = _model(graph, design, settings)
-    (p, n), chains, draws = model.columns.shape, settings.chains, settings.draws
-    *seeds, last_seed = np.random.SeedSequence(settings.seed).spawn(chains + 1)
-    runners = [_Runner(graph, model, settings.tau or settings.tau0, *each) for each in enumerate(seeds)]
-    store = Draws(
-        np.zeros((chains, draws, p), np.uint16),
-        np.zeros((chains, draws, model.most_clusters)),
-        np.zeros((chains, draws, len(TRACES))),
-    )
-
-    def advance(stage: str, first_row: int, sweeps: int, thin: int) -> int:
-        rooms = [_rows(store, chain, first_row) for chain in range(chains)]
-        jobs = [runner.advance(room, sweeps, thin) for runner, room in zip(runners, rooms, strict=True)]
-        run_chains(jobs, lambda done: progress(stage, done))
-        return sweeps
-
-    announce_compiling(run, progress)
-    # On this thread, where Ctrl-C can reach the compiler.
-    runners[0].compile(_rows(store, 0, 0))
-    thin = settings.thin or (4 if p <= 50 else 1)
+    *seeds, last_seed = np.random.SeedSequence(settings.seed).spawn(settings.chains + 1)
+    chains = [_Driver(graph, model, settings.tau or settings.tau0, *each) for each in enumerate(seeds)]
+    compile_first(run, chains[0], progress)
+    p, n = model.columns.shape
+    draws, thin = settings.draws, settings.spacing(p)
     budget = settings.max_sweeps or int(np.clip(2e9 / (p * (n + 50)), 3000, 50_000))
-    warm_up = max(_LEAST_WARM_UP, draws * thin // 4)
-    sweeps = advance("Warming up", draws, warm_up, warm_up + 1) + advance("Sampling", 0, draws * thin, thin)
-    while True:
-        verdict = diagnose(_posterior(design, store).core_traces())
-        # The older half of the draws joins the warm-up, and the rest is thinned to the new spacing.
-        kept, thin = draws // 4, 2 * thin
-        if verdict.converged or sweeps + (draws - kept) * thin > budget:
-            break
-        for part in store:
-            part[:, :kept] = part[:, draws - 2 * kept + 1 :: 2]
-        store.values[:, kept:] = 0
-        stage = f"Sampling until the chains agree (R-hat {verdict.rhat_max:.3f}, ESS {verdict.ess_min:.0f})"
-        sweeps += advance(stage, kept, (draws - kept) * thin, thin)
-    info = {"sweeps": sweeps, "max_sweeps": budget, "converged": verdict.converged}
-    return add_intercept(
-        design, replace(_posterior(design, store), info=info), np.random.default_rng(last_seed)
+    posterior, info = sample_until_converged(
+        chains,
+        Effort(_WARM_UP, draws, thin, budget),
+        lambda saved: in_units(saved, design.y_unit / design.x_unit, design.y_unit),
+        Posterior.core_traces,
+        progress,
     )
-
-
-def _rows(store: Draws, chain: int, first: int) -> Draws:
-    return Draws(store.labels[chain, first:], store.values[chain, first:], store.traces[chain, first:])
+    return add_intercept(design, replace(posterior, info=info), np.random.default_rng(last_seed))
 
 
 def _model(graph: Graph, design: Design, settings: Settings) -> Model:
@@ -125,15 +107,9 @@ def _model(graph: Graph, design: Design, settings: Settings) -> Model:
         most_clusters=min(len(graph.original), components + MOST_CUTS),
         log_keep=math.log1p(-settings.c),
         tau0=float(settings.tau0),
+        plus=settings.plus,
         free_sigma=settings.sigma is None,
         free_tau=settings.tau is None,
         as_published=settings.sampler == "paper",
         iterations=_ITERATIONS[settings.sampler],
     )
-
-
-def _posterior(design: Design, store: Draws) -> Posterior:
-    traces = dict(zip(TRACES, np.moveaxis(store.traces, 2, 0).copy(), strict=True))
-    traces["sigma"] *= design.y_unit
-    values = store.values[..., : int(traces["n_clusters"].max())]
-    return Posterior(store.labels, values * (design.y_unit / design.x_unit), traces)

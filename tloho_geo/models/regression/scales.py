@@ -52,13 +52,20 @@ def draw_sigma_and_values(model: Model, chain: Chain, factor: Factor, chi_square
 
 
 @step
-def update_local_scales(chain: Chain, factor: Factor) -> None:
-    """Slice each η's density, exp(-rate·η) / (1 + η), under its second factor."""
+def update_local_scales(model: Model, chain: Chain, factor: Factor) -> None:
+    """Slice each η's density, exp(-rate·η) / (ξ + η), under its second factor.
+
+    The horseshoe has ξ = 1. The horseshoe+ draws it first, from a density ∝ 1 / (1 + ξ)(ξ + η).
+    """
     for row in range(factor.filled[0]):
         top = factor.tops[row]
         rate = ridge(chain, 1.0, chain.size[top]) * (chain.value[top] / chain.scalars[SIGMA]) ** 2 / 2
         rate = max(rate, _EXTREME**-2)
-        limit = (1 + chain.eta[top]) / uniform(chain.rng) - 1
+        xi = 1.0
+        if model.plus:
+            u, log_eta = uniform(chain.rng), math.log(chain.eta[top]) or 1e-30
+            xi = -math.expm1(u * log_eta) / math.expm1((u - 1) * log_eta)
+        limit = (xi + chain.eta[top]) / uniform(chain.rng) - xi
         eta = -math.log1p(uniform(chain.rng) * math.expm1(-rate * limit)) / rate
         chain.eta[top] = min(max(eta, 1 / _EXTREME), _EXTREME)
     refactor(chain, factor)

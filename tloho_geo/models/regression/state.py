@@ -22,6 +22,7 @@ class Model(NamedTuple):
     most_clusters: int
     log_keep: float  # log(1 - c)
     tau0: float
+    plus: bool  # whether the prior is the horseshoe+
     free_sigma: bool
     free_tau: bool
     as_published: bool
@@ -77,9 +78,10 @@ def ridge(chain: Chain, eta: float, size: float) -> float:
 
 
 @inline
-def eta_from_prior(rng: Ints) -> float:
-    """The inverse of a half-Cauchy variable is half-Cauchy too."""
-    return math.tan(uniform(rng) * math.pi / 2) ** 2
+def eta_from_prior(plus: bool, rng: Ints) -> float:
+    """The inverse of a half-Cauchy variable is half-Cauchy too. The horseshoe+ multiplies two."""
+    eta = math.tan(uniform(rng) * math.pi / 2) ** 2
+    return eta * math.tan(uniform(rng) * math.pi / 2) ** 2 if plus else eta
 
 
 @step

@@ -76,7 +76,7 @@ def _flip_edges(model: Model, chain: Chain) -> None:
         cuts -= cut
         if cuts < most:
             odds = model.log_keep + math.log((cuts + 1) / (edges - cuts))
-            cut = _flip(chain, node, top, cut, odds)
+            cut = _flip(chain, model.plus, node, top, cut, odds)
         cuts += cut
         forest.label[node] = node if cut else top
 
@@ -96,13 +96,13 @@ def _products(u: Floats, z: Floats, inside: float, r: Floats) -> tuple[float, fl
 
 
 @step
-def _flip(chain: Chain, node: int, top: int, cut: bool, odds: float) -> bool:
+def _flip(chain: Chain, plus: bool, node: int, top: int, cut: bool, odds: float) -> bool:
     """Whether the edge above the node ends up cut, with the values on its two sides integrated out.
 
     The branch has column u and the rest v. Values are measured from the upper one, to spare rounding.
     """
     inside, base, sigma = 0.0 if cut else 1.0, chain.value[top], chain.scalars[SIGMA]
-    eta = chain.eta[node] if cut else eta_from_prior(chain.rng)
+    eta = chain.eta[node] if cut else eta_from_prior(plus, chain.rng)
     offset = chain.value[node] - base if cut else 0.0
     size, rest = chain.size[node], chain.size[top] - inside * chain.size[node]
     uu, uv, vv, ur, vr = _products(chain.column[node], chain.column[top], inside, chain.residual)

@@ -20,6 +20,7 @@ class Data(NamedTuple):
     informative: int  # nodes with W > 0
     empty: float  # a W below this is rounding error: the cluster has no data
     table: Floats
+    plus: bool  # whether the prior is the horseshoe+
     log_keep: float  # log(1 - c)
     log_tau0: float
     log_sigma_floor: float
@@ -54,7 +55,7 @@ def squared_score(data: Data, w: float, s: float) -> float:
 @inline
 def cluster_term(data: Data, scales: Scales, w: float, s: float) -> float:
     """log g - z²/2."""
-    return log_marginal(data.table, squared_score(data, w, s) * scales.precision, scales.log_tau)
+    return log_marginal(data.table, data.plus, squared_score(data, w, s) * scales.precision, scales.log_tau)
 
 
 @inline
@@ -84,6 +85,6 @@ def split_gain(data: Data, scales: Scales, wa: float, sa: float, wb: float, sb: 
     b = squared_score(data, wb, sb) * scales.precision
     whole = squared_score(data, wa + wb, sa + sb) * scales.precision
     fit = a + b - whole if data.share > 0 else between(data, wa, sa, wb, sb) * scales.precision
-    table, log_tau = data.table, scales.log_tau
-    apart = log_marginal(table, a, log_tau) + log_marginal(table, b, log_tau)
-    return fit / 2 + apart - log_marginal(table, whole, log_tau)
+    table, plus, log_tau = data.table, data.plus, scales.log_tau
+    apart = log_marginal(table, plus, a, log_tau) + log_marginal(table, plus, b, log_tau)
+    return fit / 2 + apart - log_marginal(table, plus, whole, log_tau)

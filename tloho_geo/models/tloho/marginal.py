@@ -2,6 +2,8 @@
 
     g(z, τ) = ∫ (1+v)^(-1/2) exp(z²v / 2(1+v)) · 2/(π(1+λ²)) dλ,   v = τ²λ²
 
+Under the horseshoe+ (Bhadra and others, 2017), λ is the product of two such half-Cauchy variables.
+
 The table holds h = log g - z²/2, which is smooth and falls as |z| grows. Its columns follow the binary
 digits of 1 + z², so a look-up needs neither a logarithm nor a square root.
 """
@@ -23,28 +25,37 @@ _ONE = 1023 << 52  # the bits of 1.0
 Z2_EDGE = 2.0**_OCTAVES - 2.0**12
 # Past this z², with τ as large, h + log τ depends on z/τ alone.
 _Z2_SCALING = 1e4
+_SPACING = 0.25
 
 
 @functools.cache
-def marginal_table() -> Floats:
+def marginal_table(plus: bool) -> Floats:
     """h by log τ (rows) and z² (columns), from the trapezoid rule in x = log(τλ)."""
     column = np.arange((_OCTAVES << _COLUMN_BITS) + 1)
     z2 = (_ONE + (column << _FRACTION_BITS)).view(np.float64) - 1
     log_tau = np.arange(2 * LOG_TAU_EDGE * _ROWS_PER_UNIT + 2) / _ROWS_PER_UNIT - LOG_TAU_EDGE
-    spacing = 0.25
-    x = np.arange(-LOG_TAU_EDGE - 14, _OCTAVES * math.log(2) / 2 + 9, spacing)
+    x = np.arange(-LOG_TAU_EDGE - 14, _OCTAVES * math.log(2) / 2 + 9, _SPACING)
     kept = 1 / (1 + np.exp(2 * x))
     likelihood = np.sqrt(kept)[:, None] * np.exp(np.maximum(-kept[:, None] * z2 / 2, -300))
-    prior = spacing / (np.pi * np.cosh(x - log_tau[:, None]))
+    log_lambda = x - log_tau[:, None]
+    prior = _SPACING / (np.pi * np.cosh(log_lambda))
+    if plus:
+        prior *= np.vectorize(plus_ratio.py_func)(log_lambda)  # type: ignore[attr-defined]
     return np.log(prior @ likelihood).astype(np.float32)
 
 
 @inline
-def log_marginal(table: Floats, z2: float, log_tau: float) -> float:
+def plus_ratio(log_lambda: float) -> float:
+    """The horseshoe+'s density of log λ, 2x / (π² sinh x), over the horseshoe's, 1 / (π cosh x)."""
+    return 2 / math.pi * (log_lambda / math.tanh(log_lambda) if log_lambda else 1.0)
+
+
+@inline
+def log_marginal(table: Floats, plus: bool, z2: float, log_tau: float) -> float:
     """h = log g(z, τ) - z²/2."""
     if z2 < Z2_EDGE and abs(log_tau) <= LOG_TAU_EDGE:
         return _interpolate(table, z2, log_tau)
-    return _beyond_table(table, z2, log_tau)
+    return _beyond_table(table, plus, z2, log_tau)
 
 
 @inline
@@ -60,7 +71,20 @@ def _interpolate(table: Floats, z2: float, log_tau: float) -> float:
 
 
 @step
-def _beyond_table(table: Floats, z2: float, log_tau: float) -> float:
+def _integrate_plus(z2: float, log_tau: float) -> float:
+    """The table's own rule. The horseshoe+'s tails have logarithms in them, and follow no simple law."""
+    x, last, total = min(log_tau, 0.0) - 14, max(log_tau, math.log1p(z2) / 2) + 9, 1e-300
+    while x < last:
+        kept = 1 / (1 + math.exp(2 * x))
+        total += math.sqrt(kept) * math.exp(-kept * z2 / 2) * plus_ratio(x - log_tau) / math.cosh(x - log_tau)
+        x += _SPACING
+    return math.log(total * _SPACING / math.pi)
+
+
+@step
+def _beyond_table(table: Floats, plus: bool, z2: float, log_tau: float) -> float:
+    if plus:
+        return _integrate_plus(z2, log_tau)
     excess = max(log_tau - LOG_TAU_EDGE, 0.0)
     if excess > 0:
         scaled = z2 * math.exp(-2 * excess)

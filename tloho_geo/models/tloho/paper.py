@@ -3,8 +3,9 @@
 import math
 
 from tloho_geo.models.compiled import inline, kernel, step
+from tloho_geo.models.running import Draws
 from tloho_geo.models.tloho.likelihood import Data, between, split_gain
-from tloho_geo.models.tloho.record import Batch, record
+from tloho_geo.models.tloho.record import record
 from tloho_geo.models.tloho.scales import update_scales
 from tloho_geo.models.tloho.state import (
     CLUSTERS,
@@ -20,6 +21,7 @@ from tloho_geo.models.trees.forest import gather_branch, is_top
 from tloho_geo.models.trees.graph import Graph
 from tloho_geo.models.trees.kruskal import Kruskal, redraw_minimum_forest
 from tloho_geo.models.trees.random import accept, below, uniform
+from tloho_geo.support.arrays import Ints
 
 # Effort is counted in sweeps for both samplers. This many iterations draw one forest on average.
 ITERATIONS_PER_SWEEP = 20
@@ -28,15 +30,16 @@ _SPLIT = 0.425  # and as much for a merge; what is left is for a change
 
 
 @kernel
-def run_paper(graph: Graph, data: Data, chain: Chain, work: Kruskal, batch: Batch, thin: int) -> None:
-    """Fill the batch, with `thin` sweeps' worth of iterations before each draw."""
+def run_paper(graph: Graph, data: Data, chain: Chain, work: Kruskal, draws: Draws, rows: Ints) -> None:
+    """As `run_sweeps`, with a sweep's worth of iterations for each row."""
     recount(data, chain)
-    for row in range(len(batch.labels)):
-        for _ in range(thin * ITERATIONS_PER_SWEEP):
+    for row in rows:
+        for _ in range(ITERATIONS_PER_SWEEP):
             _move(graph, data, chain, work)
             update_scales(data, chain)
-        recount(data, chain)
-        record(graph, data, chain, batch, row)
+        if row >= 0:
+            recount(data, chain)
+            record(graph, data, chain, draws, row)
 
 
 @inline

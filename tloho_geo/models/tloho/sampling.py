@@ -1,4 +1,4 @@
-"""Sampling until the chains agree, or the budget ends."""
+"""T-LoHo's settings, and the way from observations to a posterior."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,23 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tloho_geo.errors import InputError
-from tloho_geo.models.compiled import announce_compiling
-from tloho_geo.models.diagnostics import diagnose
-from tloho_geo.models.inputs import check_count, check_penalty, check_positive
+from tloho_geo.models.inputs import check_choice, check_count, check_penalty, check_positive
 from tloho_geo.models.posterior import Posterior
-from tloho_geo.models.threads import run_chains
-from tloho_geo.models.tloho.chains import SAMPLERS, WARM_UP_SHARE, Runner, gather
+from tloho_geo.models.running import Draws, Effort, compile_first, sample_until_converged
+from tloho_geo.models.tloho.chains import SAMPLERS, Driver
 from tloho_geo.models.tloho.likelihood import Data
 from tloho_geo.models.tloho.marginal import marginal_table
 from tloho_geo.models.tloho.observations import Counts, Observations
+from tloho_geo.models.tloho.record import TRACES
 from tloho_geo.models.trees.graph import Graph, build_graph
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.progress import Progress, silent
 
 Watch = Callable[[Posterior], Mapping[str, Floats]]
 
+PRIORS = ("horseshoe", "horseshoe+")
 _FIRST_SWEEPS = 150  # never saved: enough to forget a start with every edge cut
-_GROWTH = 1.5
 _LARGEST_RATIO = 1e14
 # Noise-free data would pull σ to zero, where the posterior is improper.
 _SIGMA_FLOOR = 1e-6
@@ -43,9 +42,11 @@ class Settings:
     thin: int | None = None
     max_sweeps: int | None = None
     seed: int | None = None
+    prior: str = "horseshoe"
 
     def __post_init__(self) -> None:
         check_penalty(self.c)
+        check_choice("prior", self.prior, PRIORS)
         check_positive("tau0", self.tau0)
         for name in ("sigma", "tau"):
             if getattr(self, name) is not None:
@@ -57,6 +58,14 @@ class Settings:
                 check_count(name, getattr(self, name), least)
         if self.sampler not in SAMPLERS:
             raise InputError(f"There is no sampler {self.sampler!r}. Choose one of: {', '.join(SAMPLERS)}.")
+
+    @property
+    def plus(self) -> bool:
+        return self.prior == "horseshoe+"
+
+    def spacing(self, p: int) -> int:
+        """The fewest sweeps between draws. On a tiny graph, a sweep is cheaper than a saved draw."""
+        return self.thin or (4 if p <= 50 else 1)
 
 
 def default_budget(p: int) -> int:
@@ -80,33 +89,22 @@ def sample(
     data = _data(graph, sums, share, settings)
     seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
     tau = settings.tau or settings.tau0
-    runners = [Runner(graph, data, settings.sampler, index, seed, tau) for index, seed in enumerate(seeds)]
-    announce_compiling(SAMPLERS[settings.sampler][0], progress)
-    runners[0].compile()
+    chains = [Driver(graph, data, settings.sampler, index, seed, tau) for index, seed in enumerate(seeds)]
+    compile_first(SAMPLERS[settings.sampler][0], chains[0], progress)
+    effort = Effort(
+        _FIRST_SWEEPS, settings.draws, settings.spacing(p), settings.max_sweeps or default_budget(p)
+    )
+    posterior, info = sample_until_converged(
+        chains, effort, lambda draws: in_units(draws, y_unit, sigma_unit), watch, progress
+    )
+    return replace(posterior, info=info)
 
-    def advance(stage: str, draws: int, thin: int, keep: bool = True) -> None:
-        run_chains([r.advance(draws, thin, keep=keep) for r in runners], lambda done: progress(stage, done))
 
-    thin = settings.thin or (4 if p <= 50 else 1)  # on a tiny graph, a sweep is cheaper than a saved draw
-    budget = settings.max_sweeps or default_budget(p)
-    least = math.ceil(settings.draws / (1 - WARM_UP_SHARE))
-    advance("Warming up", _FIRST_SWEEPS, 1, keep=False)
-    stage, sweeps, more = "Sampling", _FIRST_SWEEPS, least * thin
-    while True:
-        while (runners[0].count() + more // thin) // 2 > least:
-            thin *= 2
-            for runner in runners:
-                runner.halve()
-        advance(stage, more // thin, thin)
-        sweeps += more // thin * thin
-        posterior = gather(runners, settings.draws, y_unit, sigma_unit)
-        verdict = diagnose(watch(posterior))
-        more = min(int(sweeps * (_GROWTH - 1)), budget - sweeps)
-        if verdict.converged or more < 2 * thin:
-            info = {"sweeps": sweeps, "max_sweeps": budget, "converged": verdict.converged}
-            return replace(posterior, info=info)
-        stage = f"Sampling until the chains agree (R-hat {verdict.rhat_max:.3f}, ESS {verdict.ess_min:.0f})"
-        del posterior  # a large city's draws should not be held twice
+def in_units(draws: Draws, value_unit: float, sigma_unit: float) -> Posterior:
+    """The chains' draws, back in the caller's units."""
+    traces = dict(zip(TRACES, np.moveaxis(draws.traces, 2, 0), strict=True))
+    values = draws.values[..., : int(traces["n_clusters"].max())] * value_unit
+    return Posterior(draws.labels, values, traces | {"sigma": traces["sigma"] * sigma_unit})
 
 
 def _standardise(observations: Observations, sigma: float | None) -> tuple[Floats, float, float, float]:
@@ -134,7 +132,8 @@ def _data(graph: Graph, sums: Floats, share: float, settings: Settings) -> Data:
         share=float(share),
         informative=len(informative),
         empty=float(max(informative.min() / 2, 1e-13 * informative.sum())),
-        table=marginal_table(),
+        table=marginal_table(settings.plus),
+        plus=settings.plus,
         log_keep=math.log1p(-settings.c),
         log_tau0=math.log(settings.tau0),
         log_sigma_floor=math.log(_SIGMA_FLOOR),

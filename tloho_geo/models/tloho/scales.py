@@ -38,7 +38,7 @@ def log_likelihood(data: Data, chain: Chain) -> float:
     total = -data.informative * log_sigma - chain.scalars[RESIDUAL] * precision / 2
     for index in range(cluster_count(chain)):
         z2 = chain.scratch[index] * precision
-        total += log_marginal(data.table, z2, chain.scalars[LOG_TAU])
+        total += log_marginal(data.table, data.plus, z2, chain.scalars[LOG_TAU])
         if data.share > 0:
             total += z2 / 2
     return total

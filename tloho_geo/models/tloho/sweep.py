@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from tloho_geo.models.compiled import inline, kernel, step
+from tloho_geo.models.running import Draws
 from tloho_geo.models.tloho.likelihood import Data, Scales, cluster_term, fit_gain_bound, split_gain
-from tloho_geo.models.tloho.record import Batch, record
+from tloho_geo.models.tloho.record import record
 from tloho_geo.models.tloho.scales import update_scales
 from tloho_geo.models.tloho.state import Chain, branch_sums, current_scales, move_branch, recount
 from tloho_geo.models.trees.forest import Forest, gather_branch, hangs_below, is_top, sort_leaves_first
 from tloho_geo.models.trees.graph import Graph, random_neighbour
 from tloho_geo.models.trees.random import accept, uniform
 from tloho_geo.models.trees.wilson import Walks, redraw_forest
+from tloho_geo.support.arrays import Ints
 
 # Chosen by effective samples per second on Manhattan.
 _NODES_PER_ANCHOR = 30
@@ -21,19 +23,19 @@ _LARGEST_BRANCH = 40
 
 
 @kernel
-def run_sweeps(graph: Graph, data: Data, chain: Chain, walks: Walks, batch: Batch, thin: int) -> None:
-    """Fill the batch, with `thin` sweeps before each draw."""
-    for row in range(len(batch.labels)):
-        for _ in range(thin):
-            anchors = int(2 * uniform(chain.rng) * len(graph.original) / _NODES_PER_ANCHOR)
-            redraw_forest(graph, chain.forest, walks, anchors, chain.rng)
-            _cut_or_keep_every_edge(data, chain, current_scales(chain))
-            _flag_borders(graph, chain.forest)
-            for _ in range(_BORDER_PASSES):
-                _regraft_borders(graph, data, chain, current_scales(chain))
-            recount(data, chain)
-            update_scales(data, chain)
-        record(graph, data, chain, batch, row)
+def run_sweeps(graph: Graph, data: Data, chain: Chain, walks: Walks, draws: Draws, rows: Ints) -> None:
+    """Make a sweep for each of `rows`, and save it in that row of `draws` unless the row is negative."""
+    for row in rows:
+        anchors = int(2 * uniform(chain.rng) * len(graph.original) / _NODES_PER_ANCHOR)
+        redraw_forest(graph, chain.forest, walks, anchors, chain.rng)
+        _cut_or_keep_every_edge(data, chain, current_scales(chain))
+        _flag_borders(graph, chain.forest)
+        for _ in range(_BORDER_PASSES):
+            _regraft_borders(graph, data, chain, current_scales(chain))
+        recount(data, chain)
+        update_scales(data, chain)
+        if row >= 0:
+            record(graph, data, chain, draws, row)
 
 
 @step

@@ -23,14 +23,15 @@ class Forest(NamedTuple):
 def random_forest(graph: Graph, cut_share: float, rng: np.random.Generator) -> Forest:
     """A minimum spanning forest under random weights, with about this share of its edges cut."""
     p = len(graph.original)
-    # Before SciPy 1.17.1, csgraph takes 32-bit indices only.
-    arcs = (1 + rng.random(len(graph.neighbour)), *map(np.int32, (graph.neighbour, graph.start)))
-    tree = csgraph.minimum_spanning_tree(sparse.csr_array(arcs, shape=(p, p))).tocoo()
-    roots = graph.component_start[:-1].astype(int)
     # One extra node above all roots lets a single search orient every component.
-    ends = np.array([np.append(tree.row, np.full(len(roots), p)), np.append(tree.col, roots)], np.int32)
-    joined = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(p + 1, p + 1))
-    parent = csgraph.breadth_first_order(joined, p, directed=False)[1][:p]
+    roots = graph.component_start[:-1]
+    weights = 1 + np.append(rng.random(len(graph.neighbour)), np.zeros(len(roots)))
+    # Before SciPy 1.17.1, csgraph takes 32-bit indices only.
+    ends = np.append(graph.neighbour, roots).astype(np.int32)
+    starts = np.append(graph.start, len(ends)).astype(np.int32)
+    arcs = sparse.csr_array((weights, ends, starts), shape=(p + 1, p + 1))
+    tree = csgraph.minimum_spanning_tree(arcs, overwrite=True)
+    parent = csgraph.breadth_first_order(tree, p, directed=False)[1][:p]
     parent[roots] = roots
     label = np.where(rng.random(p) < cut_share, np.arange(p), parent)
     while (label != label[label]).any():
