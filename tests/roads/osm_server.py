@@ -28,15 +28,21 @@ def town(size=4, west=10.0, south=50.0, step=0.001):
     return {"version": 0.6, "elements": nodes + streets + avenues}
 
 
+def slots(*lines, limit=2):
+    """Overpass's status page."""
+    running = "Currently running queries (pid, space limit, time limit, start time):"
+    return reply("\n".join(["Connected as: 1", f"Rate limit: {limit}", *lines, running]).encode())
+
+
 def way(number, nodes, **tags):
     return {"type": "way", "id": number, "nodes": nodes, "tags": {"highway": "residential"} | tags}
 
 
-def place(shape=None, name="Testville, Testland"):
+def place(shape=None, name="Testville, Testland", **fields):
     """A Nominatim reply with one result, by default the box around `town()`."""
     shape = shapely.box(*TOWN_BOX) if shape is None else shape
     west, south, east, north = map(str, shape.bounds)
-    found = {"display_name": name, "importance": 0.8, "lon": west, "lat": south}
+    found = {"display_name": name, "importance": 0.8, "lon": west, "lat": south} | fields
     return [found | {"boundingbox": [south, north, west, east], "geojson": shape.__geo_interface__}]
 
 
@@ -75,7 +81,9 @@ class OsmServer(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.nominatim, self.overpass = [reply(place())], [reply(town())]
-        self.requests = []  # (service, the decoded path and body)
+        self.status = [slots("2 slots available now.")]
+        self.requests = []  # (service, the decoded path and body), but for the status page
+        self.visits = []  # (service, User-Agent), for the status page too
         self.closing = threading.Event()
 
     @property
@@ -93,9 +101,11 @@ class OsmServer(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        service = self.path.split("/")[1]
+        service = "status" if self.path.endswith("/status") else self.path.split("/")[1]
+        self.server.visits.append((service, self.headers["User-Agent"]))
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
-        self.server.requests.append((service, unquote_plus(f"{self.path} {body}")))
+        if service != "status":
+            self.server.requests.append((service, unquote_plus(f"{self.path} {body}")))
         answers = getattr(self.server, service)
         with suppress(ConnectionError):
             (answers.pop(0) if len(answers) > 1 else answers[0])(self)

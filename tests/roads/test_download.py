@@ -17,11 +17,12 @@ TOWN = (16, 24, 1)
 
 
 @pytest.fixture(autouse=True)
-def leaves_no_trace(monkeypatch, tmp_path):
-    monkeypatch.setattr(client, "RETRY_PAUSES", (0.01, 0.01))
+def leaves_no_trace(monkeypatch, tmp_path, pauses):
     monkeypatch.chdir(tmp_path)
     settings, getaddrinfo = repr(vars(osmnx.settings)), socket.getaddrinfo
+    own_pause = osmnx._overpass._get_overpass_pause
     yield
+    assert osmnx._overpass._get_overpass_pause is own_pause
     assert repr(vars(osmnx.settings)) == settings
     assert socket.getaddrinfo is getaddrinfo
     assert not (tmp_path / "cache").exists() or not list((tmp_path / "cache").glob("*.json"))

@@ -13,13 +13,15 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from tloho_geo.errors import InputError
-from tloho_geo.roads import limits
+from tloho_geo.roads import etiquette, limits
+from tloho_geo.roads.geocoding import choose_boundary
 from tloho_geo.support.progress import Progress
 
 DEFAULT_SECONDS = 300.0
-RETRY_PAUSES = (2.0, 5.0, 15.0, 30.0)
+RETRY_PAUSES = (5.0, 15.0, 30.0, 60.0)
 _BUSY = (429, 502, 503, 504)
 _SERVER_SECONDS = 180
+_STATUS_SECONDS = 10.0
 _PUBLIC = {"nominatim": "https://nominatim.openstreetmap.org", "overpass": "https://overpass-api.de/api"}
 _REMEDY = "Try again later, or give --network a road file (.osm.pbf, GraphML or centrelines)."
 # osmnx's settings belong to the whole process, and the dashboard runs analyses in threads.
@@ -48,21 +50,11 @@ class Client:
         """A place's polygon and its full name."""
         import osmnx
 
-        replies: list[Any] = []
-        with self._session("nominatim", replies.append):
-            try:
-                found = osmnx.geocode_to_gdf(place).iloc[0]
-            except (TypeError, osmnx._errors.InsufficientResponseError) as error:
-                if not replies or not isinstance(replies[-1], list):
-                    raise
-                if not all(isinstance(result, dict) for result in replies[-1]):
-                    raise
-                problem = "has only a point, not a boundary, for" if replies[-1] else "knows no place called"
-                raise InputError(
-                    f"OpenStreetMap {problem} {place!r}. Check the spelling and add the country, or give "
-                    "--network a box (west,south,east,north) or a polygon file."
-                ) from error
-        return found.geometry, str(found.get("display_name", place))
+        found = []
+        # osmnx pauses for a second first, which with the lock keeps to Nominatim's one request a second.
+        with self._session("nominatim", lambda reply: found.append(choose_boundary(place, reply))):
+            osmnx.geocode_to_gdf(place)
+            return found[-1]
 
     def roads(self, polygon: Any, network_type: str, take: Callable[[list[Any]], None]) -> None:
         """Pass the elements of each whole Overpass reply for `polygon` to `take`."""
@@ -79,7 +71,7 @@ class Client:
     @contextmanager
     def _session(self, service: str, take: Callable[[Any], None]) -> Iterator[None]:
         import requests
-        from osmnx import settings
+        from osmnx import _overpass, settings
         from shapely.errors import ShapelyError
 
         self._service, self._take = service, take
@@ -91,14 +83,20 @@ class Client:
             "cache_only_mode": True,  # stop once the replies are in, without building a graph
             "default_crs": "epsg:4326",
             "doh_url_template": None,
-            "overpass_rate_limit": False,  # its /status check can sleep without end
+            "overpass_rate_limit": False,
             "overpass_settings": settings.overpass_settings.replace("{timeout}", str(_SERVER_SECONDS)),
             "requests_kwargs": settings.requests_kwargs | {"hooks": {"response": self._on_reply}},
             "requests_timeout": max(self._end - time.monotonic(), 0.01),
         }
+        for key in ("http_user_agent", "http_referer"):
+            if getattr(settings, key).startswith("OSMnx"):  # a program's own name stays
+                changes[key] = etiquette.user_agent()
         saved, getaddrinfo = {key: getattr(settings, key) for key in changes}, socket.getaddrinfo
+        own_pause = _overpass._get_overpass_pause
         try:
             vars(settings).update(changes)
+            # osmnx calls this before each query. Its own version can sleep without end.
+            vars(_overpass)["_get_overpass_pause"] = lambda *_, **__: self._wait_for_slot() or 0
             yield
         except InputError:
             raise
@@ -118,6 +116,7 @@ class Client:
             raise self._failure("sent a reply that is not map data") from error
         finally:
             vars(settings).update(saved)
+            vars(_overpass)["_get_overpass_pause"] = own_pause
             socket.getaddrinfo = getaddrinfo
             _LOCK.release()
 
@@ -128,12 +127,10 @@ class Client:
             if response.status_code not in _BUSY:
                 break
             response.close()
-            asked = response.headers.get("Retry-After", "")
-            pause = max(pause, float(asked) if asked.isdecimal() else 0)
-            if time.monotonic() + pause + 1 >= self._end:
-                break
-            self._progress(f"The map server is busy; trying again in {pause:.0f} s", None)
-            time.sleep(pause)
+            pause = etiquette.retry_pause(response, pause)
+            self._wait(pause, f"HTTP {response.status_code}")
+            if self._service == "overpass":
+                self._wait_for_slot()
             response = response.connection.send(response.request, **options | {"timeout": self._left()})
         if response.is_redirect:
             response.close()
@@ -142,20 +139,54 @@ class Client:
             if response.status_code != 200:
                 problem = "is too busy" if response.status_code in _BUSY else "refused the request"
                 raise self._failure(f"{problem} (HTTP {response.status_code})")
-            body = self._read(response)
+            body = self._read(response, self._left())
+        self._left()
         self._take(json.loads(body))
         # osmnx goes on to read the body. It needs a place's, but would only parse the roads a second time.
         response._content = body if self._service == "nominatim" else b'{"elements": []}'
         settings.requests_timeout = max(self._end - time.monotonic(), 0.01)
         return response
 
-    def _read(self, response: Any) -> bytes:
+    def _wait_for_slot(self) -> None:
+        from osmnx import settings
+
+        while (pause := etiquette.slot_pause(self._status())) is None:
+            self._wait(etiquette.SLOT_POLL, "no free slot")
+        if pause:
+            self._wait(pause, "no free slot")
+        settings.requests_timeout = self._left()
+
+    def _status(self) -> str:
+        """Overpass's status page, or "": private servers often have none."""
+        import requests
+        from osmnx import settings
+
+        seconds = min(_STATUS_SECONDS, self._left() / 2)
+        headers = {"User-Agent": settings.http_user_agent}
+        options = settings.requests_kwargs | {"hooks": None, "stream": True, "allow_redirects": False}
+        url = f"{settings.overpass_url}/status"
+        try:
+            with requests.get(url, headers=headers, timeout=seconds, **options) as response:
+                return self._read(response, seconds).decode(errors="replace") if response.ok else ""
+        except (requests.RequestException, OSError):
+            return ""
+
+    def _wait(self, seconds: float, reason: str) -> None:
+        if seconds + 1 >= self._left():
+            raise self._failure(
+                f"is too busy ({reason}). Waiting {seconds:,.0f} s for it would pass the deadline of "
+                f"{self._seconds:g} s (TLOHO_GEO_DOWNLOAD_SECONDS allows more)"
+            )
+        self._progress(f"The map server is busy; trying again in {seconds:.0f} s", None)
+        time.sleep(seconds)
+
+    def _read(self, response: Any, seconds: float) -> bytes:
         def cut_off() -> None:
             with suppress(OSError, ValueError, RuntimeError):
                 response.raw.shutdown()
 
         # A socket's timeout starts again with every byte, so it never stops a trickle.
-        alarm = threading.Timer(self._left(), cut_off)
+        alarm = threading.Timer(seconds, cut_off)
         alarm.start()
         body = bytearray()
         try:
@@ -165,7 +196,6 @@ class Client:
                     raise self._failure(f"sent more than {limits.MAX_REPLY_BYTES // 2**20:,} MB, the limit")
         finally:
             alarm.cancel()
-        self._left()
         return bytes(body)
 
     def _left(self) -> float:

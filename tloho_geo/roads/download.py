@@ -29,7 +29,7 @@ def download_place(place: str, *, network_type: str, progress: Progress) -> Netw
     def fetch(client: Client) -> Network:
         progress(f"Looking up {place}", None)
         area, full_name = client.boundary(place)
-        return _fetch(client, area, full_name, network_type, progress)
+        return replace(_fetch(client, area, full_name, network_type, progress), matched=full_name)
 
     return _cached((server_url("nominatim"), place.casefold(), network_type), place, fetch, progress)
 
