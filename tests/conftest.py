@@ -33,7 +33,11 @@ SLOW_FILES = (
     "runs/scan/test_scan.py",
     "events/test_limits.py",
 )
-SLOW_TESTS = ()
+SLOW_TESTS = (
+    "release/*::test_compare_writes_*",
+    "release/*::test_what_the_regression_returns",
+    "runs/test_detect.py::test_every_signal_and_method_*",
+)
 
 
 def pytest_configure():

@@ -2,13 +2,21 @@ import errno
 import json
 import multiprocessing
 import os
+import sys
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
 from tloho_geo import InputError
 from tloho_geo.runs.folder.writing import check_folder, read_summary, write_folder
+
+
+@pytest.fixture(autouse=True)
+def plain_main(monkeypatch):
+    """A spawned child runs __main__ again, and Streamlit's tests leave a page there."""
+    monkeypatch.setitem(sys.modules, "__main__", ModuleType("__main__"))
 
 
 def save(folder, text, kind="detect", **files):
