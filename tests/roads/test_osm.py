@@ -120,3 +120,11 @@ def test_helsinki(real_data):
     assert {"Mannerheimintie", "Unioninkatu"} <= set(drive.names)
     assert (drive.names != "").mean() > 0.9
     assert 100 < counts(drive)[0] < counts(walk)[0] / 5
+
+
+@pytest.mark.parametrize("mark", ['action="delete"', "action = 'delete'", 'visible="false"'])
+def test_what_an_editor_deleted_is_left_out(tmp_path, mark):
+    xml = as_xml(town()["elements"]).decode().replace('<way id="100"', '<way id="100" action="modify"')
+    (tmp_path / "a.osm").write_text(xml.replace('<way id="101"', f'<way id="101" {mark}'))
+    names = set(load_network(tmp_path / "a.osm").names)
+    assert "Street 0" in names and "Street 1" not in names

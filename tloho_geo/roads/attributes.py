@@ -2,7 +2,9 @@
 
 import ast
 import functools
+import json
 import re
+from contextlib import suppress
 from typing import Any
 
 _MAJOR = re.compile(
@@ -10,6 +12,7 @@ _MAJOR = re.compile(
     r"|(major|main|primary|secondary|trunk) (road|street|route)|highway|interstate|s1[12]00",
     re.IGNORECASE,
 )
+_PRIMARY = re.compile(r"""["']primary["']\s*:\s*(?:("(?:[^"\\]|\\.)*")|'([^']*)'|null|None)""")
 _NO_NAME = {"nan", "none", "null", "<null>", "<na>", "n/a", "unnamed", "unnamed road", "no name"}
 
 
@@ -26,6 +29,8 @@ def is_major(value: Any) -> bool:
 def _texts(value: Any) -> tuple[str, ...]:
     if isinstance(value, str):
         return _parse(value)
+    if isinstance(value, dict):  # Overture's names, beside their translations
+        return _texts(value.get("primary"))
     if isinstance(value, list | tuple | set) or getattr(value, "ndim", False):
         return tuple(text for item in value for text in _texts(item))
     if isinstance(value, float) and value.is_integer():
@@ -35,8 +40,11 @@ def _texts(value: Any) -> tuple[str, ...]:
 
 @functools.lru_cache(maxsize=2**16)
 def _parse(text: str) -> tuple[str, ...]:
-    """Files hold osmnx's lists as Python or JSON text."""
+    """Files hold osmnx's lists as Python or JSON text, and Overture's names as JSON."""
     items: Any = [text]
+    if text.startswith("{") and (primary := _PRIMARY.search(text)):
+        with suppress(ValueError):
+            items = [json.loads(primary[1]) if primary[1] else primary[2] or ""]
     if text.startswith(("['", '["', "[u'", "[ ")) and len(text) < 5_000:
         try:
             parsed = ast.literal_eval(text)

@@ -10,6 +10,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.roads.assemble import OSM_CREDIT, assemble
 from tloho_geo.roads.columns import Columns
 from tloho_geo.roads.graphs import objects
+from tloho_geo.roads.heights import known_heights
 from tloho_geo.roads.limits import check_size
 from tloho_geo.roads.noding import HEADROOM, Vertices, join_vertices
 from tloho_geo.roads.topology import Lines, split_lines
@@ -47,7 +48,7 @@ def from_centrelines(tables: Sequence[Any], name: str) -> Network:
     if not len(shapes):
         raise InputError(f"{name} holds lines, but none is a road. Give --network road centrelines.")
     degrees, line = shapely.get_coordinates(shapes, return_index=True)
-    height = _heights(line, levels) + (z if np.isfinite(z).all() else 0)
+    height = _heights(line, levels) + known_heights(z, degrees)
     vertices, label = join_vertices(Vertices(line, degrees, height))
 
     # Each point takes the position of its westernmost vertex, so that the rows' order does not matter.

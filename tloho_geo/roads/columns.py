@@ -8,17 +8,34 @@ import numpy as np
 
 from tloho_geo.roads.attributes import is_major, street_name
 from tloho_geo.roads.graphs import objects
+from tloho_geo.roads.layer_names import folded
 from tloho_geo.support.arrays import Bools, Floats, Objects
 
-# Best first. Headings are compared in lower case, without spaces or punctuation.
+# Best first. Headings are compared in lower case, without accents, spaces or punctuation.
 _NAMES = (
     r"full(street|st|road)?(name?|nm)|fullstreet?|completestreetname|stlabel|stnamelabel|linearnamefull|lfname",
-    r"name1?|(street|str?|road|rd)(name?|nm|na)1?|namee?n?",
-    r"street|road|stra(ss|ß)e(nname)?|str?aatnaam|sttnaam|naam|nom(voie|rue|via|bre|e)?|calle|rue|via|nimi|navn"
-    r"|namn|nazwa|n[aá]zev|ulic[ae]|logradouro|label",
+    r"name1?|(street|str?|road|rd)(name?|nm|na)1?|namee?n?|names(primary)?|primaryname",
+    r"street|road|strasse(nname)?|str?aatnaam|sttnaam|naam|nom(voie|rue|via|bre|e)?|calle|rue|via|nimi|navn"
+    r"|namn|nazwa|nazev|ulic[ae]|logradouro|label",
     r"(?!.*(from|to|alt|old|file|layer|user|owner|class|type|city|county|district)).*(street|road|str).*name?.*",
+    r"nom(1|(voie|rue)(ban)?|collaboratif|coll|ban)(g|gauche|d|droite?)|nom(de)?(la)?(voie|rue)|odonyme"
+    r"|(nom|nombre|nome|nm|no)(de)?(calle|via|vial|vialidad|carrer|rua|strada|log\w*)|toponimo|denominaz\w*"
+    r"|strassenn\w*|strbez\w*|nam|(gate|gade|vej|veg|adresse)navn|(gatu|vag)namn|(tie|kadun?|katu)nimi\w*"
+    r"|(nazwa|nazev|naziv|ime)uli\w*|(utca)?nev|(yol|cadde|sokak)?adi|nama(jalan)?|namobj|tenduong"
+    r"|название|наименование|назва|улица|вулиця|ονομα|όνομα|οδοσ|οδόσ|שם(רחוב)?|اسم(الشارع)?|ชอถนน"
+    r"|(道路|路線|路线|通り)?(名称|名稱|名)|路名|도로명|rn",
     r"ref|roadnumber|roadclassificationnumber",
 )
+# Under any other heading, a column of names shows itself by its words.
+_STREET_WORD = re.compile(
+    r"\b(street|st|road|rd|avenue|ave?|lane|drive|boulevard|blvd|way|rue|allee|chemin|impasse|calle|avenida"
+    r"|carrer|carrera|paseo|rua|travessa|via|viale|corso|piazza|ul|ulica|ulice|aleja|utca|ut|strada|sokak|sokagi"
+    r"|caddesi|jalan|jl|iela|gatve|улица|ул|вулиця|вул|проспект|переулок|οδόσ|οδοσ|רחוב|شارع)\b"
+    r"|(strasse|str|gasse|weg|straat|laan|gade|vej|gata|gatan|gate|vagen|veien|vegen|katu|tie)\b"
+    r"|(通り?|線|[路街道巷로길])$|^(ถนน|ซอย)"
+)
+_NOT_NAMES = r".*(class|typ|kind|natur|categ|kateg|func|surf|desc|note|remark).*|(from|to|alt|old|cross).*"
+_NOT_ROADS = r"rail(way|road)?|tram(way)?|subway|water(way)?|river|stream|ferry|shoreline|[chlpr][0-9]{4}"
 _NAME_PARTS = {
     r"(st|street)(pos)?(typ|type|suffix)|suftype|posttype": "{name} {part}",
     r"(st|street)?pre(fix)?dir\w*": "{part} {name}",
@@ -33,7 +50,7 @@ class Columns:
     def __init__(self, table: Any) -> None:
         self._size = len(table)
         self._columns = [
-            (re.sub(r"[\W_]", "", str(heading).lower()), column)
+            (re.sub(r"[\W_]", "", folded(str(heading))), column)
             for heading, column in table.items()
             if column.dtype.name != "geometry"
         ]
@@ -47,7 +64,19 @@ class Columns:
                 if rank == 0 or column.dtype.kind not in "iufb":
                     values = _apply(street_name, column)
                     names = np.where(names == "", self._completed(values) if rank else values, names)
-        return names
+        return names if any(names) else self._names_by_their_words()
+
+    def _names_by_their_words(self) -> Objects:
+        best, most = np.full(self._size, "", dtype=object), 0
+        for heading, column in self._columns:
+            if column.dtype.kind not in "iufbmM" and not re.fullmatch(_NOT_NAMES, heading):
+                values = _apply(street_name, column)
+                distinct = set(values) - {""}
+                streets = sum(len(text) < 80 and bool(_STREET_WORD.search(folded(text))) for text in distinct)
+                # A column of classes, such as "Minor Road", has few values however long the table.
+                if streets > most and streets >= max(2, 0.4 * len(distinct), min(20, self._size / 20)):
+                    best, most = values, streets
+        return best
 
     def major(self) -> Bools:
         major = np.zeros(self._size, dtype=bool)
@@ -56,13 +85,16 @@ class Columns:
         return major
 
     def other_features(self) -> Bools:
-        """Rivers, rails and fences, in an export of all OpenStreetMap's lines."""
+        """Rivers, rails and fences, in an export of all the lines of OpenStreetMap, Overture or TIGER."""
         other = np.zeros(self._size, dtype=bool)
         for highway in self._matching("highway"):
             for column in self._matching(
                 "waterway|railway|barrier|aerialway|manmade|building|boundary|power"
             ):
                 other |= (highway.isna() & column.notna()).to_numpy()
+        for column in self._matching("subtype|mtfcc"):
+            found = _apply(lambda value: re.fullmatch(_NOT_ROADS, street_name(value).lower()), column)
+            other |= found.astype(bool)
         return other
 
     def levels(self) -> Floats:
@@ -111,8 +143,9 @@ def _apply(function: Callable[[Any], Any], column: Any) -> Objects:
 
 
 def _small_number(value: Any) -> int:
+    """0 for anything else, such as the 99 or -9999 that stands for an unknown level."""
     text = street_name(value)
-    return int(text) if re.fullmatch(r"[-+]?[0-9]{1,2}", text) else 0
+    return int(text) if re.fullmatch(r"[-+]?[0-8]?[0-9]", text) else 0
 
 
 def _level_code(value: Any) -> int:

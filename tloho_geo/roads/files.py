@@ -9,41 +9,56 @@ from typing import Any
 
 from tloho_geo.errors import InputError
 from tloho_geo.roads.graphml import read_graphml
-from tloho_geo.roads.layers import companions, read_layers
+from tloho_geo.roads.layers import Note, read_layers
+from tloho_geo.roads.limits import too_large_for_memory
+from tloho_geo.roads.markup import plain_copy
 from tloho_geo.roads.saved import HEADER, read_network
+from tloho_geo.roads.tabular import SHAPE
 from tloho_geo.support import archives
 from tloho_geo.support.network import Network
+from tloho_geo.support.shapefiles import companions
 
 _HEAD = 2**16
 _SIGNATURES = {
     "graphml": r"\s*(?=<).*?<(\w+:)?graphml[\s>]",
     "osm": r"\s*(?=<).*?<osm[\s>]",
     "pbf": r".{6}OSMHeader",
+    "kml": r"\s*(?=<).*?<(\w+:)?kml[\s>]",
+    "gml": r"""\s*(?=<)(?!.*?<(\w+:)?(schema|MD_Metadata|metadata)[\s>]).*?["']http://www.opengis.net/gml""",
+    "geojson": r'[\s\x1e]*\{.*?"Feature(Collection)?"',
     "json": r"[\s\x1e]*\{",
     "gis": r"SQLite format 3|fgb\x03|\x00\x00'\n",
+    "parquet": r"PAR1",
+    "csv": rf"(?![\s\x1e]*[<\[])[^\x00]*?{SHAPE}",
 }
+# A download may hold its roads in several forms, and JSON that only describes them.
+_PREFERRED = ("gis", "geojson", "parquet", "gml", "kml", "csv", "json")
 _NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
-_FORMATS = "GraphML, .osm, .osm.pbf, GeoPackage, GeoJSON or a shapefile"
+_FORMATS = (
+    "GraphML, .osm, .osm.pbf, GeoPackage, GeoJSON, a shapefile, GeoParquet, GML, KML or CSV with WKT lines"
+)
 
 
-def read_file(path: Path, *, layer: str | None, network_type: str) -> Network | list[Any]:
+def read_file(
+    path: Path, *, layer: str | None, network_type: str, note: Note = lambda _: None
+) -> Network | list[Any]:
     """A Network where the file settles the junctions itself, else GeoDataFrames of its lines or polygons."""
     try:
         if path.is_file() and archives.compression(path) == "zip" and HEADER in archives.zip_members(path):
             return read_network(path)
         with tempfile.TemporaryDirectory(prefix="tloho-geo-") as scratch:
-            return _read(_unpacked(path, Path(scratch)), path.name, layer, network_type, Path(scratch))
+            return _read(_unpacked(path, Path(scratch)), path.name, layer, network_type, Path(scratch), note)
     except MemoryError:
-        raise InputError(
-            f"{path.name} does not fit in memory. Cut it down to the area of your events for --network."
-        ) from None
+        raise too_large_for_memory(path.name) from None
     except OSError as error:
         raise InputError(
             f"Could not read {path}: {error.strerror}. Check the file given to --network."
         ) from error
 
 
-def _read(files: list[Path], name: str, layer: str | None, network_type: str, scratch: Path) -> Any:
+def _read(
+    files: list[Path], name: str, layer: str | None, network_type: str, scratch: Path, note: Note
+) -> Any:
     kinds = {file: kind for file in files if (kind := _kind(file))}
     if not kinds:
         empty = len(files) == 1 and files[0].is_file() and not files[0].stat().st_size
@@ -58,9 +73,17 @@ def _read(files: list[Path], name: str, layer: str | None, network_type: str, sc
 
         return read_osm(graphs[0], name, file_format=kinds[graphs[0]], network_type=network_type)
 
-    # Beside GIS data, JSON is the portal's description of it.
-    sources = [_plainly_named(file, scratch) for file, kind in kinds.items() if kind == "gis"]
-    return read_layers(sources or [_as_utf8(file, name, scratch) for file in kinds], name, layer)
+    kind = min(kinds.values(), key=_PREFERRED.index)
+    sources = [_prepared(file, kind, name, scratch) for file in kinds if kinds[file] == kind]
+    return read_layers(sources, name, layer, kind=kind, note=note)
+
+
+def _prepared(path: Path, kind: str, name: str, scratch: Path) -> Path:
+    if kind in ("gml", "kml"):
+        return plain_copy(path, kind, name, scratch)
+    if kind in ("geojson", "json"):
+        return _as_utf8(path, name, scratch)
+    return _plainly_named(path, scratch) if kind == "gis" else path
 
 
 def _unpacked(path: Path, scratch: Path) -> list[Path]:
@@ -83,7 +106,7 @@ def _kind(path: Path) -> str | None:
         return None
     with archives.open_expanded(path) as stream:
         head = stream.read(_HEAD)
-    for text in (head.decode("latin-1"), head.decode(json.detect_encoding(head), errors="replace")):
+    for text in (head.decode(json.detect_encoding(head), errors="replace"), head.decode("latin-1")):
         for kind, signature in _SIGNATURES.items():
             if re.match(signature, text, re.DOTALL):
                 return kind

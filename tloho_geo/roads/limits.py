@@ -22,3 +22,7 @@ def check_size(name: str, *, junctions: int = 0, segments: int = 0, vertices: in
                 f"{name} has more than {limit:,} {what}, which is the limit. "
                 "Cut it down to the area of your events and give that as --network."
             )
+
+
+def too_large_for_memory(name: str) -> InputError:
+    return InputError(f"{name} does not fit in memory. Cut it down to the area of your events for --network.")

@@ -9,11 +9,15 @@ import shapely
 
 from tloho_geo.errors import InputError
 from tloho_geo.roads.centrelines import LINE, POLYGON, area_of, from_centrelines, parts_of
+from tloho_geo.roads.columns import Columns
 from tloho_geo.roads.download import box_area, download_area, download_place
 from tloho_geo.roads.extent import checked_box
 from tloho_geo.roads.files import read_file
 from tloho_geo.roads.graphs import from_graph
+from tloho_geo.roads.layers import Note
+from tloho_geo.roads.limits import too_large_for_memory
 from tloho_geo.roads.osm import NETWORK_TYPES
+from tloho_geo.roads.parsed import ParsedFile
 from tloho_geo.support.geodesy import to_degrees
 from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
@@ -23,7 +27,7 @@ _NUMBERS = re.compile(rf"[(\[]?\s*({_NUMBER})([\s,;]+({_NUMBER}))+\s*[)\]]?", re
 _PATH = re.compile(
     r"^[.~/]|\\|^[A-Za-z]:/"  # begins like a path
     r"|^[^,]*/[^,]*$"  # a folder; "Biel/Bienne, Switzerland" is a place
-    r"|\.[a-z][a-z0-9]{1,7}$|(?i:\.(graphml|osm|pbf|gpkg|geojson|json|shp|zip|gz|bz2|xz|xml|gdb|fgb|csv)$)"
+    r"|\.[a-z][a-z0-9]{1,7}$|(?i:\.(graphml|osm|pbf|gpkg|geojson|json|shp|zip|gz|bz2|xz|xml|gdb|fgb|csv|parquet|gml|km[lz])$)"
 )
 
 
@@ -45,7 +49,9 @@ def load_network(source: Any, *, network_type: str = "drive", progress: Progress
         area = shapely.transform(source, lambda points: to_degrees(points, None, "The polygon"))
         return download_area(area, "The chosen area", network_type=network_type, progress=progress)
     if hasattr(type(source), "to_crs"):
-        return _from_tables([_as_table(source)], "Road network", network_type, progress)
+        tables, name = [_as_table(source)], "Road network"
+        network = _from_lines(tables, name, lambda text: progress(text, None))
+        return network or _from_polygons(tables, name, network_type, progress)
     if hasattr(type(source), "adjacency"):
         progress("Reading roads", None)
         return from_graph(source)
@@ -80,8 +86,28 @@ def _from_text(source: str | os.PathLike[str], network_type: str, progress: Prog
             f"No such file: {file}. Check the path given to --network. If it is a place, add ', COUNTRY'."
         )
     progress(f"Reading {path.name}", None)
-    found = read_file(path, layer=layer, network_type=network_type)
-    return found if isinstance(found, Network) else _from_tables(found, path.name, network_type, progress)
+    return _from_file(path, layer, network_type, progress)
+
+
+def _from_file(path: Path, layer: str | None, network_type: str, progress: Progress) -> Network:
+    entry = ParsedFile(path, layer, network_type)
+    if parsed := entry.load():
+        for text in parsed[1]:
+            progress(text, None)
+        return parsed[0]
+    notes = []
+
+    def note(text: str) -> None:
+        notes.append(text)
+        progress(text, None)
+
+    found = read_file(path, layer=layer, network_type=network_type, note=note)
+    network = found if isinstance(found, Network) else _from_lines(found, path.name, note)
+    if network is None:
+        return _from_polygons(found, path.name, network_type, progress)
+    if network.kind == "roads":
+        entry.keep(network, notes)
+    return network
 
 
 def _holds_roads(path: Path) -> bool:
@@ -98,13 +124,23 @@ def _as_table(source: Any) -> Any:
     return table
 
 
-def _from_tables(tables: list[Any], name: str, network_type: str, progress: Progress) -> Network:
-    if lines := [table for table in tables if len(parts_of(table, LINE)[0])]:
-        skipped = sum(len(table) - len(set(parts_of(table, LINE)[1])) for table in lines)
-        progress(
-            "Finding junctions" + (f" (skipping {skipped:,} rows with no line)" if skipped else ""), None
-        )
+def _from_lines(tables: list[Any], name: str, note: Note) -> Network | None:
+    lines = [table for table in tables if len(parts_of(table, LINE)[0])]
+    if not lines:
+        return None
+    skipped = {
+        "with no line": sum(len(table) - len(set(parts_of(table, LINE)[1])) for table in lines),
+        "that are not roads": sum(Columns(table).other_features().sum() for table in lines),
+    }
+    rows = " and ".join(f"{count:,} rows {why}" for why, count in skipped.items() if count)
+    note("Finding junctions" + (f" (skipping {rows})" if rows else ""))
+    try:
         return from_centrelines(lines, name)
+    except MemoryError:
+        raise too_large_for_memory(name) from None
+
+
+def _from_polygons(tables: Any, name: str, network_type: str, progress: Progress) -> Network:
     if any(len(parts_of(table, POLYGON)[0]) for table in tables):
         return download_area(area_of(tables, name), name, network_type=network_type, progress=progress)
     raise InputError(

@@ -1,11 +1,13 @@
 """OpenStreetMap ways, from a file or from Overpass, to a Network."""
 
+import mmap
 import re
 from array import array
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 import numpy as np
 import shapely
@@ -96,20 +98,42 @@ def read_osm(path: Path, name: str, *, file_format: str, network_type: str) -> N
     ways = Ways(name, network_type)
     try:
         source = osmium.io.File(str(path.absolute()), file_format)
+        deleted = _deleted(path) if file_format == "osm" else {"way": set(), "node": set()}
         highways: Any = osmium.FileProcessor(source, osmium.osm.WAY)
         for way in highways.with_filter(osmium.filter.KeyFilter("highway")):
-            if way.visible:
+            if way.visible and way.id not in deleted["way"]:
                 ways.add(way.tags, (node.ref for node in way.nodes))
         points = _read_places(source, ways.nodes())
+        points[np.isin(ways.nodes(), list(deleted["node"]))] = np.nan
     except InputError:
         raise
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+    except (RuntimeError, ValueError, expat.ExpatError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{name} is not a whole OpenStreetMap file ({str(error)[:200]}). Download or export it again."
         ) from error
     if len(points) and np.isnan(points).all():
         raise InputError(f"{name} lists ways without their nodes. Export it again with the nodes.")
     return ways.network(points)
+
+
+def _deleted(path: Path) -> dict[str, set[int]]:
+    """An editor such as JOSM keeps what its user deleted, under a mark that osmium does not pass on."""
+    deleted: dict[str, set[int]] = {"way": set(), "node": set()}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag in deleted and attributes.get("action") == "delete":
+            deleted[tag].add(int(attributes.get("id", 0)))
+
+    def refuse_entity(*_: object) -> None:
+        raise ValueError("it declares XML entities")
+
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        marks = (b'"delete"', b"'delete'", "delete".encode("utf-16-le")[:-1])
+        if any(content.find(mark) >= 0 for mark in marks):
+            parser = expat.ParserCreate()
+            parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entity
+            parser.ParseFile(file)
+    return deleted
 
 
 def _read_places(source: Any, nodes: Ints) -> Floats:

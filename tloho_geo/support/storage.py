@@ -5,12 +5,15 @@ import functools
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
+
+_ABANDONED_SECONDS = 86_400
 
 
 def cache_folder(name: str) -> Path:
@@ -31,6 +34,21 @@ def _scratch() -> Path:
     folder = tempfile.mkdtemp(prefix="tloho-geo-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
+
+
+def prune(folder: Path, max_bytes: int, *, keep: Path) -> None:
+    """Remove a cache's entries used longest ago beyond `max_bytes`, and drafts that a killed run left."""
+    found = []
+    for path in folder.glob("*"):
+        with suppress(OSError):
+            found.append((path == keep, path.stat().st_mtime, path.stat().st_size, path))
+    total = 0
+    for kept, used, size, path in sorted(found, reverse=True):
+        is_draft = path.name.startswith(".")
+        total += 0 if is_draft else size
+        if time.time() - used > _ABANDONED_SECONDS if is_draft else total > max_bytes and not kept:
+            with suppress(OSError):
+                path.unlink()
 
 
 @contextmanager
