@@ -33,6 +33,8 @@ def inspect(
 
 def show_inspection(found: "Inspection") -> None:
     show_rows(found.rows, found.usable, found.dropped, found.columns, found.notes)
+    if found.places:
+        say(f"Places: {found.places['count']:,} {found.places['kind']} from {found.places['file']}.")
     if found.first and found.last:
         say(
             f"From {found.first:%Y-%m-%d %H:%M} to {found.last:%Y-%m-%d %H:%M}, on {len(found.daily):,} days."

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tloho_geo.events import misses
 from tloho_geo.events.cleaning import clean_batches
 from tloho_geo.events.ledger import UNKNOWN_ID, Ledger
 from tloho_geo.events.places.loading import load_places, without_file
@@ -127,15 +128,20 @@ def inspect_events(
     else:
         found = load_places(places, sources, options, progress=progress)
         network, inputs, usable = found.network, without_file(inputs, found.path), 0
-        tally = Tally(network)
+        tally, snapper, missed = Tally(network), Snapper(network), Spread()
         with planned(inputs, options, network.bbox, city_zone(network), progress, found) as plan:
-            for events, at in placed_batches(clean_batches(plan, ledger, progress), Snapper(network)):
+            for events, at in placed_batches(clean_batches(plan, ledger, progress), snapper):
                 hit = at >= 0
                 usable += int(hit.sum())
                 timeline.add(events.seconds[hit], events.count[hit])
                 spread.add(network.lon[at[hit]], network.lat[at[hit]])
+                missed.add(events.lon[~hit], events.lat[~hit])
                 tally.add(events, at)
-        notes = tally.notes(timeline.resolution) + list(filter(None, [ledger.join_refusal(plan)]))
+        notes, refusal = tally.notes(timeline.resolution), ledger.join_refusal(plan)
+        if 2 * usable < ledger.clean.total() and len(missed.points):
+            refusal = misses.explain(missed.points, 1 - usable / ledger.clean.total(), snapper, plan)
+        if refusal and not (options.allow_outside and usable):
+            plan.questions.append(refusal)
         ledger.dropped += Counter({too_far(network): ledger.clean.total() - usable})
         join = {
             "file": network.name,

@@ -43,6 +43,9 @@ def to_floats(values: pa.Array) -> Floats:
 def _tidy(text: pa.Array, *, grouped: bool) -> Floats:
     """Read decimal commas, marks between thousands and typographic signs."""
     text = pc.replace_substring_regex(as_text(text), r"^[−–]", "-")
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        wide = pc.match_substring_regex(text, r"[\x{ff10}-\x{ff19}]")  # full-width digits
+        text = pc.if_else(wide, pc.utf8_normalize(text, "NFKC"), text)
     if grouped:
         text = pc.if_else(
             pc.match_substring_regex(text, _GROUPED), pc.replace_substring_regex(text, "[.,]", ""), text

@@ -61,6 +61,8 @@ def _plan_candidates(
     evidence, refusals = [], []
     sheets: dict[str, list[str]] = defaultdict(list)
     for candidate in found:
+        if places and candidate.sheet_of and candidate.name == places.network.name:
+            continue  # a workbook may list its counters, with the dates that they were put up
         progress(f"Looking at {candidate.name}", None)
         try:
             table = candidate.open()

@@ -19,6 +19,7 @@ BATCH_ROWS = 250_000
 SAMPLE_ROWS = 2_000
 HEADER_SEARCH_ROWS = 60
 _DATUM = re.compile(r"^[\s(\[+−-]*\d[\d\s.,:/TZ+)\]-]*([AaPp][Mm])?$|^POINT\s*\(")
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d|\d[ -][^\W\d]{3,}\.?[ -]\d\d|[^\W\d]{3} \d\d?, \d{4}")
 
 
 class NotEventsError(InputError):
@@ -132,7 +133,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
         known = len({kind for cell in cells if (kind := names.kind(cell))})
         if len(cells) < min(usual, 2) or (2 * len(cells) < usual and known < 3):
             continue
-        if data and best is None and len(cells) >= usual and _heads_dates(rows[position : position + 2]):
+        if data and best is None and len(cells) >= usual and _heads_dates(rows[position:]):
             return position + 1, unique_names(rows[position])
         if data and known < 2 and not (data == 1 and len(cells) > 5 and best is None):
             if len(cells) < usual and best is None:
@@ -149,11 +150,17 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
 
 
 def _heads_dates(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether a row of numbers is a header all the same, as "Date,101,102" is above a column of dates."""
-    return len(rows) == 2 and any(
-        names.kind(title) == "time" and not re.search(r"\d", title) and re.match(r"\d+[-/.]\d+[-/.]\d", below)
-        for title, below in zip(*rows, strict=False)
-    )
+    """Whether the first row is a header for all its numbers, as "Date,101,102" is above a column of dates."""
+    titles, *below = [row for row in rows if "".join(row).strip()][:4]
+    if not below or any(re.fullmatch(r"\s*-?\d+[.,]\d+\s*", title) for title in titles):
+        return False
+    for title, *cells in zip(titles, *below, strict=False):
+        if _DATE.search(title) or _DATUM.match(title):
+            continue
+        dated = [_DATE.search(cell) or (names.is_timely(title) and _DATUM.match(cell)) for cell in cells]
+        if 2 * sum(map(bool, dated)) > len(cells):
+            return True
+    return False
 
 
 def first_text(table: Table, column: str) -> str:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
 from tloho_geo.events.places import satscan, vocabulary, wide
 from tloho_geo.events.places.gazetteer import Gazetteer
-from tloho_geo.events.places.head import Head
-from tloho_geo.events.places.joins import Join, choose_join, no_join
+from tloho_geo.events.places.head import Head, read_rows
+from tloho_geo.events.places.joins import choose_join, no_join
 from tloho_geo.events.places.keys import Key
 from tloho_geo.events.places.readings import Counting, choose_counting, with_hour
 from tloho_geo.events.tables import Table, find_column, listing
@@ -33,6 +35,17 @@ class PlaceIds:
         return {"place": self.column, "place_key": self.key.name}
 
 
+def _times_repeat(table: Table, sensors: wide.Sensors, options: EventOptions) -> bool:
+    """Whether rows share their times, as they need not where each place has a column."""
+    rest = replace(table, columns=[name for name in table.columns if name not in sensors.ids])
+    try:
+        time = choose_time(rest, options.time_col, "start", options.source_tz)[0]
+    except InputError:
+        return False
+    seconds = time.read(read_rows(replace(table, columns=time.columns), 100_000), "UTC")[0]
+    return len(np.unique(seconds)) < 0.7 * np.sum(~np.isnan(seconds))
+
+
 class Layout:
     """A table beside its places. `table` has a row for each event or reading, however it was published."""
 
@@ -46,8 +59,12 @@ class Layout:
             options = replace(options, x_col=None, y_col=None, point_col=None)  # they speak of the places
         hours = {} if options.count_col else wide.find_hours(table)
         self._sensors = None if options.place_col else wide.find_sensors(table, places)
-        if self._sensors and len(hours) in (23, 24) and self._sensors.key.is_serial:
-            self._sensors = None if self._has_ids(table, hours) else self._sensors
+        if (
+            self._sensors
+            and (hours or not self._sensors.is_plain)
+            and _times_repeat(table, self._sensors, options)
+        ):
+            self._sensors = None  # "Direction_1" and "Direction_2" are not sensors 1 and 2
         self._stacked = bool(self._sensors or hours)
         # The join of a table with a column an hour is found on its own rows, which show more places.
         self._published = replace(table, columns=[name for name in table.columns if name not in hours])
@@ -59,12 +76,6 @@ class Layout:
             self.notes.append("There is a column for each time of day, so each cell counts as a row.")
         self.table, self.options = table, options
         self._head: Head | None = None
-
-    @staticmethod
-    def _has_ids(table: Table, hours: dict[str, str]) -> bool:
-        return any(
-            names.has(name, vocabulary.PLACE | vocabulary.ID) for name in set(table.columns) - set(hours)
-        )
 
     @property
     def head(self) -> Head:
@@ -88,12 +99,9 @@ class Layout:
             return PlaceIds(wide.SENSOR, self._sensors.key), []
         if (options.x_col or options.point_col) and not options.place_col:
             return None, []
-        join, questions = self._join(options, side, time)
-        return join and PlaceIds(join.column, join.key), questions
-
-    def _join(self, options: EventOptions, side: str, time: TimeColumns) -> tuple[Join | None, list[str]]:
         taken = [*time.columns, find_column(self.table, options.count_col or "") or ""]
-        return choose_join(self.head, self.places, options, side, taken)
+        join, questions = choose_join(self.head, self.places, options, side, taken)
+        return PlaceIds(join.column, join.key) if join else None, questions
 
     def other_end(self, ids: PlaceIds) -> str | None:
         """The column that says where trips end, if there is one."""

@@ -76,30 +76,32 @@ def _weigh(head: Head, column: str, key: Key, shapes: int, *, named: bool) -> Jo
         + np.log(matched)
         + 4 * likeness
         + 2 * hinted
-        + 2 * (not key.is_serial)
+        + 2 * (not key.is_serial or likeness == 1)
+        + 0.5 * names.has(column, vocabulary.ID)  # names get respelt
         - 3 * (amount or coarse)
-        - 3 * (names.has("".join(names.words(key.name)[:2]), vocabulary.ROW_NUMBER) and not likeness)
-        - 3 * (names.has(key.name, vocabulary.ROW_NUMBER) and not likeness)
+        - 3 * (vocabulary.numbers_rows(key.name) and not likeness)
     )
     by_chance = key.is_serial and not (hinted or (covered > 0.5 and share > 0.9))
     sure = named or likeness == 1 or not (coarse or by_chance)
     return Join(column, key, np.append(found, -1)[codes], float(merit), sure)
 
 
-def _positions(head: Head, places: Gazetteer, options: EventOptions, side: str) -> tuple[Ints, Objects]:
+def _positions(
+    head: Head, places: Gazetteer, options: EventOptions, side: str
+) -> tuple[Ints, Objects] | None:
     """Some rows that have coordinates of their own among the places, and those as points."""
-    none = np.empty(0, np.int64), np.empty(0, object)
     try:
         place = choose_place(head.table, options, side, places.box)[0]
     except InputError:
-        return none
+        return None
     wrong_end = (names.side(place.columns[0]) or "start") != side
     if wrong_end or not place.position or not is_near(place.position, places.box):
-        return none
+        return None
     rows = np.arange(0, head.rows, head.rows // _CHECKED_ROWS + 1)
     x, y = place.raw({name: head.columns[name].take(rows) for name in place.columns})
     known = ~np.isnan(x + y) & ~place.is_placeholder(x, y)
-    return rows[known], np.asarray(shapely.points(*place.degrees(x[known], y[known])))
+    points = np.asarray(shapely.points(*place.degrees(x[known], y[known])))
+    return (rows[known], points) if known.any() else None
 
 
 def _is_borne_out(join: Join, head: Head, places: Gazetteer, rows: Ints, points: Objects) -> bool:
@@ -146,9 +148,8 @@ def choose_join(
         joins = [join for join in joins if join not in other_end] or ([] if options.at else other_end)
         joins = [replace(each, merit=each.merit + 2 * (names.side(each.column) == side)) for each in joins]
     joins.sort(key=lambda join: -join.merit)
-    rows, points = _positions(head, places, options, side) if joins else ((), ())
-    if len(rows):
-        borne_out = (join for join in joins[:12] if _is_borne_out(join, head, places, rows, points))  # type: ignore[arg-type]
+    if joins and (positions := _positions(head, places, options, side)):
+        borne_out = (join for join in joins[:12] if _is_borne_out(join, head, places, *positions))
         if (best := next(borne_out, None)) or not given:
             return best, []
     if not joins:
@@ -181,7 +182,9 @@ def _differing(join: Join, joins: list[Join]) -> str:
 def no_join(head: Head, places: Gazetteer, column: str | None = None) -> InputError:
     hinted = [name for name in head.table.columns if names.has(name, vocabulary.PLACE | vocabulary.ID)]
     ours = [column] if column else (hinted or list(head.table.columns))[:4]
-    keys = sorted(places.keys.values(), key=lambda key: -len(key.values))[:6]
+    keys = sorted(
+        (key for key in places.keys.values() if not key.is_measure), key=lambda key: -len(key.values)
+    )[:5]
     held = "; ".join(f"{name!r} holds {listing(head.encoded(name)[1][:3])}" for name in ours)
     offered = "; ".join(f"{key.name!r} holds {listing(key.values[:3])}" for key in keys)
     return InputError(

@@ -19,7 +19,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’]\d{3})+")
 
 def encode(values: pa.Array) -> tuple[Ints, list[str]]:
     """Each row's position among the distinct trimmed values, -1 where it is blank, and those values."""
-    if pa.types.is_nested(values.type):
+    if pa.types.is_nested(values.type) or pa.types.is_null(values.type):
         values = as_text(values)
     distinct = values.dictionary_encode(null_encoding="encode")
     texts = as_text(distinct.dictionary).to_numpy(zero_copy_only=False)
@@ -72,9 +72,14 @@ class Key:
 
         return np.array([place(text) for text in texts], np.int64)
 
+    @property
+    def is_measure(self) -> bool:
+        """Whether it holds long decimals, as areas and coordinates are."""
+        return any(re.fullmatch(r"-?\d+[.,]\d{4,}(e.*)?", value) for value in self.values[:20])
+
     @functools.cached_property
     def is_serial(self) -> bool:
         """Whether it holds small numbers so close together that any column of numbers would match some."""
         tidy = [_spellings(value)[1] for value in self.values]
         small = [int(text) for text in tidy if text.isdecimal() and len(text) < 5]
-        return 2 * len(small) > len(tidy) and np.median(small) < 5 * len(small) + 20
+        return bool(2 * len(small) > len(tidy) and np.median(small) < 5 * len(small) + 20)

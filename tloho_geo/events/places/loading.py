@@ -31,6 +31,8 @@ from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
 
 _DEFAULTS = EventOptions()
+_WORD = re.compile(r"[^\W\d_]{3}|[^\x00-\u2e7f]")
+_NO_NAME = re.compile(r"_|://|^[!-~]*\d[!-~]*$|^.{100}|\d:\d\d|\d{4}-\d\d|^POINT")
 _SCATTERED = 1_000.0  # metres between rows that are said to be one station
 
 
@@ -69,6 +71,8 @@ def _joined_key(
     """The key that the first table of events is joined by. The reading proper reports what is wrong."""
     with tempfile.TemporaryDirectory(prefix="tloho-geo-events-") as scratch, suppress(OSError):
         for candidate in (each for source in inputs for each in candidates(source, options, Path(scratch))):
+            if candidate.sheet_of and candidate.name == places.name:
+                continue
             side = "end" if options.at == "end" else "start"
             try:
                 layout = Layout(candidate.open(), places, options)
@@ -81,7 +85,7 @@ def _joined_key(
             if ids is None and not layout.has_coordinates() and not candidate.sheet_of:
                 raise layout.refusal()
             if ids or not candidate.sheet_of:
-                return ids and ids.key, questions
+                return ids.key if ids else None, questions
     return None, []
 
 
@@ -92,43 +96,36 @@ def _own_key(places: Gazetteer) -> Key:
 
     def fits(key: Key) -> bool:
         least = 0.95 * count if names.has(key.name, vocabulary.ID) else count
-        measured = any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*(e.*)?", value) for value in key.values[:20])
-        return len(key.values) >= least and key.of_row.min() >= 0 and not measured
+        return len(key.values) >= least and key.of_row.min() >= 0 and not key.is_measure
 
     def rank(key: Key) -> tuple[int, bool, bool]:
         extra = max(len(key.values) - count, 0)
-        return extra, names.has(key.name, vocabulary.ROW_NUMBER), not names.has(key.name, vocabulary.ID)
+        return extra, vocabulary.numbers_rows(key.name), not names.has(key.name, vocabulary.ID)
 
     fitting = [key for key in places.keys.values() if fits(key)]
     return min(fitting, key=rank) if fitting else Key("row", pa.array(np.arange(len(shape)) + 1))
 
 
-def _labels(places: Gazetteer, key: Key, others: Sequence[Key]) -> Objects:
-    """From the column that reads most like names: words, and different ones for each place."""
+def _labels(key: Key, columns: Sequence[Key]) -> Objects:
+    """From the column that reads most like names: words, different ones for each place, and few of them."""
 
-    def merit(column: Key) -> float:
+    def merit(column: Key) -> tuple[float, float]:
         own = column.of_row[key.first_row]
         texts = [column.values[at] for at in own[:500] if at >= 0]
         distinct = len(np.unique(own[own >= 0])) / len(own)
-        wordy = sum(
-            bool(re.search(r"[^\W\d_]{3}|[^\x00-\u2e7f]", text))
-            and not re.search(r"_|://|^\S*\d\S*$|^.{100}|\d:\d\d|\d{4}-\d\d|^POINT", text)
-            for text in texts
-        ) / max(len(texts), 1)
+        wordy = np.mean([bool(_WORD.search(text) and not _NO_NAME.search(text)) for text in texts or [""]])
         if distinct < 0.5 or wordy < 0.5:
-            return 0
-        steady = (repeats(key.of_row, column.of_row) + 1) / (repeats(key.of_row) + 1)
-        spelt_out = np.mean([len(text) > 4 for text in texts])
-        return float(
-            2 * distinct + 2 * wordy + steady + spelt_out + 0.5 * names.has(column.name, vocabulary.NAME)
-        )
+            return 0, 0
+        steady = repeats(key.of_row, column.of_row) >= 0.6 * repeats(key.of_row)
+        length = float(np.mean([len(text) for text in texts]))
+        named = names.has(column.name, vocabulary.NAME)
+        return round(2 * distinct + 2 * float(wordy) + steady + (length > 5) + 0.5 * named, 1), -length
 
-    best = max(others, key=merit, default=None)
-    if best is None or not merit(best):
+    best = max(columns, key=merit, default=None)
+    if best is None or not merit(best)[0]:
         return np.full(len(key.values), "", object)
-    return np.array([*(" ".join(text.split()) for text in best.values), ""], object)[
-        best.of_row[key.first_row]
-    ]
+    texts = [*(" ".join(text.split()) for text in best.values), ""]
+    return np.array(texts, object)[best.of_row[key.first_row]]
 
 
 def _merged(places: Gazetteer, key: Key) -> tuple[Objects, list[str]]:
@@ -187,5 +184,5 @@ def load_places(
     key = key or joined or _own_key(places)
     shapes, notes = _merged(places, key)
     ids = np.array(key.values, object)
-    network = place_network(ids, _labels(places, key, columns), shapes, places.name, roads)
+    network = place_network(ids, _labels(key, columns), shapes, places.name, roads)
     return Places(network, key.name, places.notes + notes, questions, places.path)

@@ -14,7 +14,7 @@ from tloho_geo.events.places.head import Head, combined, repeats, tails_off
 from tloho_geo.events.tables import listing
 from tloho_geo.events.when import stamps
 from tloho_geo.events.when.city_clock import TimeColumns, is_plausible
-from tloho_geo.support.arrays import Ints
+from tloho_geo.support.arrays import Floats, Ints
 
 _FEW_KINDS = 40  # values of a column that splits a reading, as a fare class or a direction does
 
@@ -43,7 +43,8 @@ def with_hour(head: Head, time: TimeColumns) -> TimeColumns:
 def _follows(values: Ints, groups: Ints) -> bool:
     """Whether a column only describes its group, as a dock's capacity does, or an hour's weather."""
     shared = repeats(groups)
-    return shared > 2 and repeats(groups, values) >= 0.98 * shared and repeats(values) < len(values)
+    extra = shared - repeats(groups, values)  # values beyond one a group
+    return shared > 2 and extra <= 0.1 * min(shared, len(groups) - shared)
 
 
 def _amounts(head: Head, when: Ints, where: Ints, taken: Collection[str]) -> list[str]:
@@ -53,21 +54,28 @@ def _amounts(head: Head, when: Ints, where: Ints, taken: Collection[str]) -> lis
         if name in taken or not head.is_whole(name):
             continue
         codes, texts = head.encoded(name)
-        if not names.has(name, vocabulary.READING):
-            values = head.numbers(name)
-            numbered = len(texts) == head.rows and (head.rows > 500 or np.all(np.diff(values) == 1))
+        if names.has(name, vocabulary.READING):
+            other = _follows(codes, where) and not _says_count(name)
+        else:
+            in_order = np.all(np.diff(head.numbers(name)) == 1)
+            numbered = len(texts) == head.rows and bool(head.rows > 500 or in_order)
             coded = names.words(name)[-1:] in (("id",), ("code",))
-            if numbered or coded or _follows(codes, where) or _follows(codes, when):
-                continue
-        found.append(name)
+            timely = _follows(codes, when) or (names.kind(name) == "time" and len(texts) <= 60)
+            other = numbered or coded or timely or _follows(codes, where)
+        if not other:
+            found.append(name)
     return found
 
 
-def _is_grid(when: Ints, where: Ints) -> bool:
-    """Whether a place and a time come together twice far less often than events would by chance."""
-    cells = (int(when.max()) + 1) * len(np.unique(where))
-    by_chance = len(when) * min(len(when) / cells, 1) / 2
-    return by_chance >= 3 and repeats(when, where) <= 0.15 * by_chance
+def _is_grid(seconds: Floats, when: Ints, where: Ints) -> bool:
+    """Whether a place has one row at a time: on a regular beat, or far more surely than events would."""
+    twice = repeats(when, where)
+    by_chance = repeats(when, np.random.default_rng(0).permutation(where))
+    if by_chance >= max(20, 0.01 * len(when)):
+        return twice <= 0.15 * by_chance
+    order = np.lexsort((seconds, where))
+    gaps = np.diff(seconds[order])[np.diff(where[order]) == 0]
+    return bool(len(gaps) >= 6 and np.mean((gaps > 0) & (gaps == np.median(gaps))) > 0.8)
 
 
 def _has_durations(head: Head, time: TimeColumns) -> bool:
@@ -111,7 +119,7 @@ def _choose(head: Head, amounts: list[str], side: str) -> list[str]:
     return named or sided or varied or amounts
 
 
-def _is_running_total(head: Head, column: str, where: Ints, seconds: np.ndarray) -> bool:
+def _is_running_total(head: Head, column: str, where: Ints, seconds: Floats) -> bool:
     order = np.lexsort((seconds, where))
     steps = np.diff(head.numbers(column)[order])[np.diff(where[order]) == 0]
     return bool(np.sum(steps > 0) > 50 and np.sum(steps < 0) < 0.01 * np.sum(steps > 0))
@@ -128,7 +136,7 @@ def choose_counting(
         return Counting(column)
     when = pd.factorize(np.nan_to_num(seconds))[0]
     where = combined(*(head.encoded(name)[0] for name in place))
-    grid = _is_grid(when, where)
+    grid = _is_grid(np.nan_to_num(seconds), when, where)
     binned = np.mean(seconds % 300 > 0) < 0.01 and not _has_durations(head, time)
     if not grid and not binned:
         return Counting(column, False, notes)

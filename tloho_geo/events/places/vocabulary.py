@@ -14,8 +14,7 @@ PLACE = FIXED_POINT | vocabulary(
 )
 ID = vocabulary("id ids code key no nr num number identifiant código codigo cod ref geoid")
 NAME = vocabulary("name names nom nombre nome naam navn namn nimi nazwa label title libellé bezeichnung")
-# Numbers that GIS programs give to rows, which events seldom quote.
-ROW_NUMBER = vocabulary("objectid fid oid gid ogc cartodb index rowid unnamed")
+_ROW_NUMBER = vocabulary("objectid fid oid gid ogc cartodb index rowid unnamed")
 READING = (names.COUNT - {"n"}) | vocabulary(
     "trips rides ridership riders entries boardings ons volume flow total totals pedestrians cyclists "
     "bikes vehicles passengers visitors footfall cases comptage passages validations zählung summe gesamt "
@@ -23,6 +22,11 @@ READING = (names.COUNT - {"n"}) | vocabulary(
 )
 _LEAVING = vocabulary("entries boardings ons departures starts")
 _ARRIVING = vocabulary("exits alightings offs arrivals ends")
+
+
+def numbers_rows(name: str) -> bool:
+    """Whether a column is one that GIS programs number rows in, which events seldom quote."""
+    return names.has(name, _ROW_NUMBER) or names.words(name)[:2] == ("object", "id")
 
 
 def counted_side(name: str) -> str | None:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from tloho_geo.events import names
 from tloho_geo.events.numbers import read_numbers
+from tloho_geo.events.places import vocabulary
 from tloho_geo.events.places.gazetteer import Gazetteer
 from tloho_geo.events.places.keys import Key
 from tloho_geo.events.tables import Batch, Sampler, Table, as_text, is_text
@@ -23,6 +24,7 @@ class Sensors:
     key: Key
     ids: dict[str, str]  # column -> its place's id, or its own name if it has no place
     merit: float
+    is_plain: bool = False  # whether too many columns match for chance
 
 
 def _holds_readings(table: Table, name: str) -> bool:
@@ -50,6 +52,8 @@ def find_sensors(table: Table, places: Gazetteer) -> Sensors | None:
     ]
     best = None
     for key in places.keys.values():
+        if len(key.values) < 0.2 * len(places.shapes):
+            continue  # such as a direction or a borough
         whole = key.find(titles)
         # A place with a column of its own does not also take those of its directions.
         parts = [
@@ -61,7 +65,7 @@ def find_sensors(table: Table, places: Gazetteer) -> Sensors | None:
             if at >= 0 and (own >= 0 or at not in whole) and _holds_readings(table, title)
         }
         merit = len(set(found.values())) + 0.5 * np.mean(whole >= 0) if found else 0
-        merit -= 0.25 * names.has(key.name, frozenset({"objectid", "fid"}))
+        merit -= 0.25 * vocabulary.numbers_rows(key.name)
         if len(set(found.values())) >= 2 and (best is None or merit > best.merit):
             best = Sensors(key, found, float(merit))
     if best is None:
@@ -69,7 +73,8 @@ def find_sensors(table: Table, places: Gazetteer) -> Sensors | None:
     numeric = [name for name in titles if _holds_readings(table, name)]
     if len(best.ids) < 0.3 * min(len(numeric), len(best.key.values)):
         return None
-    return replace(best, ids={name: best.ids.get(name, name) for name in numeric})
+    is_plain = len(best.ids) >= max(4, 0.8 * len(numeric))
+    return replace(best, ids={name: best.ids.get(name, name) for name in numeric}, is_plain=is_plain)
 
 
 def find_hours(table: Table) -> dict[str, str]:
@@ -81,7 +86,7 @@ def find_hours(table: Table) -> dict[str, str]:
         for name, at in zip(table.columns, seconds, strict=True)
         if not np.isnan(at) and _holds_readings(table, name)
     }
-    if len(found) < 12 or len(set(found.values())) < len(found):
+    if len(found) < 12 or len(set(found.values())) < len(found) or "25" in bare:  # days of a month
         return {}
     if "24:00" in found.values() and "0:00" not in found.values() and len(found) == 24:
         return {name: f"{int(clock[:-3]) - 1}:00" for name, clock in found.items()}  # numbered from 1

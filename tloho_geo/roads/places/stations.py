@@ -7,6 +7,7 @@ from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network
 
 _LONGEST = 3.0  # times the usual link at the sparser of its two ends
+_TWIN = 100.0  # metres
 _FARTHEST_ROAD = 1_000.0  # metres; a station beyond it is linked as if there were no roads
 
 
@@ -21,7 +22,7 @@ def straight_neighbours(points: Floats) -> Ints:
     distance, other = KDTree(points).query(points[pairs].mean(axis=1), k=min(6, len(points)))
     from_ends = np.linalg.norm(points[other][:, :, None] - points[pairs][:, None], axis=3).min(axis=2)
     # A station's twin across the street does not stand between it and the next.
-    pairs = pairs[~((distance <= 1.001 * radius) & (from_ends > 0.2 * radius)).any(axis=1)]
+    pairs = pairs[~((distance <= 1.001 * radius) & (from_ends > np.minimum(0.2 * radius, _TWIN))).any(axis=1)]
     length = spans(points, pairs)
     usual = KDTree(points).query(points, k=3)[0][:, 2]
     return pairs[length <= _LONGEST * np.maximum(usual[pairs].max(axis=1), np.median(usual))]
