@@ -72,7 +72,7 @@ def chain(replicates: int) -> Rows:
 
 def regression(replicates: int) -> Rows:
     """500 rows of a Gaussian design. The star's centre is a column of zeros."""
-    yield ["Graph", "C", "Published", "Ours", "`v1=1`"]
+    yield ["Graph", "C", "Published", "Ours"]
     levels = np.repeat([1.0, 2, 3, 4], [4, 3, 2, 1])
     problems = {
         "star": (
@@ -82,17 +82,16 @@ def regression(replicates: int) -> Rows:
         "chain": (np.repeat(levels, 100), chain_edges(1000)),
         "complete": (np.repeat(levels, 20), np.column_stack(np.triu_indices(200, 1))),
     }
-    for name, (shape, edges) in problems.items():
+    for name, v1 in (("star", None), ("star", 1), ("chain", None), ("complete", None)):
+        shape, edges = problems[name]
         for strength, published in TABLE_3[name].items():
-            truth = strength * shape
-            ours: dict[float | None, list[tuple[float, float, float]]] = {None: [], 1.0: []}
+            truth, ours = strength * shape, []
             for rng in map(np.random.default_rng, range(replicates)):
                 X = rng.standard_normal((500, len(truth))) * (np.arange(len(truth)) >= (name == "star"))
-                y = X @ truth + rng.standard_normal(500)
-                for v1, found in ours.items():
-                    error, false_share, power = measures(bayes_msg.fit(y, edges, X=X, v1=v1), truth, edges)
-                    found.append(((error * len(truth)) ** 0.5, false_share, power))
-            yield [name, strength, *(cell(each, 3) for each in ([published], *ours.values()))]
+                result = bayes_msg.fit(X @ truth + rng.standard_normal(500), edges, X=X, v1=v1)
+                error, false_share, power = measures(result, truth, edges)
+                ours.append(((error * len(truth)) ** 0.5, false_share, power))
+            yield [f"{name}, `v1={v1}`" if v1 else name, strength, cell([published], 3), cell(ours, 3)]
 
 
 def image(replicates: int) -> Rows:
@@ -133,9 +132,9 @@ def checkerboard(replicates: int) -> Rows:
 
 STUDIES = {
     "chain": (chain, 20),
-    "regression": (regression, 3),
-    "image": (image, 10),
-    "checkerboard": (checkerboard, 10),
+    "regression": (regression, 2),
+    "image": (image, 5),
+    "checkerboard": (checkerboard, 5),
 }
 
 

@@ -41,29 +41,39 @@ def simulate(phi: float, seed: int) -> tuple[Floats, Ints, Floats, Floats]:
 
 
 def measures(phi: float, seed: int) -> list[float]:
-    """The three Rand indices, the mean squared error of the medians, CPU seconds, and convergence."""
+    """The three Rand indices, the mean squared error of the medians, CPU seconds, sweeps and convergence."""
     y, edges, X, truth = simulate(phi, seed)
     started = time.process_time()
-    result = bscc.fit(y, edges, X=X, c=0.05, chains=2, seed=seed)
+    result = bscc.fit(y, edges, X=X, c=0.05, seed=seed)
     seconds = time.process_time() - started
     pairs = list(zip(result.coefficients, truth.T, strict=True))
     error = np.mean([(beta.median() - real) ** 2 for beta, real in pairs])
     rand = [rand_index(beta.partition(), real) for beta, real in pairs]
-    return [*rand, error, seconds, result.info["converged"]]
+    return [*rand, error, seconds, result.info["sweeps"], result.info["converged"]]
 
 
 def rows(replicates: int) -> Iterator[list[object]]:
     for phi, published in PUBLISHED.items():
-        *scores, seconds, converged = np.array([measures(phi, seed) for seed in range(replicates)]).T
+        *scores, seconds, sweeps, converged = np.array([measures(phi, seed) for seed in range(replicates)]).T
         theirs = ", ".join(f"{rand:.3f}" for rand in published)
         ours = [mean_and_error(each, 3) for each in scores]
-        yield [phi, theirs, *ours, f"{seconds.mean():.1f}", f"{converged.sum():.0f}"]
+        yield [phi, theirs, *ours, f"{seconds.mean():.1f}", f"{sweeps.max():,.0f}", f"{converged.sum():.0f}"]
 
 
 def main() -> None:
-    replicates = ask_replicates(__doc__)
+    replicates = ask_replicates(__doc__, 5)
     bscc.fit([0.0], [])  # compiling is not timed
-    headings = ["φ", "Published Rand", "β₁", "β₂", "Intercept", "MSE of β", "CPU s", "Converged"]
+    headings = [
+        "φ",
+        "Published Rand",
+        "β₁",
+        "β₂",
+        "Intercept",
+        "MSE of β",
+        "CPU s",
+        "Most sweeps",
+        "Converged",
+    ]
     print_means(replicates, headings, rows(replicates))
 
 

@@ -15,7 +15,7 @@ RUNS: dict[str, dict[str, Any]] = {
     "`paper`, 1 chain of 50,000 iterations": {
         "sampler": "paper",
         "chains": 1,
-        "draws": 2000,
+        "draws": 1800,
         "max_sweeps": 1,
     },
     "`sweep`, 4 chains of up to 2,750 sweeps": {"max_sweeps": 2750},
@@ -43,7 +43,7 @@ def rows(replicates: int) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    replicates = ask_replicates(__doc__)
+    replicates = ask_replicates(__doc__, 10)
     fit([1.0], [], X=[[1.0]], draws=1)  # compiling is not timed
     print_means(replicates, ["Image", "Run", "MSPE", "Rand index", "CPU s", "Converged"], rows(replicates))
 

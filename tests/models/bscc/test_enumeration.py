@@ -16,6 +16,7 @@ RING = [(i, (i + 1) % 6) for i in range(6)] + [(1, 4)]
 ISLANDS = [(0, 1), (0, 2), (1, 2), (3, 4)]  # and 5 alone
 Y = np.array([2.9, 2.2, -0.8, 3.4, -2.6, -1.7])
 TWO = np.array([[1, 1.4], [1, 0.2], [1, -1.4], [1, 0.2]])  # each column's mean square is 1
+THREE = np.array([[1, 1.4, -1], [1, 0.2, 1], [1, -1, 1]])
 
 
 def exact(y, edges, *, X=None, weights=None, conductance=None, sigma=None, sigma0=None):
@@ -51,6 +52,7 @@ CASES = {
     "intercept": (6, RING, {"sigma": 0.8, "conductance": [6, 1, 1, 3, 0.5, 2, 1]}, 1),
     "silent nodes": (6, ISLANDS, {"sigma0": 0.7, "weights": [1, 0, 3, 1, 0.5, 1]}, 2),
     "two covariates": (4, KITE, {"sigma": 0.6, "X": TWO}, 1),
+    "three covariates": (3, KITE[:3], {"sigma": 0.3, "X": THREE, "conductance": [3, 1, 1]}, 1),
     "two covariates, tempered": (4, KITE, {"sigma0": 0.5, "X": TWO, "weights": [2, 1, 1, 0.5]}, 3),
 }
 

@@ -38,7 +38,8 @@ class Scratch(NamedTuple):
     pending: Ints
     own: Floats  # (p, 2) each node's W = Σwx² and S = Σwx·(what the other covariates leave), tempered
     sums: Floats  # (p, 2) the same for a branch or a cluster
-    number: Ints  # (q, p) by top node: its row in the arrays below
+    number: Ints  # (q, p) by top node: its row in `gram` and after; in `leaves`, its children
+    offer: Ints  # (q, 3) for `leaves`: each forest's cuts, and the parent and label proposed in it
     gram: Floats  # (room, room)
     lower: Floats  # (room, room)
     start: Floats  # (room,) the current values
@@ -57,7 +58,7 @@ def new_replicas(forests: list[list[Forest]], y: Floats, lam: float) -> Replica:
 def new_scratch(q: int, p: int, room: int) -> Scratch:
     by_node = np.zeros(p + 1, np.uint32), np.zeros(p, np.uint32), np.zeros((p, 2)), np.zeros((p, 2))
     dense = *np.zeros((2, room, room)), *np.zeros((3, room))
-    return Scratch(*by_node, np.zeros((q, p), np.uint32), *dense)
+    return Scratch(*by_node, np.zeros((q, p), np.uint32), np.zeros((q, 3), np.int64), *dense)
 
 
 @inline

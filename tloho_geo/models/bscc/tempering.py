@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tloho_geo.models.bscc.joint import VAGUE, update_jointly
+from tloho_geo.models.bscc.leaves import move_leaves
 from tloho_geo.models.bscc.partition import update_covariate
 from tloho_geo.models.bscc.state import (
     LAMBDA,
@@ -63,6 +64,8 @@ def _sweep(graph: Graph, model: Model, chain: Chain, rung: int) -> tuple[float, 
     update_jointly(model, replica, power, chain.work, chain.rng)
     for m in range(len(model.x)):
         update_covariate(graph, model, replica, m, power, chain.work, chain.walks, chain.rng)
+    if len(model.x) > 1:
+        move_leaves(graph, model, replica, power, chain.work, chain.rng)
     k, squares = number_clusters(replica, chain.work)
     return refresh_residual(model, replica), k, squares
 
