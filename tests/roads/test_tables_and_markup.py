@@ -32,6 +32,20 @@ def test_csv(tmp_path, spelling, delimiter, encoding):
     assert_is_the_grid(tmp_path / "a.csv")
 
 
+def test_a_stray_byte_or_another_unicode_form_changes_no_name(tmp_path):
+    rows = plain().assign(
+        name=["Ko\u0308nigstraße", "Königstraße\0"] + ["Königstraße"] * 4, note=["NOTE"] + [""] * 5
+    )
+    (tmp_path / "a.csv").write_bytes(rows.to_csv().encode().replace(b"NOTE", b"caf\xe9s"))
+    assert set(load_network(tmp_path / "a.csv").names) == {"Königstraße"}
+
+
+def test_geojson_under_a_comment_is_not_taken_for_a_table(tmp_path):
+    (tmp_path / "a.geojson").write_text("// roads\n" + whole_streets().to_crs(4326).to_json())
+    with pytest.raises(InputError, match="not a road file"):
+        load_network(tmp_path / "a.geojson")
+
+
 def test_a_projected_csv_needs_its_coordinate_system(tmp_path):
     plain(lambda line: f"SRID=25832;{line.wkt}", 25832).to_csv(tmp_path / "stated.csv")
     assert_is_the_grid(tmp_path / "stated.csv")

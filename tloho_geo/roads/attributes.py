@@ -4,6 +4,7 @@ import ast
 import functools
 import json
 import re
+import unicodedata
 from contextlib import suppress
 from typing import Any
 
@@ -52,5 +53,5 @@ def _parse(text: str) -> tuple[str, ...]:
             parsed = None
         if isinstance(parsed, list) and all(isinstance(item, str) for item in parsed):
             items = parsed
-    cleaned = (" ".join(item.encode(errors="replace").decode().split()) for item in items)
-    return tuple(item for item in cleaned if item)
+    cleaned = (" ".join(item.encode(errors="replace").decode().replace("\0", "").split()) for item in items)
+    return tuple(unicodedata.normalize("NFC", item) for item in cleaned if item)

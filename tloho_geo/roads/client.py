@@ -96,7 +96,7 @@ class Client:
         try:
             vars(settings).update(changes)
             # osmnx calls this before each query. Its own version can sleep without end.
-            vars(_overpass)["_get_overpass_pause"] = lambda *_, **__: self._wait_for_slot() or 0
+            vars(_overpass)["_get_overpass_pause"] = self._pause_for_osmnx
             yield
         except InputError:
             raise
@@ -147,6 +147,10 @@ class Client:
         settings.requests_timeout = max(self._end - time.monotonic(), 0.01)
         return response
 
+    def _pause_for_osmnx(self, *_: Any, **__: Any) -> float:
+        self._wait_for_slot()
+        return 0
+
     def _wait_for_slot(self) -> None:
         from osmnx import settings
 
@@ -163,7 +167,7 @@ class Client:
 
         seconds = min(_STATUS_SECONDS, self._left() / 2)
         headers = {"User-Agent": settings.http_user_agent}
-        options = settings.requests_kwargs | {"hooks": None, "stream": True, "allow_redirects": False}
+        options: Any = settings.requests_kwargs | {"hooks": None, "stream": True, "allow_redirects": False}
         url = f"{settings.overpass_url}/status"
         try:
             with requests.get(url, headers=headers, timeout=seconds, **options) as response:

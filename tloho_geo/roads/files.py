@@ -29,7 +29,7 @@ _SIGNATURES = {
     "json": r"[\s\x1e]*\{",
     "gis": r"SQLite format 3|fgb\x03|\x00\x00'\n",
     "parquet": r"PAR1",
-    "csv": rf"(?![\s\x1e]*[<\[])[^\x00]*?{SHAPE}",
+    "csv": rf"""(?![\s\x1e]*[<\[]|.*?[^"]"properties"\s*:)[^\x00]*?{SHAPE}""",
 }
 # A download may hold its roads in several forms, and JSON that only describes them.
 _PREFERRED = ("gis", "geojson", "parquet", "gml", "kml", "csv", "json")

@@ -16,7 +16,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.roads.graphs import objects
 from tloho_geo.roads.limits import MAX_VALUE_BYTES, check_size
 from tloho_geo.support.arrays import Objects
-from tloho_geo.support.code_pages import likeliest_code_page
+from tloho_geo.support.code_pages import likeliest_code_page, mostly_utf8
 from tloho_geo.support.shapefiles import companions
 
 SHAPE = (
@@ -71,10 +71,11 @@ def _decoded(data: bytes, name: str, note: Callable[[str], None]) -> str:
     try:
         return data.decode(json.detect_encoding(data)).rstrip("\x1a")
     except UnicodeDecodeError:
-        cells = re.finditer(rb'[^\x00-\x1f,;"\x80-\xff]{0,40}[\x80-\xff][^\x00-\x1f,;"]{0,80}', data)
-        page = likeliest_code_page({cell[0] for cell in islice(cells, 1000)}, {"cp1252": 0.05})
-        note(f"The text of {name} was read as {page}. If names look wrong, save it as UTF-8")
-        return data.decode(page, "replace")
+        found = re.finditer(rb'[^\x00-\x1f,;"\x80-\xff]{0,40}[\x80-\xff][^\x00-\x1f,;"]{0,80}', data)
+        cells = [cell[0] for cell in islice(found, 1000)]
+    page = "utf-8" if mostly_utf8(cells) else likeliest_code_page(set(cells), {"cp1252": 0.05})
+    note(f"Not all of {name} is UTF-8, and it was read as {page}. If names look wrong, save it as UTF-8")
+    return data.decode(page, "replace").removeprefix("\ufeff")
 
 
 def _fit(head: str, delimiter: str) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Telling the code page of a few short texts, such as names. General detectors need whole sentences."""
 
+import codecs
 import re
 import unicodedata
 from collections import Counter
@@ -60,6 +61,15 @@ def likeliest_code_page(texts: Collection[bytes], favoured: Mapping[str, float])
     """The code page in which `texts` read most like words. `favoured` adds to scores that run from 0 to 1."""
     pages = dict.fromkeys([*favoured, *CODE_PAGES])
     return max(pages, key=lambda page: _score(texts, page) + favoured.get(page, 0))
+
+
+def mostly_utf8(texts: Collection[bytes]) -> bool:
+    """Other code pages seldom pass for UTF-8, while UTF-8 may have a stray byte, or be cut short."""
+    sound = 0
+    for raw in texts:
+        text = codecs.getincrementaldecoder("utf-8")("replace").decode(raw)
+        sound += "\ufffd" not in text and not text.isascii()
+    return sound > 0.6 * len(texts)
 
 
 def local_code_pages(lon: float, lat: float) -> list[str]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tloho_geo.errors import InputError
-from tloho_geo.support.code_pages import likeliest_code_page, local_code_pages
+from tloho_geo.support.code_pages import likeliest_code_page, local_code_pages, mostly_utf8
 from tloho_geo.support.geodesy import to_degrees
 
 RAW = "ISO-8859-1"
@@ -71,8 +71,7 @@ def shapefile_encoding(path: Path) -> Encoding:
     stated = _stated(beside[".cpg"]) if ".cpg" in beside else _LANGUAGE_BYTES.get(language)
     if not texts:
         return Encoding(stated or "utf-8", "")
-    # Other code pages hardly ever pass for UTF-8, while a UTF-8 file may have a stray byte.
-    if sum(map(_is_utf8, texts)) > 0.8 * len(texts):
+    if mostly_utf8(texts):
         return Encoding("utf-8", "")
     favoured = dict.fromkeys(_local_pages(beside), 0.15)
     if stated and stated != "utf-8":
@@ -94,13 +93,6 @@ def recoded(text: str, encoding: str) -> str:
     if text.isascii():
         return text
     return codecs.getincrementaldecoder(encoding)("replace").decode(text.encode("latin-1"))
-
-
-def _is_utf8(text: bytes) -> bool:
-    try:
-        return not codecs.getincrementaldecoder("utf-8")().decode(text).isascii()
-    except UnicodeDecodeError:
-        return False
 
 
 def _stated(cpg: Path) -> str | None:
