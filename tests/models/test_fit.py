@@ -164,7 +164,7 @@ for p in (1, 2, 9, 120):
     edges = rng.integers(p, size=(2 * p, 2))
     for sampler in ("sweep", "paper"):
         fit(rng.standard_cauchy(p), edges, conductance=rng.uniform(1, 9, 2 * p), c=0.0, sampler=sampler,
-            draws=50, max_sweeps=1, seed=0)
+            prior="horseshoe+" if p % 2 else "horseshoe", draws=50, max_sweeps=1, seed=0)
 """
     done = subprocess.run(
         [sys.executable, "-c", script], env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True

@@ -175,6 +175,11 @@ def test_clustering_counts_the_clusters(shape):
     assert cluster((noise.T + 9 * truth).T, 2).labels.max() == 1
 
 
+def test_rows_without_readings_do_not_split_a_small_table():
+    y = np.random.default_rng(0).normal(size=(6, 8)) + np.outer([1, 1, 1, 0, 0, np.nan], np.full(8, 5))
+    assert cluster(y, weights=[1, 1, 1, 1, 1, 0]).labels[:5].tolist() == [0, 0, 0, 1, 1]
+
+
 @pytest.mark.parametrize("options", [{}, {"sizes": "equal", "merge": False, "sigma": 1}])
 def test_the_papers_four_points_make_two_clusters(options):
     assert cluster([4, 2, -2, -4], **options).labels.tolist() == [0, 0, 1, 1]

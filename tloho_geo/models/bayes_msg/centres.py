@@ -1,5 +1,6 @@
 """An axis whose members may be grouped in any way, around at most k centres."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -27,7 +28,8 @@ class Centres:
         k = min(_DEFAULT_K if k is None else check_count("The most clusters", k), len(w))
         points = np.moveaxis(table, 1, 0).reshape(len(w), -1)
         # Starting with every member alone would leave no residual to tell the noise by.
-        start = _k_means(points, np.tile(w, len(table)), min(k, (len(w) * 3 + 3) // 4, max(len(w) - 1, 1)))
+        read = int(w.any(axis=1).sum())
+        start = _k_means(points, np.tile(w, len(table)), min(k, math.ceil(0.75 * read), max(read - 1, 1)))
         return cls(len(w), k, sizes == "learned", start)
 
     def log_prior(self, labels: Ints) -> float:

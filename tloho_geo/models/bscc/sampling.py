@@ -114,7 +114,12 @@ def fit(
 
     betas, info = sample_until_converged(
         drivers,
-        Effort(warm_up_length(draws * thin), draws, thin, max_sweeps or default_budget(p * len(x_units))),
+        Effort(
+            warm_up_length(draws * thin),
+            draws,
+            thin,
+            max_sweeps or default_budget(model.x.size * temperatures),
+        ),
         lambda saved: coefficients_of(saved, y_unit / x_units, sigma_unit),
         watched,
         progress,
