@@ -133,7 +133,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
         known = len({kind for cell in cells if (kind := names.kind(cell))})
         if len(cells) < min(usual, 2) or (2 * len(cells) < usual and known < 3):
             continue
-        if data and best is None and len(cells) >= usual and _heads_dates(rows[position:]):
+        if data and best is None and 2 * len(cells) > usual and _heads_dates(rows[position:]):
             return position + 1, unique_names(rows[position])
         if data and known < 2 and not (data == 1 and len(cells) > 5 and best is None):
             if len(cells) < usual and best is None:
@@ -152,13 +152,12 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
 def _heads_dates(rows: Sequence[Sequence[str]]) -> bool:
     """Whether the first row is a header for all its numbers, as "Date,101,102" is above a column of dates."""
     titles, *below = [row for row in rows if "".join(row).strip()][:4]
-    if not below or any(re.fullmatch(r"\s*-?\d+[.,]\d+\s*", title) for title in titles):
-        return False
+    measured = any(re.fullmatch(r"\s*-?\d+[.,]\d+\s*", title) for title in titles)  # as coordinates are
     for title, *cells in zip(titles, *below, strict=False):
-        if _DATE.search(title) or _DATUM.match(title):
+        if _DATE.search(title) or _DATUM.match(title) or (measured and not names.is_timely(title)):
             continue
         dated = [_DATE.search(cell) or (names.is_timely(title) and _DATUM.match(cell)) for cell in cells]
-        if 2 * sum(map(bool, dated)) > len(cells):
+        if dated and dated[0] and 2 * sum(map(bool, dated)) > len(cells):
             return True
     return False
 

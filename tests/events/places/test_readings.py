@@ -92,12 +92,12 @@ def test_a_table_that_leaves_out_its_zeros_says_so():
     assert snap(rows[rows.zz > 0], zones()).omits_zeros and not snap(rows, zones()).omits_zeros
 
 
-@pytest.mark.parametrize("titles", [NAMES, IDS, [f"counter_{each}" for each in IDS]])
+@pytest.mark.parametrize("titles", [NAMES, IDS, np.array(IDS, float), [f"counter_{each}" for each in IDS]])
 @pytest.mark.parametrize("band", ["{0}:00-{0}:59", "{0}"])
 def test_a_column_for_each_sensor(titles, band, write):
     rows = readings()
     table = rows.pivot_table("zz", "when", "qq").set_axis(titles, axis=1)
-    table["Lost Lane"] = 3
+    table["Lost Lane" if "-" in band else ""] = 3
     table.iloc[0, 0] = np.nan
     table.insert(0, "Time", [band.format(hour) for hour in table.index.hour])
     table.insert(0, "Date", table.index.date)
@@ -132,7 +132,7 @@ def test_origins_and_destinations_without_a_header(write):
 
 
 def test_satscan_files(write):
-    cases = write("10001 2 2024/3/13\n10002   1 2024/3/14\n10001 3 2024/3/15\n", "fever.cas")
+    cases = write("10001 2 2024/3/13\n10002   1 2024/3/14 \n10001 3 2024/3/15\n", "fever.cas")
     places = write("10002 40.7152 -73.9877\n10001  40.7506 -73.9971\n", "fever.geo")
     found = snap(cases, places)
     assert (found.count([(START, END)])[0].tolist(), found.period, found.timezone) == (

@@ -192,6 +192,8 @@ def _split_carefully(
             continue
         if len(fields) < named and done == len(lines) and not block.endswith(b"\n"):
             fields.pop()  # the file stops inside this field, and 40.7 of 40.7242 is a wrong place
+        if layout.separator == " " and len(fields) > named and not fields[-1]:
+            fields.pop()  # a space at the end of the line
         too_long.append(len(fields) > layout.width or any(fields[named:]))
         too_short.append(len(fields) < named)
         for column, at in zip(values, positions.values(), strict=True):

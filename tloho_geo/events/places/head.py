@@ -51,6 +51,8 @@ class Head:
         """Whether a column could hold counts, some of them missing or marked so by a negative number."""
         sample = self.table.sample(name)
         values = read_numbers(sample, grouped=looks_grouped(sample, whole=True))
+        if not len(values):  # the first sensor may have been dead throughout
+            values = self.numbers(name)[self.encoded(name)[0] >= 0]
         return bool(np.sum(values % 1 == 0) > 0.6 * len(values) and np.any(values >= 0))
 
 

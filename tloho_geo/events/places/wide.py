@@ -16,6 +16,7 @@ from tloho_geo.events.tables import Batch, Sampler, Table, as_text, is_text
 from tloho_geo.events.when import stamps
 
 SENSOR, HOUR, READING = "(column names)", "(hour in column names)", "(cells)"
+_UNTITLED = re.compile(r"column \d+|Unnamed: \d+")
 _CALENDAR = names.STAMP | names.DATE | names.CLOCK | names.WEEK | frozenset().union(*names.PARTS.values())
 
 
@@ -47,7 +48,7 @@ def find_sensors(table: Table, places: Gazetteer) -> Sensors | None:
     titles = [
         name
         for name in table.columns
-        if not re.fullmatch(r"column \d+|Unnamed: \d+", name)
+        if not _UNTITLED.fullmatch(name)
         and not (names.words(name) and set(names.words(name)) <= _CALENDAR | {"of"})
     ]
     best = None
@@ -70,7 +71,9 @@ def find_sensors(table: Table, places: Gazetteer) -> Sensors | None:
             best = Sensors(key, found, float(merit))
     if best is None:
         return None
-    numeric = [name for name in titles if _holds_readings(table, name)]
+    # A column that has lost its title is counted as dropped. A first one only numbers the rows.
+    untitled = [name for name in table.columns[1:] if _UNTITLED.fullmatch(name) and len(table.sample(name))]
+    numeric = [name for name in (*titles, *untitled) if _holds_readings(table, name)]
     if len(best.ids) < 0.3 * min(len(numeric), len(best.key.values)):
         return None
     is_plain = len(best.ids) >= max(4, 0.8 * len(numeric))
