@@ -39,7 +39,12 @@ def new_tab(browser):
     context.on(
         "request", lambda request: request.url.endswith(("/hacked", "/x")) and problems.append(request.url)
     )
-    context.on("console", lambda message: message.type == "error" and problems.append(message.text))
+
+    def is_error(message):
+        # Opened at a page's address, Streamlit first looks for its server below that.
+        return message.type == "error" and "/_stcore/h" not in message.location["url"]
+
+    context.on("console", lambda message: is_error(message) and problems.append(message.text))
     context.on("weberror", lambda error: problems.append(error.error))
 
     def open_tab(url):

@@ -7,23 +7,26 @@ import tomllib
 from datetime import date, datetime, time
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.views.town import as_result, town
+from tloho_geo.dashboard import analyses
 from tloho_geo.dashboard.access import is_private
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.launch import SETTINGS, launch
-from tloho_geo.dashboard.session import Session
-from tloho_geo.dashboard.widgets import in_page_words, save_upload
+from tloho_geo.dashboard.widgets import in_page_words
 from tloho_geo.dashboard.window import window_of
+from tloho_geo.dashboard.workspace import Entry, Workspace
 from tloho_geo.errors import InputError
+from tloho_geo.support.progress import silent
 
 CHECKOUT = Path(__file__).parents[2]
 
 
 def test_both_ways_of_starting_have_the_same_private_settings():
     tables = tomllib.loads((CHECKOUT / ".streamlit" / "config.toml").read_text())
-    assert {f"{table}.{key}": value for table in tables for key, value in tables[table].items()} == SETTINGS
+    assert pd.json_normalize(tables).iloc[0].to_dict() == SETTINGS
     assert SETTINGS["server.address"] == "127.0.0.1" and SETTINGS["browser.gatherUsageStats"] is False
 
 
@@ -79,13 +82,6 @@ def test_a_wrong_folder_or_a_busy_port_is_told_before_starting(tmp_path):
         launch(None, port=busy.getsockname()[1])
 
 
-def test_uploads_stay_in_their_folder_and_never_replace_each_other(tmp_path):
-    names = ["../up.csv", "C:\\x\\up.csv", "/up.csv", "..", "a\0b.csv", "é" * 300 + ".csv"]
-    paths = [save_upload(tmp_path, name, name.encode()) for name in names]
-    assert {path.parent for path in paths} == {tmp_path} and paths[-1].suffix == ".csv"
-    assert [path.read_bytes().decode() for path in paths] == names
-
-
 def test_a_job_ends_in_a_value_or_in_plain_words():
     def fail(error):
         raise error
@@ -104,20 +100,16 @@ def test_a_cancelled_job_stops_at_its_next_report():
     assert job.wait(30) and job.value is None
 
 
-def test_opening_something_else_ends_this_tabs_work_on_what_it_replaces():
-    go, tab = threading.Event(), Session()
-    jobs = {
-        name: Job(lambda progress: (go.wait(), progress("Working", 0.5)))
-        for name in ("opening", "compare", "finding", "run")
-    }
-    tab.jobs |= jobs
-    tab.hold(as_result(town()))
-    assert set(tab.jobs) == {"finding", "run"}
-    tab.hold({})  # a batch of scans
-    assert set(tab.jobs) == {"run"}
-    go.set()
-    # The opening job may be the demo, which all tabs share.
-    assert {name for name, job in jobs.items() if job.wait(30) and job.error} == {"compare", "finding"}
+@pytest.mark.parametrize("trusted", [True, False])
+def test_a_comparison_reads_no_file_that_an_uploaded_run_names(trusted, monkeypatch):
+    def refuse(network, events, counts, study, *_):
+        raise InputError(f"{study.covariates} {study.ask}")
+
+    monkeypatch.setattr(analyses, "compare_counts", refuse)
+    result = as_result(town(), method="bscc", covariates="private.csv", ask="private.gpkg")
+    with pytest.raises(InputError) as given:
+        analyses.compare(Workspace.of("guest"), Entry(id="", trusted=trusted), result, ["bscc"], silent)
+    assert str(given.value).count("private") == 2 * trusted
 
 
 def test_messages_name_fields_instead_of_flags():
@@ -125,6 +117,7 @@ def test_messages_name_fields_instead_of_flags():
         in_page_words("Set --date-order dmy, not a--tz or --odd.")
         == "Set “Date order” dmy, not a--tz or --odd."
     )
+    assert in_page_words("--draws, --max-sweeps, --source-tz").count("“") == 3
 
 
 @pytest.mark.parametrize(

@@ -1,102 +1,104 @@
+import re
 import shutil
+import zipfile
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 from playwright.sync_api import expect
 
 from tests import town
-from tests.dashboard.test_in_browser import enter, explorer, serving, upload, visit
+from tests.dashboard.driving import SLOW, as_guest, download, enter, explorer, press, timeline, upload, visit
 from tests.runs.scan import week
 from tests.views.maps import painted
 from tests.views.town import HOSTILE, as_result
 from tests.views.town import town as grid_town
-from tloho_geo import compare, scan
-from tloho_geo.support.storage import cache_folder
-
-SLOW = 180_000  # milliseconds, for a step that may compile a sampler
+from tloho_geo import scan
+from tloho_geo.simulated import Planted, district, make_events
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dashboard")
-    (folder / "cache").mkdir()
-    (folder / "cache/kernels").symlink_to(cache_folder("kernels"))
-    network = town.city().network
-    hostile = replace(network, names=HOSTILE + " " + network.names)
-    inputs = hostile, town.write(folder)[1]
-    scan(*inputs, week.DAY, week.DAY, hours="12-18", title=HOSTILE, out=folder / "scan", **week.QUICK)
-    compare(*inputs, town.START, town.END, methods="tloho", **week.QUICK).save(folder / "compare")
-    return folder
+def scanned(folder):
+    """A parade on one day, and a crowd the day before."""
+    city, eve = town.city(), timedelta(days=1)
+    planted = [
+        Planted("parade", town.parade(), town.START, town.END, 0.1),
+        Planted("crowd", district(city.network, 50, 12), town.START - eve, town.END - eve, 5.0),
+    ]
+    events = make_events(city, town.FIRST_DAY.date(), 63, per_day=3000, planted=planted, seed=2)
+    events.to_csv(folder / "events.csv", index=False)
+    inputs = replace(city.network, names=HOSTILE + " " + city.network.names), folder / "events.csv"
+    options = {"hours": "12-18", "title": HOSTILE, "workers": 1} | week.QUICK
+    return scan(*inputs, week.DAY - eve, week.DAY, out=folder / "scan", **options)
 
 
-@pytest.fixture(scope="module")
-def server(browser, folder):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TLOHO_GEO_THREADS", "1")  # starting workers would take longer than the scan
-        with serving(folder, "tloho_geo", "dashboard", "scan", "--no-browser", "--port") as url:
-            yield url
-
-
-def at_saved_runs(page):
-    expect(page.get_by_role("button", name="Open full analysis")).to_be_visible()
-    visit(page, "Open a saved run")
-    return page
-
-
-def test_from_a_scan_to_a_finding_to_second_opinions_and_a_new_scan(server, new_tab):
-    page = new_tab(server)
-    overview = page.frame_locator('iframe[title="Calendar, map and findings"]')
-    assert painted(overview)["blue"] > 100
-    expect(page.locator("h1")).to_contain_text(HOSTILE)
-    figures = overview.locator("tr[data-choose] .number").first.inner_text()
-    page.get_by_role("button", name="Open full analysis").click()
-    expect(explorer(page).locator("tr[data-choose] .number").first).to_have_text(
-        figures, use_inner_text=True, timeout=SLOW
-    )
-
-    visit(page, "Compare methods")
-    for name in ("Fused horseshoe", "BayesMSG", "BSCC"):
+def leave_out(page, *methods):
+    for name in methods:
         page.get_by_text(name, exact=True).click()
     page.get_by_role("button", name="Compare", exact=True).click()
-    expect(page.locator("h1")).to_contain_text("Both methods find a drop", timeout=SLOW)
-    assert painted(page.frame_locator('iframe[title="The methods side by side"]'))["blue"] > 100
+
+
+def test_from_a_scan_to_a_finding_to_second_opinions_and_a_new_scan(
+    served, scanned, folder, new_tab, tmp_path
+):
+    page = new_tab(served + "/runs")
+    enter(page, "Results folder on this computer", str(folder / "scan"))
+    assert painted(timeline(page))["blue"] > 100
+    expect(page.locator("h1")).to_contain_text(HOSTILE)
+    second = timeline(page).locator('tr[data-choose="2"]')
+    change = second.locator(".number b").inner_text()
+    second.get_by_role("button", name="Open full analysis").click()
+    expect(explorer(page).locator('tr[aria-current="true"] .number b')).to_have_text(change, timeout=SLOW)
+    page.go_back()
+    expect(second).to_have_attribute("aria-current", "true")
+    page.go_forward()
+
+    visit(page, "Compare methods")
+    leave_out(page, "Fused horseshoe", "BayesMSG", "BSCC")
+    expect(page.locator("h1")).to_contain_text("Both methods find a", timeout=SLOW)
+    assert painted(page.frame_locator('iframe[title="The methods side by side"]'))["grey"] > 100
+    assert "findings-fused-lasso.npz" in zipfile.ZipFile(download(page, "Whole run", tmp_path)).namelist()
 
     visit(page, "Scan")
-    page.get_by_role("button", name="Close scan").click()
-    page.get_by_role("textbox", name="Hours").fill("noon")
+    enter(page, "Hours", "noon")
     page.get_by_role("button", name="Scan", exact=True).click()
     expect(page.locator(".tg-error")).to_contain_text("“Hours” 'noon' is not a block of hours")
-    page.get_by_role("textbox", name="Hours").fill("12-18")
+    enter(page, "Hours", "13-17")
+    expect(page.locator(".tg-error")).to_have_count(0)
+    visit(page, "Diagnostics")
+    expect(page.locator("h1")).to_contain_text("trusted")
+    visit(page, "Scan")
+    expect(page.get_by_role("textbox", name="Hours")).to_have_value("13-17")
     page.get_by_role("button", name="Scan", exact=True).click()
     expect(page.locator(".tg-lede")).to_contain_text("in 28 windows", timeout=SLOW)
 
 
-def test_a_saved_comparison_opens(server, folder, new_tab):
-    page = at_saved_runs(new_tab(server))
-    enter(page, "Results folder on this computer", str(folder / "compare"))
-    expect(page.locator("h1")).to_contain_text("The one method finds a drop")
-
-
-def test_a_guest_uploads_a_scan_and_no_path_in_an_upload_is_read(server, folder, new_tab, tmp_path):
-    page = at_saved_runs(new_tab(server.replace("127.0.0.1", "guest.localhost")))
-    private = tmp_path / "private.csv"
+def test_a_guest_brings_runs_and_no_path_in_them_is_read(served, scanned, folder, new_tab, tmp_path):
+    page, private = new_tab(as_guest(served) + "/runs"), tmp_path / "private.csv"
     private.write_text("salary\n1\n")
-    as_result(grid_town(), method="bscc", covariates=private, **week.QUICK).save(tmp_path / "run")
-    upload(page, "zipped results folder", shutil.make_archive(tmp_path / "run", "zip", tmp_path / "run"))
-    page.get_by_role("button", name="Open upload").click()
+    run = as_result(grid_town(), events=private, method="bscc", covariates=private, **week.QUICK)
+    upload(
+        page,
+        "zipped results folder",
+        shutil.make_archive(tmp_path / "run", "zip", run.save(tmp_path / "run").parent),
+    )
     expect(page.locator("h1")).to_contain_text("Row 3")
-    visit(page, "Scan")
-    page.get_by_role("button", name="Close scan").click()
-    expect(page.get_by_text("Long scans belong on the command line")).to_be_visible()
-    expect(page.get_by_role("textbox", name="Hours")).to_have_count(0)
+    expect(page.get_by_role("button", name="Download")).to_be_visible()
+    expect(page.get_by_role("button", name="Day after")).to_have_count(0)
     visit(page, "Compare methods")
-    for name in ("T-LoHo", "Sparse fused lasso", "Fused horseshoe", "BayesMSG"):
-        page.get_by_text(name, exact=True).click()
-    page.get_by_role("button", name="Compare", exact=True).click()
+    leave_out(page, "T-LoHo", "BSCC", "Fused horseshoe", "BayesMSG")
     expect(page.locator("h1")).to_contain_text("The one method finds", timeout=SLOW)
+    visit(page, "Scan")
+    expect(page.get_by_role("alert")).to_contain_text("came without its events")
+    press(page, "Edit and run again")
+    expect(page.get_by_text("First give events")).to_be_visible()
+    expect(page.locator(".tg-file")).to_have_count(0)
 
-    visit(page, "Open a saved run")
+    visit(page, "Your runs")
     upload(page, "zipped results folder", shutil.make_archive(tmp_path / "scan", "zip", folder / "scan"))
-    expect(page.get_by_text("Using the earlier upload")).to_have_count(0)
-    page.get_by_role("button", name="Open upload").click()
-    expect(page.get_by_role("button", name="Open full analysis")).to_be_visible()
+    expect(timeline(page).locator("tr[data-choose]")).to_have_count(len(scanned.overview.listed))
+    whole = zipfile.ZipFile(download(page, "Whole run", tmp_path))
+    links = re.findall(r'href="(windows/[^#]+)', whole.read("report.html").decode())
+    assert (
+        links and set(links) < set(whole.namelist()) and str(folder) not in whole.read("study.toml").decode()
+    )

@@ -1,67 +1,105 @@
-"""A result as files to download, and a downloaded run opened again."""
+"""A run as files to download. Each is made only when asked for, and named after its run and date."""
 
-import io
+import mimetypes
 import re
 import tempfile
-import tomllib
-import zipfile
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import time, timedelta
 from pathlib import Path
 
-import tomli_w
-
-from tloho_geo.errors import InputError
-from tloho_geo.findings import tables
-from tloho_geo.runs.compare.result import FITS
-from tloho_geo.runs.detect.result import FINDINGS, NETWORK, REPORT, STUDY, Result
-from tloho_geo.runs.folder.writing import SUMMARY
-from tloho_geo.runs.reopen import Saved, load
-from tloho_geo.runs.scan.result import SAVED
-from tloho_geo.support.archives import open_expanded, zip_members
+from tloho_geo.baseline.windows import Window
+from tloho_geo.dashboard.archives import run_zip, scans_zip, study_text
+from tloho_geo.findings import opinions, overview, tables
+from tloho_geo.runs.compare.result import Compared
+from tloho_geo.runs.detect.result import Result
+from tloho_geo.runs.scan.result import Scan
+from tloho_geo.support.nouns import noun
+from tloho_geo.views.compare import compare_html
 from tloho_geo.views.figure import figure_png
 from tloho_geo.views.report import report_html
+from tloho_geo.views.scan import scan_html
 
-MOST_RUN_BYTES = 4 * 2**30  # of one file of an uploaded run, once expanded
+_WHOLE = "Whole run, with its report (ZIP)"
 
 
 @dataclass(frozen=True)
 class Download:
     label: str
     name: str
-    mime: str
     make: Callable[[], str | bytes]
 
+    @property
+    def mime(self) -> str:
+        return mimetypes.guess_type(self.name)[0] or "application/octet-stream"
 
-def downloads(result: Result, *, hidden: Path | None) -> list[Download]:
-    """Each is made only when asked for. The study names inputs under `hidden` (None: all) without folders."""
-    findings = result.findings
+
+def of_result(result: Result, name: str, hidden: Path | None) -> list[Download]:
+    """`name` is the run's. The study names inputs under `hidden` (None: all) without their folders."""
+    found = result.findings
+    stem, places = _stem(name, found.comparison.window), noun(found.network.kind)
     return [
-        Download("Report (HTML)", REPORT, "text/html", lambda: report_html(findings)),
-        Download("Figure (PNG)", "findings.png", "image/png", lambda: figure_png(findings)),
-        Download("Findings (CSV)", "anomalies.csv", "text/csv", lambda: anomalies_csv(result)),
+        Download("Report (HTML)", f"{stem}-report.html", lambda: report_html(found)),
+        Download("Figure (PNG)", f"{stem}-findings.png", lambda: figure_png(found)),
+        Download("Findings (CSV)", f"{stem}-anomalies.csv", lambda: anomalies_csv(result)),
         Download(
-            "Junctions (CSV)",
-            "junctions.csv",
-            "text/csv",
-            lambda: tables.to_csv(tables.junction_table(findings)),
+            f"{places.capitalize()} (CSV)",
+            f"{stem}-{places}.csv",
+            lambda: tables.to_csv(tables.junction_table(found)),
         ),
-        Download(
-            "Findings (GeoJSON)",
-            "anomalies.geojson",
-            "application/geo+json",
-            lambda: tables.anomalies_geojson(findings),
-        ),
-        Download(
-            "Both (GeoPackage)", "findings.gpkg", "application/geopackage+sqlite3", lambda: geopackage(result)
-        ),
-        Download("Study file (TOML)", STUDY, "application/toml", lambda: study_text(result, hidden)),
-        Download("Whole run, to reopen (ZIP)", "run.zip", "application/zip", lambda: run_zip(result, hidden)),
+        Download("Findings (GeoJSON)", f"{stem}-anomalies.geojson", lambda: tables.anomalies_geojson(found)),
+        Download("Both (GeoPackage)", f"{stem}-findings.gpkg", lambda: geopackage(result)),
+        Download("Study file (TOML)", f"{stem}-study.toml", lambda: study_text(result.study, hidden)),
+        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(result, hidden)),
     ]
 
 
+def of_comparison(compared: Compared, name: str, hidden: Path | None) -> list[Download]:
+    asked = compared.opinions
+    stem, places = _stem(name, asked.first.comparison.window) + "-methods", noun(asked.first.network.kind)
+    return [
+        Download("Report (HTML)", f"{stem}-report.html", lambda: compare_html(asked)),
+        Download(
+            f"{places.capitalize()} (CSV)",
+            f"{stem}-{places}.csv",
+            lambda: tables.to_csv(opinions.junction_table(asked)),
+        ),
+        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(compared, hidden)),
+    ]
+
+
+def of_scans(
+    scans: Mapping[str, Scan], shown: str, folder: Path, name: str, hidden: Path | None
+) -> list[Download]:
+    """One scan under the name "", or a batch, of which the table and the report are those of `shown`."""
+    found = replace(scans[shown].overview, pages={})  # on their own, they cannot link to the windows' reports
+    stem = _stem(shown or name, found.span)
+    return [
+        Download("Report (HTML)", f"{stem}-timeline.html", lambda: scan_html(found)),
+        Download(
+            "Findings (CSV)",
+            f"{stem}-scan.csv",
+            lambda: tables.to_csv(overview.table(found).drop(columns="report")),
+        ),
+        Download("Study file (TOML)", f"{stem}-scan.toml", lambda: study_text(scans[shown].study, hidden)),
+        Download(_WHOLE, f"{_stem(name, found.span)}-scan.zip", lambda: scans_zip(scans, folder, hidden)),
+    ]
+
+
+def _stem(name: str, window: Window) -> str:
+    """ "pride-2014-06-29-1200-1800", or "leeds-2024-05-01-to-2024-06-30"."""
+    start, end = window
+    words = "-".join(re.findall(r"[^\W_]+", name.lower()))[:40].strip("-") or "tloho-geo"
+    if end - start > timedelta(days=1):
+        return f"{words}-{start:%Y-%m-%d}-to-{end - timedelta(minutes=1):%Y-%m-%d}"
+    return f"{words}-{start:%Y-%m-%d}" + f"-{start:%H%M}-{end:%H%M}" * (
+        not start.time() == end.time() == time()
+    )
+
+
 def anomalies_csv(result: Result) -> str:
-    return tables.to_csv(result.anomalies[list(tables.ANOMALY_COLUMNS)])
+    table = result.anomalies[list(tables.ANOMALY_COLUMNS)]
+    return tables.to_csv(table.assign(**tables.window_fields(result.findings.comparison.window)))
 
 
 def geopackage(result: Result) -> bytes:
@@ -75,63 +113,3 @@ def geopackage(result: Result) -> bytes:
         anomalies.to_file(path, layer="anomalies", layer_options=credit)
         result.junctions.to_file(path, layer="junctions", layer_options=credit)
         return path.read_bytes()
-
-
-def study_text(result: Result, hidden: Path | None) -> str:
-    """Uploads are named as they were given, so that the study runs from the folder that holds them."""
-
-    def named(source: str) -> str:
-        path = Path(source)
-        return path.name if path.is_absolute() and (hidden is None or path.is_relative_to(hidden)) else source
-
-    table = tomllib.loads(result.study.to_toml())
-    table["events"] = list(map(named, table["events"]))
-    return tomli_w.dumps(table | {key: named(table[key]) for key in table.keys() & {"network", "covariates"}})
-
-
-def run_zip(result: Result, hidden: Path | None) -> bytes:
-    packed = io.BytesIO()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
-    ):
-        result.save(folder)
-        (Path(folder) / STUDY).write_text(study_text(result, hidden), encoding="utf-8")
-        for path in sorted(Path(folder).iterdir()):
-            archive.write(path, path.name)
-    return packed.getvalue()
-
-
-def open_run_zip(path: Path) -> Saved:
-    """A zipped results folder. Only the files that reopen a run are taken out, beside the archive."""
-    if not zipfile.is_zipfile(path):
-        raise InputError(
-            f"{path.name} is not a ZIP file. Upload a downloaded run, or a zipped results folder."
-        )
-    members = zip_members(path)
-    others = [name for name in (SAVED, *FITS.values()) if any(each.endswith(name) for each in members)]
-    for name in (SUMMARY, STUDY, NETWORK, *(others or [FINDINGS])):
-        found = [member for member in members if re.split(r"[/\\]", member)[-1] == name]
-        if len(found) != 1:
-            count = "several runs" if found else f"no {name}"
-            raise InputError(
-                f"{path.name} holds {count}. Upload one downloaded run or zipped results folder."
-            )
-        target = path.with_name(name)
-        if target == path:
-            raise InputError(f"{path.name} is a ZIP file by another name. Rename it to end in .zip.")
-        with open_expanded(path, found[0]) as stream, target.open("wb") as file:
-            while chunk := stream.read(2**20):
-                file.write(chunk)
-                _check_size(file.tell(), name)
-        if name.endswith(".npz") and zipfile.is_zipfile(target):
-            with zipfile.ZipFile(target) as arrays:
-                _check_size(sum(item.file_size for item in arrays.infolist()), name)
-    return load(path.parent)
-
-
-def _check_size(size: int, name: str) -> None:
-    if size > MOST_RUN_BYTES:
-        raise InputError(
-            f"{name} expands beyond {MOST_RUN_BYTES / 2**30:g} GB. Open it with: tloho-geo dashboard DIR"
-        )

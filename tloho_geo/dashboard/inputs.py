@@ -1,4 +1,4 @@
-"""The fields that say what to analyse: events, how to read them, and roads. Any page may use them."""
+"""The fields that say what to analyse: events, how to read them, and roads or places."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, session, widgets
+from tloho_geo.dashboard import access, form, session, widgets
+from tloho_geo.dashboard.file_field import choose_files
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.errors import InputError
@@ -16,9 +17,7 @@ from tloho_geo.study import CHOICES
 from tloho_geo.support.progress import Progress
 from tloho_geo.views.templating import render
 
-_AROUND, _PLACE, _FILE = "Near events", "Place name", "Road file"
 _DATE_ORDERS = {"dmy": "Day first (dmy)", "mdy": "Month first (mdy)", "ymd": "Year first (ymd)"}
-_COLUMNS = ("x_col", "y_col", "point_col", "count_col")
 _QUICK = 0.6  # seconds: a small file is read without a flash of the progress bar
 
 
@@ -34,6 +33,13 @@ class Roads:
     source: str | None  # None: around the events
     network_type: str
     is_place: bool = False
+    is_file: bool = False
+    places: str | None = None
+    missing: str = ""  # what must still be given
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"network": self.source, "network_type": self.network_type, "places": self.places}
 
     def for_detect(self, progress: Progress) -> Any:
         """A place is looked up as a place only: as a study's network, the same text could name a file."""
@@ -42,41 +48,65 @@ class Roads:
         return self.source
 
 
-def choose_events() -> Events:
-    sources = [
-        str(path)
-        for path in widgets.uploaded("Event files: one row an event, with its time and place", "events")
-    ]
-    if access.may_read_paths():
-        typed = st.text_input(
-            "Or a path on this computer",
-            key="events_path",
-            placeholder="A file, a folder or a pattern such as trips/*.csv",
-            help="A path has no size limit, and is used instead of any upload.",
-            **KEPT,
-        )
-        sources = [widgets.typed_path(typed)] if typed.strip() else sources
-    if not sources:
-        st.caption(
-            "CSV (also zipped), Parquet, Excel, GeoJSON, GeoPackage or shapefile, of four weeks or more."
-        )
-        return Events([], {}, None)
-    state = st.session_state
-    if state.get("read_sources") != sources:  # another file's columns mean nothing for this one
-        state.update(read_sources=sources, read_columns=[], read_found={}, read_time_col=[])
-        state.update({f"read_{name}": None for name in _COLUMNS})
+def choose_events() -> list[str]:
+    label = "Event files: CSV (also zipped), Parquet, Excel or GIS"
+    example = "A file, a folder or a pattern such as trips/*.csv"
+    return choose_files("events", label, "Or a path on this computer", several=True, example=example)
+
+
+def choose_roads() -> Roads:
+    ways = [form.AROUND, form.PLACE, form.FILE, form.PLACES]
+    way = st.segmented_control(
+        "Roads", ways, required=True, key="roads_way", wrap=True, label_visibility="collapsed", **KEPT
+    )
+    if way == form.PLACES:
+        return _places()
+    if way == form.FILE:
+        label = "GraphML, OpenStreetMap data, GeoPackage, GeoJSON or zipped shapefile"
+        paths = choose_files("roads", label, "Or a road file on this computer")
+        missing = "" if paths else "First give the roads."
+        return Roads(next(iter(paths), None), _kind_of_road(), is_file=True, missing=missing)
+    place = ""
+    if way == form.PLACE:
+        place = st.text_input("Place", key="place", placeholder="Such as Edinburgh, Scotland", **KEPT).strip()
+    kind = _kind_of_road()
+    st.caption(
+        "Roads are downloaded from OpenStreetMap, once. This is the only step that needs the internet."
+    )
+    missing = "First name the place." if way == form.PLACE and not place else ""
+    return Roads(place or None, kind, is_place=not access.may_read_paths(), missing=missing)
+
+
+def read_events(sources: list[str], roads: Roads) -> Events:
+    """How the files were read, and the fields that correct it."""
     outcome, fields = st.container(), st.container()
-    options, inspection = _chosen_options(), None
+    options, inspection = _chosen_options(roads), None
     with outcome, widgets.mistakes_shown():
-        inspection = _inspect(sources, options)
+        inspection = _inspect(sources, roads.places, options)
     with fields:
-        _reading_fields(inspection)
+        _reading_fields(inspection, bool(roads.places))
     return Events(sources, options, inspection)
 
 
-def _chosen_options() -> dict[str, Any]:
+def _places() -> Roads:
+    label = "Zones (polygons) or stations (points): GIS, or a table with coordinates"
+    places = choose_files("places", label, "Or a places file on this computer")
+    with st.expander("Roads to draw beneath them, if you like"):
+        roads = choose_files("beneath", "A road file", "Or a road file on this computer")
+    missing = "" if places else "First give the zones or stations."
+    return Roads(next(iter(roads), None), "drive", places=next(iter(places), None), missing=missing)
+
+
+def _kind_of_road() -> str:
+    hint = "For roads from OpenStreetMap."
+    return st.selectbox(
+        FIELDS["network-type"], CHOICES["network_type"], key="network_type", help=hint, width=200, **KEPT
+    )
+
+
+def _chosen_options(roads: Roads) -> dict[str, Any]:
     state = st.session_state
-    names = (*_COLUMNS, "crs", "tz", "source_tz", "at", "date_order", "sheet", "encoding")
+    names = [name for name in (*form.CHOSEN, *form.TYPED) if roads.places or not name.startswith("place_")]
     options = {name: state.get(f"read_{name}") or None for name in names}
     options["time_col"] = ",".join(state.get("read_time_col", [])) or None
     # The reader wants both axes named or neither, but correcting one should be enough.
@@ -86,33 +116,36 @@ def _chosen_options() -> dict[str, Any]:
     return options
 
 
-def _inspect(sources: list[str], options: dict[str, Any]) -> Inspection | None:
+def _inspect(sources: list[str], places: str | None, options: dict[str, Any]) -> Inspection | None:
     # Other ways of writing a coordinate system can name files.
     if not access.may_read_paths() and not re.fullmatch(r"\s*([A-Za-z]+:)?\d*\s*", options["crs"] or ""):
         raise InputError("Give --crs as a code, such as EPSG:27700.")
-    reading, jobs, state = EventOptions(**options), session.current().jobs, st.session_state
-    if state.get("inspected") != (sources, reading):
-        if "inspect" in jobs:
-            jobs["inspect"].cancel()
-        jobs["inspect"] = Job(lambda progress: inspect_events(sources, reading, progress=progress))
-        state["inspected"] = (sources, reading)
-    job = jobs["inspect"]
+    reading, tab, state = EventOptions(**options), session.current(), st.session_state
+    if tab.inspecting is None or state.get("inspected") != (sources, places, reading):
+        if tab.inspecting:
+            tab.inspecting.cancel()
+        tab.inspecting = Job(
+            lambda progress: inspect_events(sources, reading, places=places, progress=progress)
+        )
+        state["inspected"] = (sources, places, reading)
+    job = tab.inspecting
     if not job.wait(_QUICK):
         widgets.progress(job)
         return None
     if job.value is None:
         widgets.say(job.error or "", "error")
+        state["read_troubled"] = places is not None and "--place-" in (job.error or "")
         st.button("Read again", on_click=state.pop, args=("inspected", None))
         return None
     state["read_columns"] = job.value.available
     state["read_found"] = job.value.columns | state["read_found"]  # as first recognised
     st.html(render("inspection.html", seen=job.value, notes=map(widgets.in_page_words, job.value.notes)))
-    for question in job.value.open:
+    for question in widgets.once_each(job.value.open):
         widgets.say(question, "question")
     return job.value
 
 
-def _reading_fields(inspection: Inspection | None) -> None:
+def _reading_fields(inspection: Inspection | None, places: bool) -> None:
     columns, found = st.session_state["read_columns"], st.session_state["read_found"]
 
     def field(name: str, placeholder: str = "Automatic") -> dict[str, Any]:
@@ -134,6 +167,11 @@ def _reading_fields(inspection: Inspection | None) -> None:
         time.multiselect(options=columns, **column("time_col"), help="One column, or a date and a time.")
         x.selectbox(options=columns, index=None, **column("x_col"))
         y.selectbox(options=columns, index=None, **column("y_col"))
+        if places:
+            place, key, _ = st.columns(3)
+            place.selectbox(options=columns, index=None, **column("place_col"), help="The column of ids.")
+            taken = inspection and inspection.places and inspection.places["key"]
+            key.text_input(**field("place_key", taken or "Automatic"))
         point, count, crs = st.columns(3)
         point.selectbox(options=columns, index=None, **column("point_col"), help="Both coordinates in one.")
         count.selectbox(
@@ -154,41 +192,3 @@ def _reading_fields(inspection: Inspection | None) -> None:
         sheet.text_input(**field("sheet"))
         encoding.text_input(**field("encoding"))
         st.text_area(**field("where", "COLUMN=VALUE, one to a line"), height=68)
-
-
-def choose_roads() -> Roads | None:
-    """None until the chosen way of giving roads has been filled in."""
-    way = st.segmented_control(
-        "Roads",
-        [_AROUND, _PLACE, _FILE],
-        default=_AROUND,
-        required=True,
-        key="roads_way",
-        label_visibility="collapsed",
-        **KEPT,
-    )
-    local, source = access.may_read_paths(), None
-    if way == _FILE:
-        paths = widgets.uploaded(
-            "GraphML, OpenStreetMap data, GeoPackage, GeoJSON or zipped shapefile", "roads", several=False
-        )
-        typed = st.text_input("Or a road file on this computer", key="roads_path", **KEPT) if local else ""
-        source = widgets.typed_path(typed) or (str(paths[0]) if paths else None)
-    with st.container(horizontal=True):
-        if way == _PLACE:
-            source = st.text_input(
-                "Place", key="place", placeholder="Such as Edinburgh, Scotland", **KEPT
-            ).strip()
-        kind = st.selectbox(
-            FIELDS["network-type"],
-            CHOICES["network_type"],
-            key="network_type",
-            help="For roads from OpenStreetMap.",
-            width=200,
-            **KEPT,
-        )
-    if way != _FILE:
-        st.caption(
-            "Roads are downloaded from OpenStreetMap, once. This is the only step that needs the internet."
-        )
-    return Roads(source, kind, is_place=way == _PLACE and not local) if source or way == _AROUND else None

@@ -22,21 +22,24 @@ SETTINGS: dict[str, Any] = {
     "client.showErrorDetails": "type",
     "client.showErrorLinks": False,
     "runner.magicEnabled": False,
-    "theme.base": "light",
-    "theme.primaryColor": "#1f63ab",
-    "theme.textColor": "#1c2530",
-    "theme.secondaryBackgroundColor": "#f4f4f1",
     "theme.font": "Inter, system-ui, sans-serif",
     "theme.headingFont": "Charter, Bitstream Charter, Iowan Old Style, Georgia, Cambria, serif",
     "theme.baseFontSize": 15,
     "theme.baseRadius": "6px",
+    "theme.light.primaryColor": "#1f63ab",
+    "theme.light.textColor": "#1c2530",
+    "theme.light.secondaryBackgroundColor": "#f4f4f1",
+    "theme.dark.primaryColor": "#4590dc",
+    "theme.dark.textColor": "#e8ecf0",
+    "theme.dark.backgroundColor": "#12171d",
+    "theme.dark.secondaryBackgroundColor": "#1f2730",
 }
 
 
 def launch(
     folder: Path | None, *, host: str = "127.0.0.1", port: int | None = None, open_browser: bool = True
 ) -> None:
-    """Serve the dashboard until interrupted, opening on a results folder or else on the demo."""
+    """Serve the dashboard until interrupted, opening on a results folder or else on a new analysis."""
     if folder is not None:
         from tloho_geo.runs.folder.writing import read_summary
 

@@ -1,46 +1,115 @@
-"""What a new tab opens on: the folder that the dashboard was started with, or else the demo."""
+"""The run that the address names: one of the workspace's, the folder being served, or the demo."""
 
+import glob
+import hashlib
 import os
+from dataclasses import replace
+from pathlib import Path
 
 import streamlit as st
 
-from tloho_geo.dashboard import session, widgets
+from tloho_geo.dashboard import access, analyses, session, widgets
+from tloho_geo.dashboard.analyses import Run
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.launch import FOLDER_VARIABLE
+from tloho_geo.dashboard.workspace import Entry
+from tloho_geo.errors import InputError
+from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.demo import demo_result
 from tloho_geo.runs.detect.result import Result
-from tloho_geo.runs.reopen import Saved, load
+from tloho_geo.runs.folder.writing import read_summary
 from tloho_geo.simulated import make_city
-from tloho_geo.support.progress import Progress
 from tloho_geo.views.report import city_html
 
+DEMO = Entry(id="demo", name="Simulated city", family="demo", trusted=True, made=0)
 _PATIENCE = 0.7  # seconds: time enough to read a saved result, without a flash of the waiting page
 
 
-def require_result() -> Result:
-    """This tab's result. Until there is one, the page shows how the first is coming along, and stops."""
-    tab, folder = session.current(), os.environ.get(FOLDER_VARIABLE)
-    if tab.result is not None:
-        return tab.result
-    if tab.scans and "opening" not in tab.jobs:
-        widgets.title("No analysis is open yet", "Choose one of the scan's findings, and open it in full.")
-        st.page_link(tab.pages["scan"], label="Go to the scan", icon=":material/arrow_forward:")
+def served() -> Entry | None:
+    """The folder that the dashboard was started with, which everyone may see."""
+    if not (folder := os.environ.get(FOLDER_VARIABLE)):
+        return None
+    key = "served-" + hashlib.sha256(os.fsencode(folder)).hexdigest()[:8]
+    try:
+        kind = read_summary(Path(folder))["kind"]
+    except InputError:  # told when it is opened
+        kind = "detect"
+    return Entry(id=key, kind=kind, family=key, link=folder, made=0)
+
+
+def entry_of(key: str) -> Entry | None:
+    shared = next((each for each in (DEMO, served()) if each and each.id == key), None)
+    return shared or session.current().workspace.entry(key)
+
+
+def addressed() -> Entry | None:
+    key = st.query_params.get("run")
+    return entry_of(key) if key else served() or DEMO
+
+
+def require_run() -> Run:
+    """The addressed run. If it is not there, or not ready, the page says so and stops."""
+    tab, entry = session.current(), addressed()
+    if entry is None:
+        widgets.title(
+            "This run is not in your workspace",
+            "It was deleted, or it is somebody else's. To share a run, download it whole and send the file.",
+        )
+        st.page_link(tab.pages["runs"], label="See your runs", icon=":material/arrow_forward:")
         st.stop()
-    city = None if folder else _demo_city()  # before the job, which would slow it
-    if "opening" not in tab.jobs:
-        tab.jobs["opening"] = Job(lambda progress: _saved(folder, progress)) if folder else demo_job()
-    job = tab.jobs["opening"]
+    if entry is DEMO:
+        return Run(entry, _demo())
+    with widgets.mistakes_shown(), st.spinner("Opening"):
+        saved = analyses.opened(tab.workspace.results(entry))
+        return Run(replace(entry, name=entry.name or analyses.described("", saved).name), saved)
+    return st.stop()
+
+
+def require_result() -> tuple[Run, Result]:
+    """The addressed run as one window's analysis, under the rule last chosen for it."""
+    run, tab = require_run(), session.current()
+    if not isinstance(run.saved, Result | Compared):
+        widgets.title(
+            "No analysis is open yet", "Choose one of the timeline's findings, and open it in full."
+        )
+        st.page_link(
+            **session.address(run.entry), label="Go to the timeline", icon=":material/arrow_forward:"
+        )
+        st.stop()
+    return run, under_rule(run, tab.rules.get(run.entry.id) or run.entry.rule)
+
+
+def as_run(run: Run) -> Result:
+    """The result under the rule that it was run with."""
+    assert isinstance(run.saved, Result | Compared)
+    return run.saved if isinstance(run.saved, Result) else next(iter(run.saved.results.values()))
+
+
+def under_rule(run: Run, rule: list[float] | None) -> Result:
+    result = as_run(run)
+    if not rule or rule == [result.findings.rule.level, result.findings.rule.min_effect]:
+        return result
+    level, effect = rule
+    return session.current().remembered(
+        "rule", (result, level, effect), lambda: result.with_rule(level=level, min_effect=effect)
+    )
+
+
+def may_read_inputs(run: Run) -> bool:
+    """Whether the run's events are there to be counted again, and this visitor may have them read."""
+    if not (run.entry.trusted or access.may_read_paths()):
+        return False
+    return all(os.path.exists(each) or glob.glob(each) for each in run.study.events)  # noqa: PTH110, PTH207
+
+
+def _demo() -> Result:
+    city = _demo_city()  # before the job, which would slow it
+    job = _demo_job()
     if job.wait(_PATIENCE):
-        del tab.jobs["opening"]
-        if isinstance(job.value, Result):
-            tab.hold(job.value)
-            return job.value
         if job.value is not None:
-            session.open_result(job.value)
-        demo_job.clear()
+            return job.value
+        _demo_job.clear()
         widgets.say(job.error or "", "error")
-    elif city is None:
-        widgets.progress(job)
     else:
         widgets.title(
             "A simulated city, with a parade and a stadium crowd to find",
@@ -52,7 +121,7 @@ def require_result() -> Result:
 
 
 @st.cache_resource(show_spinner=False)
-def demo_job() -> Job[Result]:
+def _demo_job() -> Job[Result]:
     """One for all tabs: the demo is nobody's data."""
     return Job(lambda progress: demo_result(progress=progress))
 
@@ -60,8 +129,3 @@ def demo_job() -> Job[Result]:
 @st.cache_resource(show_spinner=False)
 def _demo_city() -> str:
     return city_html(make_city().network)
-
-
-def _saved(folder: str, progress: Progress) -> Saved:
-    progress("Opening the saved run", None)
-    return load(folder)

@@ -1,66 +1,64 @@
-"""What one browser tab holds. Nothing of a user's goes into Streamlit's caches, which all tabs share."""
+"""What one browser tab holds. Runs themselves are in the workspace, and the address says which is open."""
 
-import tempfile
 import uuid
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import streamlit as st
 
+from tloho_geo.dashboard import access
 from tloho_geo.dashboard.jobs import Job
-from tloho_geo.findings.opinions import Opinions
-from tloho_geo.runs.compare.result import Compared
-from tloho_geo.runs.detect.result import Result
-from tloho_geo.runs.reopen import Saved
-from tloho_geo.runs.scan.result import Scan
+from tloho_geo.dashboard.workspace import Entry, Workspace
+
+T = TypeVar("T")
+_PAGES = {"detect": "findings", "compare": "compare", "scan": "scan", "batch": "scan"}
 
 
 @dataclass
 class Session:
-    result: Result | None = None
-    token: str = ""  # new for each result opened: names its widgets and its remembered view
-    opinions: Opinions | None = None  # other methods on the result's window
-    scans: dict[str, Scan] = field(default_factory=dict)  # by study
-    jobs: dict[str, Job[Any]] = field(default_factory=dict)
-    uploads: dict[str, list[Path]] = field(default_factory=dict)
+    workspace: Workspace
+    visitor: str | None = None  # the secret in this browser's cookie; None at the server itself
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    files: dict[str, list[str]] = field(default_factory=dict)  # the form's, by field
+    inspecting: Job[Any] | None = None
+    rules: dict[str, list[float]] = field(default_factory=dict)  # for runs outside the workspace
     pages: dict[str, Any] = field(default_factory=dict)
+    here: str = ""  # the page and run on show
+    asked: Any = None  # the finding that a scan's table asked for, in this rerun only
+    _latest: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
-    @cached_property
-    def _scratch(self) -> tempfile.TemporaryDirectory[str]:
-        return tempfile.TemporaryDirectory(prefix="tloho-geo-", ignore_cleanup_errors=True)
-
-    @property
-    def folder(self) -> Path:
-        """For this tab's uploads. It is removed when the session is."""
-        return Path(self._scratch.name)
-
-    def hold(self, saved: Saved) -> str:
-        """Returns the page that shows it. A scan stays while its findings are opened one by one."""
-        self.jobs.pop("opening", None)  # not cancelled: other tabs may be waiting for the same demo
-        # Work on what is being replaced would later show up as if it were about its successor.
-        if stale := self.jobs.pop("finding" if isinstance(saved, Scan | dict) else "compare", None):
-            stale.cancel()
-        if isinstance(saved, Scan | dict):
-            self.scans = {"": saved} if isinstance(saved, Scan) else saved
-            return "scan"
-        self.token = uuid.uuid4().hex
-        if isinstance(saved, Compared):
-            self.result, self.opinions = next(iter(saved.results.values())), saved.opinions
-            return "compare"
-        self.result, self.opinions = saved, None
-        return "findings"
+    def remembered(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
+        """Made again only when the key changes. A frame whose page is the same is not reloaded."""
+        if slot not in self._latest or self._latest[slot][0] != key:
+            self._latest[slot] = key, make()
+        return self._latest[slot][1]
 
 
 def current() -> Session:
-    return st.session_state.setdefault("session", Session())
+    if "session" not in st.session_state:
+        visitor = access.visitor()
+        st.session_state["session"] = Session(Workspace.of(visitor), visitor)
+        st.session_state["session"].workspace.tidy()
+    return st.session_state["session"]
 
 
-def go_to(page: str) -> NoReturn:
-    st.switch_page(current().pages[page])
+def page_of(entry: Entry) -> str:
+    return _PAGES.get(entry.kind, "findings")
 
 
-def open_result(saved: Saved) -> NoReturn:
-    """Make a result, scan or comparison this tab's, and show it."""
-    go_to(current().hold(saved))
+def address(entry: Entry, page: str | None = None) -> dict[str, Any]:
+    """Where a run is shown, as arguments of `st.page_link`."""
+    return {"page": current().pages[page or page_of(entry)], "query_params": {"run": entry.id}}
+
+
+def show_run(entry: Entry, finding: int | None = None) -> NoReturn:
+    target = address(entry)
+    go(target["page"], target["query_params"] | ({"finding": finding} if finding else {}))
+
+
+def go(page: Any, query: dict[str, Any] | None = None) -> NoReturn:
+    """By a link that dashboard.js follows. `st.switch_page` leaves Back a step with a wrong address."""
+    with st.container(key=f"go_{uuid.uuid4().hex}"):
+        st.page_link(page, query_params=query, label="Opening…")
+    st.stop()

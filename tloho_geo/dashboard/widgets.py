@@ -2,11 +2,8 @@
 
 import os
 import re
-import shutil
-import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -14,6 +11,7 @@ import streamlit as st
 from tloho_geo.dashboard import session
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.errors import InputError
+from tloho_geo.views import labels
 from tloho_geo.views.templating import render
 
 # Keeps a widget's value while another page is shown.
@@ -30,10 +28,20 @@ FIELDS = {
     "weeks": "Comparison weeks", "exclude": "Dates to leave out", "past-only": "Earlier weeks only",
     "max-distance": "Furthest from a road", "max-sweeps": "Most sweeps", "signal": "Signal",
     "method": "Method", "c": "Cluster penalty", "seed": "Seed", "chains": "Chains",
+    "draws": "Draws", "docks": "Events are at docks", "placebo": "Placebo check", "level": "Credible level",
+    "min-effect": "Minimum effect", "from": "First day", "to": "Last day", "hours": "Hours",
+    "places": "Zones or stations", "place-col": "Place", "place-key": "Id in the places file",
 }  # fmt: skip
+_ADVICE = {
+    "Give the folder that --out named": "Give the folder that a command wrote",
+    ", or choose another --out": "",
+    "'tloho-geo inspect'": "“How they were read”",
+}
 
 
 def in_page_words(message: str) -> str:
+    for advice, instead in _ADVICE.items():
+        message = message.replace(advice, instead)
     return re.sub(
         r"(?<![\w-])--([a-z][a-z-]*)",
         lambda flag: f"“{FIELDS[flag[1]]}”" if flag[1] in FIELDS else flag[0],
@@ -41,11 +49,24 @@ def in_page_words(message: str) -> str:
     )
 
 
+def once_each(messages: Iterable[str]) -> list[str]:
+    """Messages that differ only in the file that they name, and in its figures, are said for the first."""
+    alike: dict[str, list[str]] = {}
+    for message in messages:
+        ending = re.split(r"(?<=[.?]) (?=[A-Z])", message)[-1]
+        alike.setdefault(ending if "--" in ending else message, []).append(message)
+    return [
+        first + f" The same goes for {labels.counted(len(rest), 'other file')}." * bool(rest)
+        for first, *rest in alike.values()
+    ]
+
+
 def say(message: str, kind: str = "note") -> None:
-    """Any text, as text. `kind` is "note", "question" or "error"."""
-    if kind == "error":  # where uploads are kept is no help to anyone
-        message = re.sub(re.escape(str(session.current().folder)) + r"[/\\]\w+[/\\]?", "", message)
-    st.html(render("message.html", message=in_page_words(message), kind=kind))
+    """Any text, as text. `kind` is "note", "file", "news", "question" or "error"."""
+    if kind == "error":  # where the workspace is kept is no help to anyone
+        inside = r"[/\\]\w+[/\\]\w+([/\\]results)?[/\\]?"
+        message = re.sub(re.escape(str(session.current().workspace.folder)) + inside, "", message)
+    st.html(render("message.html", message=message if kind == "file" else in_page_words(message), kind=kind))
 
 
 @contextmanager
@@ -67,43 +88,8 @@ def title(heading: str, lede: str) -> None:
 
 
 @st.fragment(run_every=0.5)
-def progress(job: Job[Any]) -> None:
+def progress(job: Job[Any], label: str = "") -> None:
     """Follows a job, and reruns the page when it ends."""
     if job.done:
         st.rerun()
-    st.html(render("progress.html", job=job))
-
-
-def uploaded(label: str, name: str, *, several: bool = True) -> list[Path]:
-    """An upload field whose files are kept in the tab's folder, and outlast a visit to another page."""
-    tab, key = session.current(), f"upload_{name}"
-
-    def keep() -> None:
-        for folder in {path.parent for path in tab.uploads.pop(name, [])}:
-            shutil.rmtree(folder, ignore_errors=True)
-        given = st.session_state[key]
-        folder = tab.folder / uuid.uuid4().hex
-        try:
-            folder.mkdir()
-            files = given if several else [given] if given else []
-            tab.uploads[name] = [save_upload(folder, file.name, file.getbuffer()) for file in files]
-        except OSError as error:
-            say(f"The upload could not be stored: {error.strerror}. Free some space and try again.", "error")
-
-    shown = st.file_uploader(label, accept_multiple_files=several, key=key, on_change=keep)
-    paths = tab.uploads.get(name, [])
-    if paths and not shown:
-        say("Using the earlier upload: " + ", ".join(path.name for path in paths))
-    return paths
-
-
-def save_upload(folder: Path, name: str, content: bytes | memoryview) -> Path:
-    """A file's name comes from the browser, so it may be a path, a device or another upload's name."""
-    plain = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", name)[-1]).strip(". ")
-    plain = plain.encode(errors="replace")[-200:].decode(errors="ignore") or "upload"
-    path, copy = folder / plain, 1
-    while path.exists():
-        copy += 1
-        path = folder / f"{copy}-{plain}"
-    path.write_bytes(content)
-    return path
+    st.html(render("progress.html", job=job, label=label))

@@ -1,55 +1,54 @@
-"""The fields that say when: a day picked from the daily totals, its hours, and the baseline."""
+"""The fields that say when: a day picked from the daily totals, and its hours."""
 
+import math
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from tloho_geo.baseline.windows import FEWEST_WEEKS, Window
-from tloho_geo.dashboard.widgets import FIELDS, KEPT
+from tloho_geo.baseline.windows import Window
+from tloho_geo.dashboard.widgets import FIELDS, KEPT, say
 from tloho_geo.events import Inspection
 from tloho_geo.views import labels
 
+# A field with limits keeps its last value when a day beyond them is typed, so pages check the day themselves.
+ANY_DAY: dict[str, Any] = {
+    "min_value": date(1, 1, 1),
+    "max_value": date(9999, 12, 31),
+    "format": "YYYY-MM-DD",
+}
 _DAYS_SHOWN = 366
 
 
-def choose_window(inspection: Inspection) -> dict[str, Any]:
-    """The study's start, end and baseline settings."""
+def choose_window(inspection: Inspection) -> dict[str, Any] | None:
+    """The study's start and end. None while the day is not one of the events'."""
     daily, state = inspection.daily, st.session_state
     first, last = daily.index[0].date(), daily.index[-1].date()
-    if state.get("day_range") != (first, last):
-        if not first <= state.get("day", date.min) <= last:
-            whole = daily[daily >= daily.median() / 2]  # the last day is often cut short
-            state["day"] = whole.index[-1].date()
-        state["day_range"] = (first, last)
+    if state["day"] is None:
+        state["day"] = daily[daily >= daily.median() / 2].index[-1].date()  # the last day is often cut short
     st.caption("Events by day. Click a bar to choose that day.")
-    _daily_chart(daily, state["day"])
+    _daily_chart(daily, min(max(state["day"], first), last), f"daily_{state['day']}")
     with st.container(horizontal=True):
-        day = st.date_input("Day", min_value=first, max_value=last, key="day", format="YYYY-MM-DD", **KEPT)
-        start = st.time_input(FIELDS["start"], time(), key="from", **KEPT)
-        end = st.time_input(FIELDS["end"], time(), key="until", help="00:00 is the end of the day.", **KEPT)
+        day = st.date_input("Day", key="day", **ANY_DAY, **KEPT)
+        start = st.time_input(FIELDS["start"], key="from", **KEPT)
+        end = st.time_input(FIELDS["end"], key="until", help="00:00 is the end of the day.", **KEPT)
         days = st.number_input(
             "Days spanned", 1, 366, key="days", help="For a window longer than a day.", **KEPT
         )
+    if not first <= day <= last:
+        say(
+            f"The events run from {first} to {last}, so {day} cannot be analysed. Choose another day.",
+            "error",
+        )
+        return None
     window = window_of(day, start, end, days)
     st.markdown(f"**{labels.when(window)}**, compared with the same hours of other weeks.")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        weeks = st.number_input(FIELDS["weeks"], FEWEST_WEEKS, 520, 8, key="weeks", width=170, **KEPT)
-        exclude = st.text_input(
-            FIELDS["exclude"],
-            key="exclude",
-            placeholder="Holidays: 2024-05-27, 2024-12-24..2024-12-26",
-            **KEPT,
-        )
-        past_only = st.checkbox(FIELDS["past-only"], key="past_only", **KEPT)
-    return {
-        "start": window.start,
-        "end": window.end,
-        "weeks": weeks,
-        "exclude": exclude,
-        "past_only": past_only,
-    }
+    return {"start": window.start, "end": window.end}
+
+
+def days_spanned(window: Window) -> int:
+    return max(1, math.ceil((window.end - window.start) / timedelta(days=1)))
 
 
 def window_of(day: date, start: time, end: time, days: int) -> Window:
@@ -58,8 +57,11 @@ def window_of(day: date, start: time, end: time, days: int) -> Window:
     return Window(datetime.combine(day, start), datetime.combine(last, end))
 
 
-def _daily_chart(daily: pd.Series, chosen: date) -> None:
-    """A year around the chosen day: more bars than that are too thin to click."""
+def _daily_chart(daily: pd.Series, chosen: date, key: str) -> None:
+    """A year around the chosen day: more bars than that are too thin to click.
+
+    A chart reports only a change in its selection, so it needs a new key whenever the day changes.
+    """
     span = pd.Timedelta(days=_DAYS_SHOWN)
     last = min(daily.index[-1], max(pd.Timestamp(chosen) + span / 2, daily.index[0] + span)).normalize()
     days = pd.date_range(max(daily.index[0], last - span), last)
@@ -87,7 +89,7 @@ def _daily_chart(daily: pd.Series, chosen: date) -> None:
         "encoding": {
             "x": {"field": "day", "type": "ordinal", "title": None, "axis": axis},
             "y": {"field": "events", "type": "quantitative", "title": None, "axis": {"tickCount": 4}},
-            "color": {"condition": {"test": "datum.chosen", "value": "#6f47ad"}, "value": "#b4b9bf"},
+            "color": {"condition": {"test": "datum.chosen", "value": "#8560c9"}, "value": "#9aa5b1"},
             "tooltip": [
                 {"field": "weekday"},
                 {"field": "day", "type": "ordinal"},
@@ -97,7 +99,7 @@ def _daily_chart(daily: pd.Series, chosen: date) -> None:
     }
 
     def pick() -> None:
-        for point in st.session_state["daily"]["selection"]["picked"]:
+        for point in st.session_state[key]["selection"]["picked"]:
             st.session_state["day"] = date.fromisoformat(point["day"])
 
-    st.vega_lite_chart(table, spec, key="daily", on_select=pick)
+    st.vega_lite_chart(table, spec, key=key, on_select=pick)

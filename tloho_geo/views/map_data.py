@@ -78,7 +78,7 @@ def least_view(network: Network) -> float:
     """Metres across: a finding needs some city around it."""
     if network.kind == "roads" or not len(network.length):
         return 1200.0
-    return max(1200.0, 6 * float(np.median(network.length)))
+    return max(1200.0, (3 if network.kind == "zones" else 6) * float(np.median(network.length)))
 
 
 def usual_sizes(findings: Findings) -> Sizes:

@@ -24,7 +24,7 @@ _OPENING = 10  # findings that the map opens on
 
 
 def scan_html(found: Overview, *, framed: bool = False, reword: Callable[[str], str] = str) -> str:
-    """`framed` is for the dashboard, which has its own headline and its own way to open a finding."""
+    """`framed` is for the dashboard, which has its own headline and opens findings itself."""
     drawn = embedded(_map(found))
     values = {"map": drawn, "assets": map_assets(), "months": calendars.months(found), "framed": framed}
     return str(render("scan.html", **_common(found), **values, reword=reword))
@@ -47,10 +47,10 @@ def brief(found: Overview, window: Window) -> str:
 
 
 def _common(found: Overview) -> dict[str, Any]:
-    return {"scan": found, "overview": overview, "brief": partial(brief, found), "period": _period(found)}
+    return {"scan": found, "overview": overview, "brief": partial(brief, found), "period": period(found)}
 
 
-def _period(found: Overview) -> str:
+def period(found: Overview) -> str:
     if found.latest or len(found.outcomes) == 1:
         return labels.when(found.span)
     first, second, last = (found.outcomes[k].window for k in (0, 1, -1))

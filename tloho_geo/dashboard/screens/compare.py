@@ -4,66 +4,73 @@ from dataclasses import replace
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, session, widgets
-from tloho_geo.dashboard.following import follow
-from tloho_geo.dashboard.jobs import Job
-from tloho_geo.dashboard.opening import require_result
-from tloho_geo.findings import opinions, tables
+from tloho_geo.dashboard import access, analyses, files, following, opening, session, toolbar, widgets
+from tloho_geo.dashboard.analyses import Run
 from tloho_geo.findings.opinions import Opinions
-from tloho_geo.runs.compare.result import TABLE
-from tloho_geo.runs.compare.stages import compare_counts
+from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.study import CHOICES
-from tloho_geo.support.progress import Progress
 from tloho_geo.views import labels
 from tloho_geo.views.compare import compare_headline, compare_html
 from tloho_geo.views.templating import render
 
 
 def show() -> None:
-    result, tab = require_result(), session.current()
-    if tab.opinions is None:
-        _offer(result)
+    (run, result), tab, state = opening.require_result(), session.current(), st.session_state
+    choosing = f"choosing_{run.entry.id}"
+    saved = None if state.get(choosing) else _comparison(run)
+    if saved is None:
+        if _offer(run, result):
+            state[choosing] = False
+            st.rerun()
         return
-    if tab.opinions.first.rule != result.findings.rule:
-        rule = result.findings.rule
+    compared, page = tab.remembered("compare", (saved, result), lambda: _drawn(saved, result))
+    st.html(compare_headline(compared.opinions, reword=widgets.in_page_words))
+    with st.container(horizontal=True, gap="xsmall", key="tools"):
+        st.button("Choose other methods", on_click=state.update, kwargs={choosing: True})
+        toolbar.downloads(files.of_comparison(compared, run.entry.name, toolbar.hidden_folder()))
+    st.iframe(page, alt="The methods side by side")
+
+
+def _comparison(run: Run) -> Compared | None:
+    """The newest that was made from this run, or else the run itself if it is one."""
+    space, saved = session.current().workspace, run.saved
+    made = next(
+        (each for each in space.entries() if (each.kind, each.parent) == ("compare", run.entry.id)), None
+    )
+    if made and not following.own():
+        with widgets.mistakes_shown():
+            saved = analyses.opened(space.results(made))
+    return saved if isinstance(saved, Compared) else None
+
+
+def _drawn(compared: Compared, result: Result) -> tuple[Compared, str]:
+    rule = result.findings.rule
+    if compared.opinions.first.rule != rule:
         each = (
-            replace(one, findings=one.findings and one.findings.with_rule(rule)) for one in tab.opinions.each
+            replace(one, findings=one.findings and one.findings.with_rule(rule))
+            for one in compared.opinions.each
         )
-        tab.opinions = Opinions(tuple(each))
-    compared = tab.opinions
-    st.html(compare_headline(compared))
-    with st.container(horizontal=True):
-        for label, name, mime, make in (
-            ("Report", "comparison.html", "text/html", lambda: compare_html(compared)),
-            (TABLE, TABLE, "text/csv", lambda: tables.to_csv(opinions.junction_table(compared))),
-        ):
-            st.download_button(label, make, name, mime, on_click="ignore", icon=":material/download:")
-        st.button("Choose other methods", on_click=lambda: setattr(tab, "opinions", None))
-    st.iframe(compare_html(compared, framed=True), alt="The methods side by side")
+        study = compared.study.changed(level=rule.level, min_effect=rule.min_effect)
+        compared = Compared(study, Opinions(tuple(each)))
+    return compared, compare_html(compared.opinions, framed=True)
 
 
-def _offer(result: Result) -> None:
-    tab = session.current()
-    st.html(render("headline.html", findings=result.findings, heading="Do other methods agree?"))
+def _offer(run: Run, result: Result) -> bool:
+    """Whether a comparison has just been made."""
+    space, known = session.current().workspace, list(CHOICES["method"])
+    heading = "Do other methods agree?"
+    st.html(render("headline.html", findings=result.findings, heading=heading, reword=widgets.in_page_words))
     widgets.say("Each method is run on this window's counts. In a large city, allow up to a minute for each.")
-    known = list(CHOICES["method"])
-    methods = st.pills(
+    picked = st.pills(
         "Methods", known, selection_mode="multi", default=known, format_func=labels.METHODS.__getitem__
     )
-    if st.button("Compare", type="primary", width=140, disabled=not methods) and "compare" not in tab.jobs:
-        local = access.may_read_paths()
-        tab.jobs["compare"] = Job(
-            lambda progress: _compare(result, sorted(methods, key=known.index), local, progress)
+    methods = sorted(picked, key=known.index)
+    if st.button("Compare", type="primary", width=140, disabled=not methods):
+        entry = replace(run.entry, trusted=run.entry.trusted or access.may_read_paths())
+        following.start(
+            "The comparison",
+            lambda progress: analyses.compare(space, entry, result, methods, progress),
+            methods,
         )
-    if compared := follow("compare"):
-        tab.opinions = compared
-        st.rerun()
-
-
-def _compare(result: Result, methods: list[str], local: bool, progress: Progress) -> Opinions:
-    found = result.findings
-    # An uploaded run may name any of the server's files as its covariates.
-    covariates = result.study.covariates if local else None
-    study = result.study.changed(title=found.title, covariates=covariates, placebo=False)
-    return compare_counts(found.network, found.events, found.comparison, study, methods, progress).opinions
+    return following.follow(methods) is not None

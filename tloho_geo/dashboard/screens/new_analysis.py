@@ -1,17 +1,18 @@
-"""From files to a result: events, roads, the window, and Run."""
+"""The first screen: drop events, check how they were read, and press one button."""
 
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from tloho_geo.dashboard import session, widgets
-from tloho_geo.dashboard.inputs import Events, Roads, choose_events, choose_roads
-from tloho_geo.dashboard.jobs import Job
+from tloho_geo.baseline.windows import FEWEST_WEEKS
+from tloho_geo.dashboard import analyses, following, form, opening, session, widgets
+from tloho_geo.dashboard.inputs import Events, Roads, choose_events, choose_roads, read_events
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.dashboard.window import choose_window
+from tloho_geo.dashboard.workspace import Entry, Workspace
 from tloho_geo.roads import DEFAULT_MAX_DISTANCE
-from tloho_geo.runs.detect.result import Result
-from tloho_geo.runs.detect.stages import detect
 from tloho_geo.study import CHOICES, Study
 from tloho_geo.support.progress import Progress
 from tloho_geo.views import labels
@@ -20,102 +21,122 @@ _EITHER = {None: "Automatic", True: "Yes", False: "No"}
 
 
 def show() -> None:
-    jobs = session.current().jobs
-    if "run" in jobs and (result := jobs["run"].value) is not None:
-        del jobs["run"]
-        session.open_result(result)
+    if (task := following.own()) and task.job.done and task.job.value and (made := following.follow()):
+        form.clear()
+        session.show_run(made)
+    form.prepare()
+    form.forget_other_files(session.current().files.get("events", []))
     widgets.title(
-        "New analysis", "Give your events and roads, choose a window, and see which streets were unusual."
+        "What was unusual, where and when?",
+        "Drop a few weeks of events with a time and a place, such as trips, crimes or station entries.",
     )
     with st.container(key="form"):
-        with st.container(border=True):
-            st.subheader("1. Events", anchor=False)
-            events = choose_events()
-        with st.container(border=True):
-            st.subheader("2. Roads", anchor=False)
+        with st.container(key="sides"):
+            left, right = st.columns(2, border=True)
+        with left:
+            st.subheader("Events", anchor=False)
+            sources = choose_events()
+        with right:
+            st.subheader("Roads or places", anchor=False)
             roads = choose_roads()
-        with st.container(border=True):
-            st.subheader("3. Window and baseline", anchor=False)
-            window = None
-            if events.inspection and len(events.inspection.daily):
+        events = Events(sources, {}, None)
+        with st.container(border=bool(sources), key="reading"):
+            if sources:
+                st.subheader("How they were read", anchor=False)
+                events = read_events(sources, roads)
+        window: dict[str, Any] | None = {}
+        with st.container(key="when"):
+            if (
+                events.inspection
+                and len(events.inspection.daily)
+                and st.toggle("I know the day", key="windowed", **KEPT)
+            ):
                 window = choose_window(events.inspection)
-            else:
-                st.caption("Once the events are read, their daily totals appear here to pick a day from.")
-        with st.expander("Model settings"):
-            model = _model_fields()
+        with st.expander("More settings"):
+            model = _more_fields()
         _run_controls(events, roads, window, model)
 
 
-def _model_fields() -> dict[str, Any]:
-    def field(name: str, label: str = "") -> dict[str, Any]:
-        return {"label": label or FIELDS[name.replace("_", "-")], "key": f"model_{name}"} | KEPT
+def _more_fields() -> dict[str, Any]:
+    def field(name: str) -> dict[str, Any]:
+        return {"label": FIELDS[name.replace("_", "-")], "key": f"model_{name}"} | KEPT
 
-    def either(name: str, label: str) -> dict[str, Any]:
-        return field(name, label) | {"options": list(_EITHER), "format_func": _EITHER.get}
+    def either(name: str) -> dict[str, Any]:
+        return field(name) | {"options": list(_EITHER), "format_func": _EITHER.get}
 
-    default = Study(events="")
-    cells = (cell for _ in range(4) for cell in st.columns(3, vertical_alignment="bottom"))
+    def optional(name: str, placeholder: str = "Automatic") -> dict[str, Any]:
+        return field(name) | {"value": None, "placeholder": placeholder}
+
+    cells: Iterator[Any] = (cell for _ in range(5) for cell in st.columns(3, vertical_alignment="bottom"))
     penalty = "From 0 to 1: higher gives fewer clusters. With auto it is chosen by WAIC."
+    title = st.text_input("Title", key="title", placeholder="Such as the city's name", **KEPT)
     return {
+        "title": title.strip() or None,
+        "weeks": next(cells).number_input(min_value=FEWEST_WEEKS, max_value=520, **field("weeks")),
+        "exclude": next(cells).text_input(
+            FIELDS["exclude"], key="exclude", placeholder="2024-05-27, 2024-12-24..2024-12-26", **KEPT
+        ),
+        "max_distance": next(cells).number_input(
+            min_value=1.0,
+            step=10.0,
+            format="%g",
+            **optional("max_distance", f"{DEFAULT_MAX_DISTANCE:g} metres"),
+        ),
         "method": next(cells).selectbox(
-            options=CHOICES["method"],
-            format_func=lambda name: labels.METHODS.get(name, name),
-            **field("method"),
+            options=CHOICES["method"], format_func=labels.METHODS.get, **field("method")
         ),
         "signal": next(cells).selectbox(options=CHOICES["signal"], **field("signal")),
-        "c": next(cells).text_input(value=str(default.c), help=penalty, **field("c")),
-        "docks": next(cells).selectbox(**either("docks", "Events are at docks or stations")),
-        "placebo": next(cells).selectbox(**either("placebo", "Placebo check")),
-        "max_distance": next(cells).number_input(
-            min_value=1, value=None, placeholder=f"{DEFAULT_MAX_DISTANCE:g} metres", **field("max_distance")
-        ),
-        "chains": next(cells).number_input(
-            min_value=1, max_value=64, value=default.chains, **field("chains")
-        ),
-        "max_sweeps": next(cells).number_input(
-            min_value=1, value=None, placeholder="Automatic", **field("max_sweeps")
-        ),
-        "seed": next(cells).number_input(min_value=0, value=default.seed, **field("seed")),
+        "c": next(cells).text_input(help=penalty, **field("c")),
+        "docks": next(cells).selectbox(**either("docks")),
+        "placebo": next(cells).selectbox(**either("placebo")),
+        "seed": next(cells).number_input(min_value=0, **field("seed")),
+        "chains": next(cells).number_input(min_value=1, max_value=64, **field("chains")),
+        "draws": next(cells).number_input(min_value=20, **optional("draws")),
+        "max_sweeps": next(cells).number_input(min_value=1, **optional("max_sweeps")),
+        "past_only": st.checkbox(**field("past_only")),
         "allow_outside": st.checkbox(**field("allow_outside")),
     }
 
 
-def _run_controls(
-    events: Events, roads: Roads | None, window: dict[str, Any] | None, model: dict[str, Any]
-) -> None:
-    jobs = session.current().jobs
-    title = st.text_input(
-        "Title of the report", key="title", placeholder="The name of the place or road file", **KEPT
-    )
-    job = jobs.get("run")
-    if job and (not job.done or job.value is not None):
-        widgets.progress(job)
-        st.button("Stop", on_click=lambda: jobs.pop("run", job).cancel())
-        return
-    if job:
-        widgets.say(job.error or "", "error")
-    waiting = _waiting_for(events, roads, window)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        pressed = st.button("Run", type="primary", disabled=bool(waiting), width=140)
-        st.caption(waiting)
-    if pressed and roads and window:
-        settings = (
-            events.options | window | model | {"events": events.sources, "title": title.strip() or None}
-        )
-        jobs["run"] = Job(lambda progress: _analyse(roads, settings, progress))
-        st.rerun()
+def _run_controls(events: Events, roads: Roads, window: dict[str, Any] | None, model: dict[str, Any]) -> None:
+    space, task = session.current().workspace, following.own()
+    settings = st.session_state["carried"] | events.options | (window or {}) | model | roads.settings
+    settings["events"] = events.sources
+    if task is None or task.job.done:
+        waiting = _waiting_for(events, roads, window)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            label = "Find what was unusual" if window == {} else "Analyse this window"
+            pressed = st.button(label, type="primary", disabled=bool(waiting), width=220)
+            st.caption(waiting or ("" if window else "Every day in the files is looked at."))
+            if not events.sources:
+                st.page_link(
+                    **session.address(opening.DEMO),
+                    label="Or see a simulated city",
+                    icon=":material/arrow_forward:",
+                )
+        if pressed:
+            files = following.files_in_use()
+            following.start(
+                model["title"] or "Your analysis",
+                lambda progress: _analyse(space, roads, settings, progress),
+                settings,
+                files,
+            )
+            st.rerun()
+    if made := following.follow(settings):
+        session.show_run(made)
 
 
-def _waiting_for(events: Events, roads: Roads | None, window: dict[str, Any] | None) -> str:
+def _waiting_for(events: Events, roads: Roads, window: dict[str, Any] | None) -> str:
     if events.inspection and events.inspection.open:
         return "First settle the open question about the events."
-    if window is None:
+    if not events.inspection or not len(events.inspection.daily):
         return "First give events that can be read."
-    return "" if roads else "First give the roads."
+    return "First choose a day that the events cover." if window is None else roads.missing
 
 
-def _analyse(roads: Roads, settings: dict[str, Any], progress: Progress) -> Result:
-    study = Study.of(network=roads.source, network_type=roads.network_type, **settings)
-    return Result(
-        study, detect(study.changed(network=roads.for_detect(progress)), progress=progress).findings
-    )
+def _analyse(space: Workspace, roads: Roads, settings: dict[str, Any], progress: Progress) -> Entry:
+    title = labels.title(Path(roads.source).name) if roads.is_file and roads.source else None
+    kept = {"covariates": settings.get("covariates") if settings["method"] == "bscc" else None}
+    study = Study.of(**settings | kept | {"title": settings["title"] or title})
+    return analyses.analyse(space, study, roads.for_detect(progress), progress)

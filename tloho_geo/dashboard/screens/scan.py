@@ -1,105 +1,127 @@
-"""A scan's calendar and findings, any of which opens as a full analysis."""
+"""A timeline of findings, any of which opens as a full analysis; or, from one window, a form for a scan."""
 
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, session, widgets
-from tloho_geo.dashboard.following import follow
-from tloho_geo.dashboard.jobs import Job
-from tloho_geo.dashboard.opening import require_result
-from tloho_geo.findings import overview, tables, wording
+from tloho_geo.dashboard import analyses, files, following, opening, session, toolbar, widgets
+from tloho_geo.dashboard.analyses import Run
+from tloho_geo.dashboard.widgets import FIELDS, KEPT
+from tloho_geo.dashboard.window import ANY_DAY
+from tloho_geo.findings import wording
 from tloho_geo.runs.detect.result import Result
-from tloho_geo.runs.scan.result import TABLE, Scan
-from tloho_geo.runs.scan.stages import scan
-from tloho_geo.support.progress import Progress
+from tloho_geo.runs.scan.result import Scan
+from tloho_geo.views import labels
 from tloho_geo.views.scan import brief, scan_headline, scan_html
 
 _SUGGESTED = timedelta(days=27)
-_FIELDS = {"--from": "“First day”", "--to": "“Last day”", "--hours": "“Hours”"}
 
 
 def show() -> None:
-    tab = session.current()
-    if not tab.scans:
-        _offer(require_result())
+    run, tab = opening.require_run(), session.current()
+    if not isinstance(run.saved, Scan | dict):
+        _offer(*opening.require_result())
         return
+    scans = run.saved if isinstance(run.saved, dict) else {"": run.saved}
     head = st.container()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        names = list(tab.scans)
-        name = st.selectbox("Study", names, key="study", width=200, **widgets.KEPT) if names[1:] else names[0]
-        found = tab.scans[name]
-        _controls(found, name)
-    head.html(scan_headline(found.overview))
-    if result := follow("finding"):
-        session.open_result(result)
-    st.iframe(scan_html(found.overview, framed=True), alt="Calendar, map and findings")
-
-
-def _controls(found: Scan, name: str) -> None:
-    tab = session.current()
-    if found.overview.episodes:
-        # A select box shows its options as plain text.
-        words = {
-            rank: f"{rank}. {wording.place(each.anomaly)}, {brief(found.overview, each.span)}"
-            for rank, each in enumerate(found.overview.episodes, 1)
-        }
-        key = f"finding_{name}_{id(found)}"
-        rank = st.selectbox(
-            "Finding", list(words), format_func=words.__getitem__, key=key, width=520, **widgets.KEPT
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", key="tools"):
+        names = list(scans)
+        name = (
+            st.selectbox("Study", names, key="study", width=200, bind="query-params")
+            if names[1:]
+            else names[0]
         )
-        if st.button("Open full analysis", type="primary"):
-            if earlier := tab.jobs.get("finding"):
-                earlier.cancel()
-            tab.jobs["finding"] = Job(lambda progress: found.open(rank, progress=progress))
-    st.space("stretch")
-    table = overview.table(found.overview).drop(columns="report")
-    st.download_button(
-        TABLE, tables.to_csv(table), TABLE, "text/csv", on_click="ignore", icon=":material/download:"
+        found = scans[name]
+        toolbar.edit(Run(run.entry, found), found.study)
+        folder, hidden = tab.workspace.results(run.entry), toolbar.hidden_folder()
+        toolbar.downloads(files.of_scans(scans, name, folder, run.entry.name, hidden))
+        rank = _weaker(found) or tab.asked
+    head.html(scan_headline(found.overview, reword=widgets.in_page_words))
+    with st.container(key="waiting"):
+        if isinstance(rank, int) and 1 <= rank <= len(found.overview.episodes):
+            _open(Run(replace(run.entry, family=run.entry.family + name), found), found, rank)
+        if made := following.follow():
+            session.show_run(made, st.session_state.get("opening"))
+    page = tab.remembered(
+        "scan", found, lambda: scan_html(found.overview, framed=True, reword=widgets.in_page_words)
     )
-    if tab.result is not None:
-        st.button("Close scan", on_click=tab.scans.clear, help="To start another from the open result.")
+    st.iframe(page, alt="Calendar, map and findings")
 
 
-def _offer(result: Result) -> None:
+def _weaker(found: Scan) -> int | None:
+    """The findings that the table has no room for."""
+    overview, state = found.overview, st.session_state
+    # A select box shows its options as plain text.
+    words = {
+        rank: f"{rank}. {wording.place(each.anomaly)}, {brief(overview, each.span)}"
+        for rank, each in enumerate(overview.episodes[overview.top :], overview.top + 1)
+    }
+    if words:
+        st.selectbox(
+            "Open a weaker finding",
+            list(words),
+            None,
+            words.__getitem__,
+            key="weaker",
+            on_change=lambda: state.update(weaker_chosen=state["weaker"], weaker=None),
+            width=360,
+        )
+    return state.pop("weaker_chosen", None)
+
+
+def _open(run: Run, found: Scan, rank: int) -> None:
+    space, episode = session.current().workspace, found.overview.episodes[rank - 1]
+    when = labels.when(episode.outcome.window)
+    st.session_state["opening"] = episode.anomaly.id  # its window may hold stronger findings
+    for entry in space.entries():
+        if (entry.family, entry.kind, entry.when) == (run.entry.family, "detect", when):
+            session.show_run(entry, episode.anomaly.id)
+    following.start(when, lambda progress: analyses.open_finding(space, run.entry, found, rank, progress))
+
+
+def _offer(run: Run, result: Result) -> None:
     widgets.title(
         "Find the unusual days",
         "A scan analyses every day in a range and ranks what it finds, so you need not know the date.",
     )
     with st.container(key="form"):
-        # A saved run names its events by path, and anybody may upload one.
-        if access.may_read_paths() and result.findings.events.daily:
-            _form(result)
+        if opening.may_read_inputs(run) and result.findings.events.daily:
+            _form(run, result)
+        else:
+            widgets.say(
+                "This run came without its events. Give them again, and its settings are kept.", "question"
+            )
+            toolbar.edit(run, result.study.changed(start=None, end=None))
         widgets.say(
             "Long scans belong on the command line (tloho-geo scan), which can stop and go on. "
-            "Open the folder that it writes, or a ZIP of it, under “Open a saved run”."
+            "Open the folder that it writes, or a ZIP of it, under “Your runs”."
         )
 
 
-def _form(result: Result) -> None:
-    tab, window = session.current(), result.findings.comparison.window
+def _form(run: Run, result: Result) -> None:
+    space, window, key = session.current().workspace, result.findings.comparison.window, run.entry.id
     since, until = (date.fromisoformat(edge(result.findings.events.daily)) for edge in (min, max))
     day = min(max(window.start.date(), since), until)
-    short = window.end - window.start < timedelta(days=1)
-    with st.form("scan"):
-        widgets.say(f"With the events, roads and settings of the open result: {result.findings.title}.")
-        cells = st.columns(3)
-        schedule = {
-            "first": cells[0].date_input("First day", max(since, day - _SUGGESTED), since, until),
-            "last": cells[1].date_input("Last day", day, since, until),
-            "hours": cells[2]
-            .text_input("Hours", f"{window.start:%H:%M}-{window.end:%H:%M}" * short, placeholder="Whole days")
-            .strip()
+    hours = f"{window.start:%H:%M}-{window.end:%H:%M}" * (window.end - window.start < timedelta(days=1))
+    with st.container(border=True):
+        widgets.say(f"With the events, map and settings of the open result: {run.entry.name}.")
+        first, last, block = st.columns(3)
+        days = {
+            "first": first.date_input(
+                FIELDS["from"], max(since, day - _SUGGESTED), key=f"first_{key}", **ANY_DAY, **KEPT
+            ),
+            "last": last.date_input(FIELDS["to"], day, key=f"last_{key}", **ANY_DAY, **KEPT),
+            "hours": block.text_input(
+                FIELDS["hours"], hours, key=f"block_{key}", placeholder="Whole days", **KEPT
+            ).strip()
             or None,
         }
-        if st.form_submit_button("Scan", type="primary", width=140) and "scan" not in tab.jobs:
-            tab.jobs["scan"] = Job(lambda progress: _scan(result, schedule, progress))
-    if found := follow("scan", _FIELDS):
-        session.open_result(found)
-
-
-def _scan(result: Result, schedule: dict[str, Any], progress: Progress) -> Scan:
-    found = scan(result.study.changed(network=result.findings.network), progress=progress, **schedule)
-    return replace(found, study=found.study.changed(network=result.study.network))
+        if st.button("Scan", type="primary", width=140):
+            following.start(
+                "The scan",
+                lambda progress: analyses.scan_days(space, run.entry, result, days, progress),
+                days,
+            )
+    if made := following.follow(days):
+        session.show_run(made)

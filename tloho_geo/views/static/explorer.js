@@ -30,7 +30,8 @@ tloho.views[0].then((view) => {
       section.scrollIntoView({ behavior: "smooth", block: memory ? "nearest" : "start" });
     };
     // Ranks change with the rule; a place does not.
-    state.chosen = id && marks[id - 1].at;
+    Object.assign(state, { id, chosen: id && marks[id - 1].at });
+    tloho.address?.write(id);
   });
 
   // The wheel scrolls the page until the reader takes hold of the map.
@@ -40,18 +41,21 @@ tloho.views[0].then((view) => {
 
   if (!memory) return;
   map.on("layershown", ({ name }) => (state.layer = name));
+  const asked = tloho.address.read();
   try {
     const earlier = JSON.parse(sessionStorage.getItem(memory));
-    if (earlier) {
+    if (earlier && (!asked || asked === earlier.id)) {
       view.showLayer(earlier.layer);
       view.look(earlier.centre, earlier.zoom);
       const holds = (mark) => L.latLngBounds(mark.bounds).pad(0.01).contains(L.latLng(earlier.chosen.map((x) => +x.toFixed(5))));
       const again = earlier.chosen && (marks.find((mark) => `${mark.at}` === `${earlier.chosen}`) || marks.find(holds));
       if (again) view.choose(again.id, { zoom: false });
-    }
-    map.on("moveend layershown chosen", () => {
+      else tloho.address.write(null);
+    } else if (asked) view.choose(asked);
+    const keep = () => {
       if (map.getSize().x) sessionStorage.setItem(memory, JSON.stringify({ ...state, centre: map.getCenter(), zoom: map.getZoom() }));
-    });
+    };
+    map.on("moveend layershown chosen", keep);
   } catch (error) {
     if (error.name !== "SecurityError") throw error; // storage is switched off: the view is just not kept
   }

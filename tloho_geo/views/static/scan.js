@@ -27,6 +27,7 @@ tloho.views[0].then(({ map, choose }) => {
     row.onclick = (event) => {
       if (event.target.closest("a")) return;
       choose(Number(row.dataset.choose));
+      if (event.target.closest(".open")) return parent.dispatchEvent(new CustomEvent("tloho-open", { detail: Number(row.dataset.choose) }));
       map.getContainer().scrollIntoView({ behavior: "smooth", block: "nearest" });
     };
   }
@@ -36,6 +37,8 @@ tloho.views[0].then(({ map, choose }) => {
     const row = rows[id - 1], list = row?.closest(".scroll");
     if (row && Math.abs(row.offsetTop - list.scrollTop - list.clientHeight / 2) > list.clientHeight / 2 - 30) list.scrollTop = row.offsetTop - 60;
   });
+  if (tloho.address?.read()) choose(tloho.address.read());
+  map.on("chosen", ({ id }) => tloho.address?.write(id));
   map.scrollWheelZoom.disable();
   map.on("mousedown", () => map.scrollWheelZoom.enable()).on("mouseout", () => map.scrollWheelZoom.disable());
 });

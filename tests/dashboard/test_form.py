@@ -1,0 +1,173 @@
+"""New analysis and the runs that it starts, without a browser."""
+
+import threading
+from datetime import date
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from streamlit.testing.v1 import AppTest
+
+from tests.roads.osm_server import osm_server, reply
+from tests.views.town import as_result, town
+from tloho_geo.dashboard import access, analyses, following, inputs, session
+from tloho_geo.dashboard.session import Session
+from tloho_geo.dashboard.workspace import Workspace
+from tloho_geo.events import snapped
+
+QUICK = {"model_max_sweeps": 100, "model_chains": 2, "model_draws": 20, "model_placebo": False}
+DAY = {"windowed": True, "day": date(2025, 4, 1)}
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    monkeypatch.setattr("tloho_geo.roads.download.cache_folder", lambda _: tmp_path)
+    with osm_server(monkeypatch) as running:
+        yield running
+
+
+@pytest.fixture
+def events(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "events.csv"
+    times = np.datetime64("2025-03-03T00:00") + rng.integers(0, 42 * 24 * 60, 8000)
+    lon, lat = rng.uniform((10, 50), (10.003, 50.003), (len(times), 2)).T
+    pd.DataFrame({"time": times, "lon": lon, "lat": lat}).to_csv(path, index=False)
+    return str(path)
+
+
+def page():
+    from tloho_geo.dashboard import following, session
+    from tloho_geo.dashboard.screens import new_analysis
+
+    following.announce()
+    if session.current().here == "new":
+        new_analysis.show()
+
+
+class Form:
+    """The page, with the runs that it went on to show."""
+
+    def __init__(self, monkeypatch, files, *, local=True, **fields):
+        self.shown, self.tab = [], Session(Workspace.of(None), files=files, here="new")
+        monkeypatch.setenv("TLOHO_GEO_THREADS", "1")
+        monkeypatch.setattr(access, "may_read_paths", lambda: local)
+        monkeypatch.setattr(inputs, "_QUICK", 60)
+        monkeypatch.setattr("tloho_geo.dashboard.widgets.progress", lambda *_: None)
+        monkeypatch.setattr(session, "show_run", self.shown.append)
+        monkeypatch.setattr(session, "address", lambda entry: {"page": "http://localhost/" + entry.id})
+        self.app = AppTest.from_function(page, default_timeout=90)
+        for key, value in (QUICK | fields | {"session": self.tab}).items():
+            self.app.session_state[key] = value
+        self.app.run()
+
+    def press(self, label):
+        next(button for button in self.app.button if button.label == label).click().run()
+        assert not self.app.exception
+
+    def finish(self):
+        assert all(task.job.wait(180) for task in following._tasks[self.tab.workspace.folder])
+        assert not self.app.run().exception
+
+    def said(self, kind):
+        return [each.proto.body for each in self.app.get("html") if f"tg-{kind}" in each.proto.body]
+
+    def result(self):
+        return analyses.load(self.tab.workspace.results(self.shown[-1]))
+
+
+@pytest.mark.parametrize("local", [True, False])
+def test_a_place_is_downloaded_once_and_the_next_day_reads_nothing(server, events, monkeypatch, local):
+    form = Form(
+        monkeypatch, {"events": [events]}, local=local, roads_way="Place name", place="Testville", **DAY
+    )
+    form.press("Analyse this window")
+    form.finish()
+    result, space = form.result(), form.tab.workspace
+    assert (result.study.network, result.findings.title) == ("Testville", "Testville")
+    assert result.findings.network.size == 16 and result.findings.events.used == 8000
+
+    monkeypatch.setattr(snapped, "planned", None)  # by which files are read
+    window = result.findings.comparison.window.shifted(pd.Timedelta(days=1).to_pytimedelta())
+    moved = analyses.move(space, form.shown[0], result, window, lambda *_: None)
+    assert (moved.when, moved.family) == ("Wednesday 2 April 2025", form.shown[0].id)
+    assert [service for service, _ in server.requests] == ["nominatim", "overpass"]
+
+
+def test_a_guests_place_is_never_a_file_and_the_error_goes_when_it_is_corrected(server, events, monkeypatch):
+    server.nominatim = [reply([])]
+    form = Form(monkeypatch, {"events": [events]}, local=False, roads_way="Place name", place=events, **DAY)
+    form.press("Analyse this window")
+    form.finish()
+    (error,) = form.said("error")
+    assert events in server.asked("nominatim")[0] and "went wrong" not in error and "--" not in error
+    assert not list(form.tab.workspace.folder.glob("runs/*"))
+    form.app.text_input(key="place").set_value("Testville").run()
+    assert not form.said("error")
+
+
+def test_zones_and_no_window_give_a_timeline(tmp_path, monkeypatch):
+    west = 10 + 0.01 * np.arange(6)
+    zones = geopandas.GeoDataFrame(
+        {"code": list("abcdef")}, geometry=shapely.box(west, 50, west + 0.01, 50.01), crs=4326
+    )
+    zones.to_file(tmp_path / "zones.geojson")
+    rows = pd.MultiIndex.from_product(
+        [pd.date_range("2025-03-03", periods=28), zones["code"]], names=["date", "zone"]
+    )
+    counts = pd.Series(np.random.default_rng(0).poisson(400, len(rows)), rows, name="count")
+    counts["2025-03-15", "c"] = 4000
+    counts.to_csv(tmp_path / "counts.csv")
+    files = {"events": [str(tmp_path / "counts.csv")], "places": [str(tmp_path / "zones.geojson")]}
+    form = Form(monkeypatch, files, roads_way="Zones or stations")
+    form.press("Find what was unusual")
+    form.finish()
+    first = form.result().overview.episodes[0]
+    assert (first.span.start.day, first.anomaly.junctions.tolist()) == (15, [2])
+    assert (form.shown[0].kind, form.shown[0].name) == ("scan", "Activity by zone")
+
+
+def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, monkeypatch):
+    go = threading.Event()
+
+    def slow(space, *_):
+        go.wait(60)
+        return space.add(lambda key, _: analyses.described(key, as_result(town())))
+
+    monkeypatch.setattr(analyses, "analyse", slow)
+    form = Form(monkeypatch, {"events": [events]})
+    form.press("Find what was unusual")
+    form.tab.here = "runs"
+    go.set()
+    form.finish()
+    assert "is ready. Row 3" in form.said("news")[0]
+    form.tab.here = "new"
+    form.finish()
+    assert form.said("news") and not form.shown
+    form.press("Dismiss")
+    assert not form.said("news") and len(form.tab.workspace.entries()) == 1
+
+
+def test_a_typed_path_joins_the_list_and_one_citys_settings_go_with_its_files(events, tmp_path, monkeypatch):
+    form = Form(monkeypatch, {"events": [events], "roads": ["/earlier.gpkg"]}, roads_way="Road file")
+    form.app.text_input(key="roads_path").set_value("/later.gpkg").run()
+    assert form.tab.files["roads"] == ["/later.gpkg"] and form.app.text_input(key="roads_path").value == ""
+    form.app.text_input(key="read_tz").set_value("America/Chicago")
+    form.app.text_input(key="read_crs").set_value("EPSG:4326").run()
+    other = tmp_path / "other.csv"
+    pd.read_csv(events).to_csv(other, index=False)
+    form.app.text_input(key="events_path").set_value(str(other)).run()
+    assert form.tab.files["events"] == [events, str(other)] and form.app.session_state["read_tz"]
+    form.press("Remove")
+    assert form.tab.files["events"] == [str(other)]
+    assert [form.app.text_input(key=key).value for key in ("read_tz", "read_crs")] == ["", ""]
+
+
+def test_a_question_about_several_files_is_asked_once_in_the_pages_words(tmp_path, monkeypatch):
+    for month in (1, 2, 3):
+        rows = "".join(f"0{day}/0{day}/2025 10:{month}0,{month}25100.5,673900.5\n" for day in range(1, 9))
+        (tmp_path / f"{month}.csv").write_text("time,x,y\n" + rows)
+    form = Form(monkeypatch, {"events": [str(tmp_path / "*.csv")]})
+    (question,) = [each for each in form.said("question") if "“Coordinate system”" in each]
+    assert "2 other files" in question and "--" not in question
