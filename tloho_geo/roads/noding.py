@@ -13,7 +13,7 @@ SAME_SPOT = 0.05
 NEAR_MISS = 2.0  # a loose end this close to another road was meant to meet it
 HEADROOM = 2.5  # roads further apart than this in height pass over each other
 _FLYOVER_SHARE = 0.01
-_SAMPLE = 500
+_SAMPLE, _LEAST_SAMPLE, _SAMPLE_VERTICES = 500, 20, 200_000
 
 
 @dataclass(frozen=True)
@@ -100,14 +100,16 @@ def _loose_ends(xy: Floats, line: Ints, spot: Ints, tree: shapely.STRtree) -> tu
     points = shapely.points(xy[ends])
     end, target = tree.query(points, predicate="dwithin", distance=np.where(loose, NEAR_MISS, SAME_SPOT))
     size = len(tree.geometries)
-    apart = ~np.isin(spot[ends[end]] * size + target, spot * size + line)
+    at_an_end = np.bincount(spot[ends], minlength=spot.max() + 1)[spot] > 0
+    apart = ~np.isin(spot[ends[end]] * size + target, (spot * size + line)[at_an_end])
     return ends[end[apart]], target[apart]
 
 
 def _never_marks_crossings(tree: shapely.STRtree, spot: Ints, line: Ints) -> bool:
     """Whether lines mostly cross with no vertex there. No city has more bridges than junctions."""
     lines = tree.geometries
-    sample = lines[:: max(len(lines) // _SAMPLE, 1)]
+    size = np.clip(_SAMPLE_VERTICES * len(lines) // len(line), _LEAST_SAMPLE, _SAMPLE)  # long lines are slow
+    sample = lines[:: max(len(lines) // size, 1)]
     crossings = tree.query(sample, predicate="crosses").shape[1] / 2 * len(lines) / len(sample)
     # "Crosses" also counts crossings at a shared vertex.
     marked = (np.bincount(spot, ~line_ends(line)) > 1).sum()
