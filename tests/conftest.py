@@ -36,6 +36,9 @@ SLOW_FILES = (
 SLOW_TESTS = (
     "release/*::test_compare_writes_*",
     "release/*::test_what_the_regression_returns",
+    "release/*::test_what_the_other_models_return",
+    "dashboard/test_guards.py::test_no_address_is_looked_up_*",
+    "runs/test_folder.py::test_a_kill_*",
     "runs/test_detect.py::test_every_signal_and_method_*",
 )
 
