@@ -104,6 +104,12 @@ def test_merging_removes_specks_and_keeps_the_real_boundary():
     assert model.improve((speckled,)).labels.tolist() == halves.tolist()
 
 
+def test_many_borders_do_not_make_it_repeat_the_data():
+    truth = 4.0 * (np.hypot(*np.indices((15, 15))) // 4).ravel()
+    result = fit(truth + np.random.default_rng(0).normal(size=225), grid(15, 15))
+    assert np.mean((result.estimate - truth) ** 2) < 0.3
+
+
 def test_noise_is_one_cluster_without_intervals():
     result = fit(5 + np.random.default_rng(0).normal(size=400), grid(20, 20))
     assert not result.labels.any()

@@ -1,7 +1,7 @@
 """`bayes_msg.fit`: the model on any one graph, for one response or several (sections 2, 3 and 4.1)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -30,6 +30,7 @@ from tloho_geo.support.progress import Progress, silent
 CUTS = ("resistance", "edges")
 # Variances, as multiples of a typical node's noise variance.
 _V0 = np.geomspace(1e-4, 1, 17)
+_LEAST_V1_WITH_CYCLES = 1e4  # under a narrower slab, sorting noise into many small clusters pays
 _SMOOTHINGS = (0.1, 1.0, 10.0)
 
 
@@ -68,7 +69,10 @@ class OnGraph(Model):
         resistance = effective_resistances(data.edges, data.p)
         cost = resistance if cuts == "resistance" else np.ones(len(resistance))
         parts = components(data.edges, data.p)
-        return cls(*common_fields(data, sigma, v1, parts, Data.rough_sigma), resistance, cost)
+        model = cls(*common_fields(data, sigma, v1, parts, Data.rough_sigma), resistance, cost)
+        if v1 is None and data.X is None and model.slab_may_fit_noise:
+            return replace(model, v1=max(model.v1, _LEAST_V1_WITH_CYCLES * model.unit))
+        return model
 
     @cached_property
     def pattern(self) -> Pattern:

@@ -19,6 +19,7 @@ Chances = tuple[Floats, ...]  # q for each axis: every edge's probability of bei
 
 # A component's level has a flat prior. A variance of v1 / this at one of its nodes stands in for it.
 _ANCHOR = 1e-7
+_FEW = 20  # observations, which may well all differ
 _LEAST_V1 = 100.0  # as a multiple of a typical node's noise variance
 
 
@@ -93,6 +94,16 @@ class Model(ABC):
     def unit(self) -> float:
         """What v0 is measured in: a typical node's noise variance."""
         return min(1 / typical(self.data.information), self.v1 / 10)
+
+    @property
+    def slab_may_fit_noise(self) -> bool:
+        """With cycles, cutting nearly every edge is cheap in the prior, and an unknown σ can then shrink."""
+        return self.sigma is None and len(self.data.edges) > self.data.p - len(self.anchors)
+
+    def leaves_no_noise(self, found: Scored) -> bool:
+        """Whether the partition is so fine that it only repeats the data, however well it scores."""
+        spare, added = self.data.n - len(self.anchors), found.values.shape[1] - len(self.anchors)
+        return self.slab_may_fit_noise and spare >= _FEW and added > spare / 2
 
     def ground(self, labels: Ints) -> Floats:
         """The anchors' prior precision in each cluster."""

@@ -21,14 +21,17 @@ def select(model: Model, merge: bool, progress: Progress) -> tuple[Floats, Score
         return known[key]
 
     whole, *others = model.plain_guesses()
-    best = max([model.score(whole), *map(judge, others if merge else ())], key=lambda each: each.score)
+    plain = [each for each in map(judge, others if merge else ()) if not model.leaves_no_noise(each)]
+    best = max([model.score(whole), *plain], key=lambda each: each.score)
     best_v0, path, starts = None, [], list(model.starts())
-    for v0, start in starts:
+    for done, (v0, start) in enumerate(starts):
+        progress(_STAGE, done / len(starts))
         found = judge(model.read(v0, em.converge(model, v0, start)))
+        if model.leaves_no_noise(found):
+            continue
         if found.score > best.score:
             best, best_v0 = found, v0
         path.append({"v0": v0, "clusters": found.values.shape[1], "score": found.score})
-        progress(_STAGE, len(path) / len(starts))
     progress(_STAGE, 1.0)
     info = {"v0": best_v0, "v1": model.v1, "sigma": best.sigma, "score": best.score, "path": path}
     return (best.values[:, best.labels] + model.level).T, best, info
