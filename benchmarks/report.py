@@ -1,19 +1,28 @@
-"""The report's size, and how soon it answers in Chromium: Manhattan, and a large simulated city."""
+"""The report's size, and how soon it answers in Chromium: Manhattan, and a large simulated city.
+
+Then the dashboard's step to the next day, against the `detect` command with its counts cached.
+"""
 
 import argparse
+import os
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
 import tloho_geo
 from benchmarks.common import print_table, real_data
+from tloho_geo.dashboard import analyses
+from tloho_geo.dashboard.workspace import Workspace
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.simulated import Planted, district, make_city, make_events
+from tloho_geo.support.progress import silent
 from tloho_geo.views.report import report_html
 
 REPEATS = 3
@@ -70,6 +79,20 @@ def measure(name: str, result: Result, browser: Browser) -> list[str]:
     return [name, *sizes, *(f"{value:.2f} s" for value in seconds)]
 
 
+def next_day(result: Result) -> list[str]:
+    """CPU seconds of each, both saving their results, and the ratio."""
+    window = result.findings.comparison.window.shifted(timedelta(days=1))
+    with tempfile.TemporaryDirectory() as name:
+        folder, marks = Path(name), [sum(os.times()[:4])]
+        analyses.move(Workspace(folder), analyses.described("", result), result, window, silent)
+        marks.append(sum(os.times()[:4]))
+        (folder / "study.toml").write_text(result.study.changed(start=window.start, end=window.end).to_toml())
+        command = ["-m", "tloho_geo", "detect", str(folder / "study.toml"), "--out", str(folder / "out")]
+        subprocess.run([sys.executable, *command], check=True, capture_output=True)
+        step, detect = marks[1] - marks[0], sum(os.times()[:4]) - marks[1]
+    return [f"{step:.1f} s", f"{detect:.1f} s", f"{step / detect:.2f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--junctions", type=int, default=100_000, help="of the simulated city")
@@ -88,6 +111,9 @@ def main() -> None:
         "Click",
     ]
     print_table(f"The report in Chromium, median of {REPEATS} loads", headings, rows)
+    print_table(
+        "The next day, CPU", ["Step", "Cached detect", "Ratio"], [next_day(results["Manhattan, Pride"])]
+    )
 
 
 if __name__ == "__main__":

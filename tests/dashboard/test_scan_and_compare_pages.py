@@ -1,3 +1,4 @@
+import io
 import re
 import shutil
 import zipfile
@@ -14,6 +15,7 @@ from tests.views.maps import painted
 from tests.views.town import HOSTILE, as_result
 from tests.views.town import town as grid_town
 from tloho_geo import scan
+from tloho_geo.dashboard import files
 from tloho_geo.simulated import Planted, district, make_events
 
 
@@ -71,6 +73,17 @@ def test_from_a_scan_to_a_finding_to_second_opinions_and_a_new_scan(
     expect(page.get_by_role("textbox", name="Hours")).to_have_value("13-17")
     page.get_by_role("button", name="Scan", exact=True).click()
     expect(page.locator(".tg-lede")).to_contain_text("in 28 windows", timeout=SLOW)
+
+
+def test_a_batch_downloads_whole(scanned, folder, tmp_path):
+    for name in ("north", "south"):
+        shutil.copytree(folder / "scan", tmp_path / name)
+    (tmp_path / "report.html").write_text("The index")
+    whole = files.of_scans({"north": scanned, "south": scanned}, "south", tmp_path, "Both", None)[-1]
+    names = zipfile.ZipFile(io.BytesIO(whole.make())).namelist()
+    pages = {f"north/{page}" for page in scanned.overview.pages.values()}
+    assert whole.name == "both-2025-04-04-to-2025-04-05-scan.zip"
+    assert {"report.html", "south/report.html", "south/scan.json", *pages} < set(names)
 
 
 def test_a_guest_brings_runs_and_no_path_in_them_is_read(served, scanned, folder, new_tab, tmp_path):

@@ -24,7 +24,7 @@ from tloho_geo.study import Study
 from tloho_geo.support.progress import Progress
 from tloho_geo.support.storage import atomic_file
 from tloho_geo.views import labels
-from tloho_geo.views.scan import period
+from tloho_geo.views.scan import brief, period
 
 _MOST_HELD = 6
 _held: OrderedDict[tuple[Path, int], Saved] = OrderedDict()
@@ -129,7 +129,7 @@ def described(key: str, saved: Saved, **origin: Any) -> Entry:
     elif isinstance(saved, Scan):
         found = saved.overview
         name = labels.title(found.title, found.network.kind)
-        facts = {"kind": "scan", "name": name, "when": period(found), "headline": overview.headline(found)}
+        facts = {"kind": "scan", "name": name, "when": period(found), "headline": _strongest(found)}
     else:
         first = saved.findings if isinstance(saved, Result) else saved.opinions.first
         facts = {"name": labels.title(first.title, first.network.kind), "headline": wording.headline(first)}
@@ -161,6 +161,13 @@ def _kin(entry: Entry) -> dict[str, Any]:
 def _roads(result: Result) -> Any:
     """Those that were saved with it, so that none are downloaded again. Under places they were not saved."""
     return result.findings.network if result.study.places is None else result.study.network
+
+
+def _strongest(found: overview.Overview) -> str:
+    if not found.episodes:
+        return overview.headline(found)
+    first, count = found.episodes[0], labels.counted(len(found.episodes), "finding")
+    return f"{count}, led by {wording.place(first.anomaly)} on {brief(found, first.outcome.window)}"
 
 
 def _title(result: Result) -> str:

@@ -10,7 +10,7 @@ from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
 from tloho_geo.support.geodesy import LocalFrame
 from tloho_geo.views import labels, map_data
-from tloho_geo.views.figure_map import draw_places, draw_roads
+from tloho_geo.views.figure_map import PIN_OFFSET, draw_places, draw_roads
 from tloho_geo.views.layers import DOWN, INK, PAPER, UP, Layer, effect_layer
 from tloho_geo.views.plot import round_ticks
 
@@ -32,7 +32,7 @@ def figure_png(findings: Findings, *, credit: str = "", dpi: int = 150) -> bytes
     page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(_HEIGHT, 0))
     page.axis("off")
     _draw_list(page, findings, in_view)
-    _draw_legend(page, layer, "; larger dots are busier" * (findings.network.kind == "stations"))
+    _draw_legend(page, layer, findings.network.kind == "stations")
     _write(page, _MARGIN, 6.55, f"{findings.network.attribution}. {credit}", 6.5, _MUTED, lines=3)
     png = io.BytesIO()
     figure.savefig(png, format="png")
@@ -54,7 +54,7 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> set[int]:
         at = frame.plane(np.array([anomaly.lon]), np.array([anomaly.lat]))[0]
         stem = {"arrowstyle": "-", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
         pin = _pin(anomaly.direction) | {"textcoords": "offset points", "arrowprops": stem}
-        axes.annotate(str(anomaly.id), at, (-24, 18), zorder=9, **pin)
+        axes.annotate(str(anomaly.id), at, PIN_OFFSET, zorder=9, **pin)
     junctions = frame.plane(network.lon, network.lat)
     metres = round_ticks(0, half[0], most=6)[1]
     left, bottom = middle - half * 0.93
@@ -91,9 +91,11 @@ def _draw_list(page: Any, findings: Findings, in_view: set[int]) -> None:
         _write(page, left, y - 0.05, f"and {rest:,} more", 8.5, _MUTED)
 
 
-def _draw_legend(page: Any, layer: Layer, more: str) -> None:
+def _draw_legend(page: Any, layer: Layer, sized: bool) -> None:
+    if sized:
+        _write(page, _MARGIN, 5.68, "Larger dots are busier", 8, _MUTED)
     step = (_WIDTH - _MARGIN - 0.3) / len(layer.colours)
-    _write(page, _MARGIN, 5.85, f"{layer.title}; findings are outlined{more}", 8 - bool(more), INK)
+    _write(page, _MARGIN, 5.85, f"{layer.title}; findings are outlined", 8, INK)
     page.bar(
         _MARGIN + step * np.arange(len(layer.colours)), 0.11, step, 6.05, align="edge", color=layer.colours
     )

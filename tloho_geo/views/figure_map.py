@@ -12,6 +12,9 @@ from tloho_geo.support.geodesy import LocalFrame
 from tloho_geo.views import map_data
 from tloho_geo.views.layers import INK, PAPER, ROAD, Layer
 
+PIN_OFFSET = (-24, 18)  # points
+_POINTS = 252  # in half the map's height
+
 
 def draw_roads(axes: Any, findings: Findings, layer: Layer, frame: LocalFrame, reach: float) -> None:
     from matplotlib.collections import LineCollection
@@ -53,7 +56,7 @@ def draw_places(axes: Any, findings: Findings, layer: Layer, frame: LocalFrame, 
 
     def shape(place: int) -> Path:
         if not len(rings):
-            return Path.circle(tuple(points[place]), radii[place] * reach / 252)  # 252 points in half the map
+            return Path.circle(tuple(points[place]), radii[place] * reach / _POINTS)
         return Path.make_compound_path(
             *(Path(corners[k], closed=True) for k in np.flatnonzero(zone == place))
         )
@@ -68,13 +71,23 @@ def draw_places(axes: Any, findings: Findings, layer: Layer, frame: LocalFrame, 
     for anomaly in reversed(findings.anomalies):
         for edge, width in ((INK, 3.6), ("white", 1.4), ("white", 0.4)):
             paint(anomaly.junctions, edge, width)
-    names, taken = details.place_names(network), np.empty((0, 2))
-    for place in (j for each in details.leading(findings) for j in map_data.named_places(network, each)):
-        if (np.abs(taken - points[place]) > reach * np.array([0.5, 0.07])).any(axis=1).all():
-            _name(
-                axes, names[place], points[place], np.array([0, -8 if len(rings) else -radii[place] - 9]), 0
-            )
-            taken = np.vstack([taken, points[place]])
+    _name_places(axes, findings, points, np.zeros(network.size) if len(rings) else radii, reach / _POINTS)
+
+
+def _name_places(axes: Any, findings: Findings, points: Floats, radii: Floats, scale: float) -> None:
+    """Below each place, or a line lower, clear of other names and of the pins. `scale` is metres a point."""
+    network, leading = findings.network, findings.anomalies[:5]
+    names, at = details.place_names(network), points / scale
+    pinned = [np.hypot(network.lon - each.lon, network.lat - each.lat).argmin() for each in leading]
+    taken = [(*(at[place] + PIN_OFFSET), 10.0) for place in pinned]  # middle, and half the width
+    for place in (j for each in leading for j in map_data.named_places(network, each)):
+        half = 2.9 * min(len(names[place]), 30)
+        for down in radii[place] + np.array([9, 22]):
+            x, y = at[place] - (0, down)
+            if all(abs(x - a) > half + other or abs(y - b) > 12.5 for a, b, other in taken):
+                _name(axes, names[place], points[place], np.array([0, -down]), 0)
+                taken.append((x, y, half))
+                break
 
 
 def _on_plane(shapes: Objects, frame: LocalFrame) -> list[Floats]:

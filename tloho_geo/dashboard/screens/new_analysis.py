@@ -17,7 +17,7 @@ from tloho_geo.study import CHOICES, Study
 from tloho_geo.support.progress import Progress
 from tloho_geo.views import labels
 
-_EITHER = {None: "Automatic", True: "Yes", False: "No"}
+_EITHER = {True: "Yes", False: "No"}
 
 
 def show() -> None:
@@ -62,7 +62,12 @@ def _more_fields() -> dict[str, Any]:
         return {"label": FIELDS[name.replace("_", "-")], "key": f"model_{name}"} | KEPT
 
     def either(name: str) -> dict[str, Any]:
-        return field(name) | {"options": list(_EITHER), "format_func": _EITHER.get}
+        return field(name) | {
+            "options": list(_EITHER),
+            "format_func": _EITHER.get,
+            "index": None,
+            "placeholder": "Automatic",
+        }
 
     def optional(name: str, placeholder: str = "Automatic") -> dict[str, Any]:
         return field(name) | {"value": None, "placeholder": placeholder}

@@ -103,13 +103,14 @@
         const name = this.roads.labels[j], text = name.length > 26 ? `${name.slice(0, 25)}…` : name;
         pen.font = `${own.has(j) ? "600 12px" : "10.5px"} Inter, system-ui, sans-serif`;
         const half = L.point(pen.measureText(text).width / 2 + 4, 8);
-        const at = L.point(x[j], y[j] + (this.rings ? 5 : this._radius(frame, j) + 11));
-        const box = L.bounds(at.subtract(half), at.add(half));
-        if (!L.bounds(inset, size.subtract(inset)).contains(box) || taken.some((other) => other.overlaps(box))) continue;
+        const below = this.rings ? 5 : this._radius(frame, j) + 11, around = (at) => L.bounds(at.subtract(half), at.add(half));
+        const free = (box) => L.bounds(inset.add([0, 48]), size.subtract(inset)).contains(box) && !taken.some((other) => other.overlaps(box));
+        const at = (own.has(j) ? [0, 17] : [0]).map((lower) => L.point(x[j], y[j] + below + lower)).find((at) => free(around(at)));
+        if (!at) continue;
         pen.fillStyle = own.has(j) ? tones.ink : tones.muted;
         pen.strokeText(text, at.x, at.y);
         pen.fillText(text, at.x, at.y);
-        if (taken.push(box) >= most) break;
+        if (taken.push(around(at)) >= most) break;
       }
     },
   });
