@@ -136,7 +136,8 @@ def described(key: str, saved: Saved, **origin: Any) -> Entry:
         facts["when"] = labels.when(first.comparison.window)
         if isinstance(saved, Compared):
             facts |= {"kind": "compare", "headline": opinions.headline(saved.opinions)}
-    return Entry(id=key, **facts | origin | {"family": origin.get("family") or key})
+    facts |= origin | {"family": origin.get("family") or key}
+    return Entry(id=key, **facts)
 
 
 def input_files(study: Study) -> list[str]:
