@@ -33,6 +33,8 @@ def test_every_setting_survives_saving(tmp_path):
         docks=False,
         where=["a=b"],
         seed=7,
+        prior="horseshoe+",
+        partition="vi",
     )
     assert len(study.exclude) == 4 and study.exclude[1] == date(2024, 5, 2)
     (tmp_path / "elsewhere").mkdir()
@@ -54,6 +56,8 @@ def test_inputs_given_in_python_must_be_supplied_again(tmp_path):
         ("min_effect = 25", "write 0.25"),
         ("c = nan", "--c must be a number"),
         ('signal = "log"', "auto, logdiff, counts, paper"),
+        ('prior = "lasso"', r"horseshoe, horseshoe\+"),
+        ('partition = "mode"', "dahl, vi"),
         ('past_only = "perhaps"', "true or false"),
         ('exclude = ["01/02/2024"]', "not a date"),
         ("title = Leeds", "not a valid study file"),

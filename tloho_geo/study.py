@@ -21,6 +21,8 @@ CHOICES = {
     "signal": ("auto", "logdiff", "counts", "paper"),
     "method": ("tloho", "fused-lasso", "fused-horseshoe", "bayes-msg", "bscc"),
     "sampler": ("sweep", "paper"),
+    "prior": ("horseshoe", "horseshoe+"),
+    "partition": ("dahl", "vi"),
     "network_type": ("drive", "bike", "walk"),
 }
 # Each number's type and inclusive range.
@@ -67,6 +69,8 @@ class Study:
     covariates: str | None = None  # bscc: a CSV of values by junction
     df: int | None = None  # fused-lasso: degrees of freedom; None chooses by BIC
     sampler: str = "sweep"
+    prior: str = "horseshoe"
+    partition: str = "dahl"  # how the draws become the one partition of the `cluster` column
     c: float | str = 0.5  # or "auto", to choose by WAIC
     tau0: float = 5.0
     chains: int = 4
