@@ -118,7 +118,7 @@ def fit(
             warm_up_length(draws * thin),
             draws,
             thin,
-            max_sweeps or default_budget(model.x.size * temperatures),
+            max_sweeps or default_budget(model.x.size),
         ),
         lambda saved: coefficients_of(saved, y_unit / x_units, sigma_unit),
         watched,
