@@ -1,10 +1,11 @@
-"""T-LoHo beside Getis-Ord G* and Kulldorff's scan, each tuned to 5% false alarms.
+"""tloho-geo's defaults beside Getis-Ord G* and Kulldorff's scan, each tuned to 5% false alarms.
 
 python -m benchmarks.detection [--nulls 100] [--repeats 6]
 """
 
 import argparse
 from collections import defaultdict
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
@@ -13,11 +14,9 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.detection import peers
-from benchmarks.detection.cases import RATIOS, SETTINGS, Case, Setting, make_case
+from benchmarks.detection.cases import PLANTED, RATIOS, ROUTES, SETTINGS, Case, Setting, make_case
 from benchmarks.detection.scoring import (
     REPORT_SEEDS,
-    STUDY,
-    Outcome,
     beyond,
     covers,
     f1,
@@ -28,17 +27,11 @@ from benchmarks.detection.scoring import (
     share,
 )
 from tloho_geo.baseline.usual import signed_root
-from tloho_geo.runs.methods import fit_signal
 from tloho_geo.support.arrays import Floats
 
-DEFAULT, TUNED, GETIS, SCAN = "T-LoHo, defaults", "T-LoHo, tuned", "Getis-Ord G*", "Kulldorff scan"
+DEFAULT, GETIS, SCAN = "tloho-geo", "Getis-Ord G*", "Kulldorff scan"
 TUNING_NULLS = 39  # a new run exceeds the second largest of 39 one time in twenty
 TUNING_REPEATS = 3
-
-
-def ours(name: str, case: Case) -> Outcome:
-    signal, sites = prepare(name, case)
-    return outcome(fit_signal(signal, sites, STUDY), signal, sites)
 
 
 def peer_scores(name: str, case: Case) -> dict[tuple[str, int], Floats]:
@@ -47,18 +40,18 @@ def peer_scores(name: str, case: Case) -> dict[tuple[str, int], Floats]:
     return scores | {(SCAN, largest): score for largest, score in peers.kulldorff(name, signal).items()}
 
 
-def tune(setting: Setting) -> tuple[float, dict[tuple[str, int], float]]:
-    """Our threshold, and each peer's best neighbourhood size over all shapes with its threshold."""
+def tune(setting: Setting) -> dict[tuple[str, int], float]:
+    """Each peer's best neighbourhood size over all shapes with its threshold."""
     name = setting[0]
     nulls = [make_case(setting, seed) for seed in range(TUNING_NULLS)]
-    scores = [peer_scores(name, case) | {(TUNED, 0): ours(name, case).score} for case in nulls]
+    scores = [peer_scores(name, case) for case in nulls]
     limits = {key: float(np.sort([np.abs(each[key]).max() for each in scores])[-2]) for key in scores[0]}
     merit: dict[tuple[str, int], float] = defaultdict(float)
     for case in (case for shape in RATIOS for case in planted(setting, shape, 0, TUNING_REPEATS)):
         for key, score in peer_scores(name, case).items():
             merit[key] += f1(beyond(score, limits[key]), case)
     best = [max((key for key in merit if key[0] == peer), key=merit.__getitem__) for peer in (GETIS, SCAN)]
-    return limits[TUNED, 0], {key: limits[key] for key in best}
+    return {key: limits[key] for key in best}
 
 
 def planted_score(name: str, case: Case) -> float:
@@ -71,12 +64,12 @@ def planted_score(name: str, case: Case) -> float:
 
 
 def measure(setting: Setting, nulls: int, repeats: int) -> list[dict[str, Any]]:
-    name, (limit, peer_limits), records = setting[0], tune(setting), []
-    groups = {shape: planted(setting, shape, REPORT_SEEDS, repeats) for shape in RATIOS}
+    name, peer_limits, records = setting[0], tune(setting), []
+    groups = {shape: planted(setting, shape, REPORT_SEEDS, repeats) for shape in PLANTED}
     groups["none"] = [make_case(setting, REPORT_SEEDS + seed) for seed in range(nulls)]
     for shape, case in ((shape, case) for shape, cases in groups.items() for case in cases):
-        found, scores = ours(name, case), peer_scores(name, case)
-        flagged = {DEFAULT: found.flags, TUNED: beyond(found.score, limit)}
+        found, scores = outcome(name, case), peer_scores(name, case)
+        flagged = {DEFAULT: found.flags}
         flagged |= {key[0]: beyond(scores[key], threshold) for key, threshold in peer_limits.items()}
         for method, flags in flagged.items():
             record = {"setting": setting, "shape": shape, "method": method, "alarm": flags.any()}
@@ -94,15 +87,15 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=6, help="runs for each setting, shape and strength")
     arguments = parser.parse_args()
     records: list[dict[str, Any]] = []
-    methods = (DEFAULT, TUNED, GETIS, SCAN)
+    methods = (DEFAULT, GETIS, SCAN)
 
     def column(field: str, **where: Any) -> list[Any]:
         return [
             r[field] for r in records if field in r and all(r[key] == value for key, value in where.items())
         ]
 
-    def f1s(**where: Any) -> list[str]:
-        return [f"{np.mean(column('f1', shape=shape, **where)):.2f}" for shape in RATIOS]
+    def f1s(shapes: Iterable[str] = RATIOS, **where: Any) -> list[str]:
+        return [f"{np.mean(column('f1', shape=shape, **where)):.2f}" for shape in shapes]
 
     def row(setting: Setting, measured: list[dict[str, Any]]) -> list[str]:
         records.extend(measured)
@@ -116,6 +109,15 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         measured = pool.map(partial(measure, nulls=arguments.nulls, repeats=arguments.repeats), SETTINGS)
         print_table(title, ["Data", "False alarms", "Coverage", *methods], map(row, SETTINGS, measured))
+    routes = [[f"{name}, {hours} h", {"setting": (name, hours)}] for name, hours in SETTINGS] + [["All", {}]]
+    print_table(
+        f"F1 on routes that follow no one street: {' / '.join(ROUTES)}",
+        ["Data", *methods],
+        (
+            [name, *(" / ".join(f1s(ROUTES, method=each, **where)) for each in methods)]
+            for name, where in routes
+        ),
+    )
     print_table(
         "Over all settings",
         [

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from benchmarks.common import real_data
+from benchmarks.detection.routes import ell, loop, ramble
 from tloho_geo.baseline.sites import choose_sites
 from tloho_geo.events import SnappedEvents, snap_events
 from tloho_geo.roads import Network, load_network
@@ -29,6 +30,8 @@ SETTINGS = (
     ("Simulated", 168),
 )
 RATIOS = {"corridor": (0.1, 0.3, 3.0), "district": (0.3, 2.0, 3.0), "point": (0.1, 5.0, 10.0)}
+ROUTES = {"L": ell, "loop": loop, "ramble": ramble}
+PLANTED = RATIOS | dict.fromkeys(ROUTES, RATIOS["corridor"])
 _SIZES = {"corridor": 25, "district": 40, "point": 1}
 _DOCK_SIZES = {"corridor": 6, "district": 8, "point": 1}
 _FIRST_MONDAY = {
@@ -103,9 +106,12 @@ def make_case(setting: Setting, seed: int, shape: str | None = None, ratio: floa
         rate = counts.sum(axis=0) / counts.sum()
         centre, size = (
             int(rng.choice(network.size, p=rate)),
-            (_DOCK_SIZES if name == "Edinburgh" else _SIZES)[shape],
+            (_DOCK_SIZES if name == "Edinburgh" else _SIZES)["corridor" if shape in ROUTES else shape],
         )
-        truth[(corridor if shape == "corridor" else district)(network, centre, size)] = True
+        if shape in ROUTES:
+            truth[ROUTES[shape](network, centre, size, rng)] = True
+        else:
+            truth[(corridor if shape == "corridor" else district)(network, centre, size)] = True
         extra = rng.poisson(max(ratio - 1, 0) * rate[truth] * counts[0].sum())
         counts[0, truth] = rng.binomial(counts[0, truth], min(ratio, 1)) + extra
     return Case(counts, truth, ratio)

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.detection.cases import RATIOS, Case, Setting, city, make_case
+from benchmarks.detection.cases import PLANTED, Case, Setting, city, make_case
 from tloho_geo.baseline.signal import Signal, make_signal
-from tloho_geo.baseline.sites import Sites, choose_sites
-from tloho_geo.findings.anomalies import Fit, Region, Rule, find_regions, summarise
-from tloho_geo.runs.methods import rule_of
+from tloho_geo.findings.anomalies import Region
+from tloho_geo.findings.findings import regions_of
+from tloho_geo.runs.methods import fit_signal, rule_of
+from tloho_geo.runs.terrain import Terrain, terrain_of
+from tloho_geo.screening.screen import screen
 from tloho_geo.study import Study
 from tloho_geo.support.arrays import Floats
 
@@ -16,37 +18,36 @@ from tloho_geo.support.arrays import Floats
 REPORT_SEEDS = 1000
 # Half of the default's first round, with no second: a benchmark needs thousands of fits.
 STUDY = Study.of(events="(benchmark)", chains=2, max_sweeps=1)
-RULE = rule_of(STUDY)
 
 
 @dataclass(frozen=True)
 class Outcome:
     """What a method said about one case."""
 
-    score: Floats  # by node, signed; beyond a threshold is flagged
-    flags: Floats  # by node, -1, 0 or 1, under the default rule
+    flags: Floats  # by node, -1, 0 or 1
     regions: list[Region]
 
 
 def planted(setting: Setting, shape: str, first_seed: int, repeats: int) -> list[Case]:
     seeds = range(first_seed, first_seed + repeats)
-    return [make_case(setting, seed, shape, ratio) for ratio in RATIOS[shape] for seed in seeds]
+    return [make_case(setting, seed, shape, ratio) for ratio in PLANTED[shape] for seed in seeds]
 
 
-def prepare(name: str, case: Case, kind: str = "auto") -> tuple[Signal, Sites]:
-    sites = choose_sites(city(name)[0], case.counts, docks=False)
-    return make_signal(sites.totals(case.counts), sites.adjacency(), kind), sites
+def prepare(name: str, case: Case, kind: str = "auto") -> tuple[Signal, Terrain]:
+    terrain = terrain_of(city(name)[0], case.counts, docks=False)
+    return make_signal(terrain.sites.totals(case.counts), terrain.adjacency, kind), terrain
 
 
-def outcome(fit: Fit, signal: Signal, sites: Sites, rule: Rule = RULE) -> Outcome:
-    effects = summarise(fit, rule.level)
-    regions = find_regions(fit, effects, signal, sites.edges, rule)
-    flags = np.zeros(sites.size)
+def outcome(name: str, case: Case, study: Study = STUDY) -> Outcome:
+    signal, terrain = prepare(name, case, study.signal)
+    screened = screen(terrain.shapes, signal) if study.shapes else None
+    flags, regions = np.zeros(terrain.sites.size), []
+    if screened is None or screened.candidates:  # without one there is no finding, whatever the fit
+        fit = fit_signal(signal, terrain, screened, study)
+        regions = regions_of(fit, screened, signal, terrain.sites, rule_of(study), study.method)
     for region in regions:
         flags[region.sites] = 1 if region.direction == "up" else -1
-    moved = np.abs(effects.median) >= np.log1p(rule.min_effect)
-    # Thresholding this is the same as choosing the credible level.
-    return Outcome(moved * np.nan_to_num(effects.p_up - effects.p_down), flags, regions)
+    return Outcome(flags, regions)
 
 
 def beyond(score: Floats, threshold: float) -> Floats:

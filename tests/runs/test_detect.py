@@ -157,7 +157,7 @@ def test_the_results_folder_has_the_promised_fields_and_reopens_whole(tmp_path):
     result = town.result()
     result.save(tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["format_version"] == 1
+    assert summary["format_version"] == 2
     assert summary["events"]["read"] == summary["events"]["used"] + sum(summary["events"]["dropped"].values())
     assert len(summary["baseline"]["used"]) == 8
     assert " ".join(pd.read_csv(tmp_path / "junctions.csv").columns) == (

@@ -1,41 +1,79 @@
-"""The events as a scan sees them, with counts that are made once."""
+"""The events as the baseline sees them: what they cover, and counts that are quick to make again."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
+from tloho_geo.baseline.outages import Outages, find_outages, minute_of, moment_of
 from tloho_geo.baseline.windows import Window, data_span
 from tloho_geo.events import SnappedEvents
-from tloho_geo.support.arrays import Ints
+from tloho_geo.support.arrays import Bools, Ints
 
+_BLOCK = 28 * 1440  # minutes of records that are held together
 _REMEMBERED_BYTES = 400e6
+_UNREAD_SHARE = 0.1  # of a window; a shorter outage is within the noise
+
+Records = tuple[Ints, Ints, Ints]  # minute, junction, count
 
 
 class Coverage:
-    """A `Timeline` that remembers, since each window is also a candidate baseline week of fifty others."""
+    """A `Timeline`. `kind` is the network's."""
 
-    def __init__(self, events: SnappedEvents) -> None:
+    def __init__(self, events: SnappedEvents, kind: str = "roads") -> None:
         self.hourly, self.timezone, self.resolution = events.hourly, events.timezone, events.resolution
-        self.first, self.last = events.first, events.last
-        self.span = data_span(events)
-        self._events = events
-        self._known: dict[tuple[datetime, datetime], tuple[Ints, Ints]] = {}
-        self._bytes = 0
+        self.first, self.last, self.period = events.first, events.last, events.period
+        self.junctions, self.span = events.junctions, data_span(events)
+        self.of_places = kind != "roads"
+        self._events, self._kind = events, kind
+        self._blocks: dict[int, Records] = {}
 
     def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints:
-        if self._bytes > _REMEMBERED_BYTES:
-            self._known, self._bytes = {}, 0
-        if new := [window for window in windows if window not in self._known]:
-            for window, row in zip(new, self._events.count(new), strict=True):
-                busy = np.flatnonzero(row)
-                self._known[window] = busy, row[busy]
-                self._bytes += 2 * busy.nbytes
-        counts = np.zeros((len(windows), self._events.junctions), np.int64)
+        counts = np.zeros((len(windows), self.junctions), np.int64)
         for row, window in zip(counts, windows, strict=True):
-            np.put(row, *self._known[window])
+            for _, junction, count in self.records(Window(*window)):
+                np.add.at(row, junction, count)
         return counts
+
+    def records(self, window: Window) -> Iterator[Records]:
+        start, end = map(minute_of, window)
+        for block in range(start // _BLOCK, -(-end // _BLOCK)):
+            minute, junction, count = self._block(block)
+            inside = slice(*np.searchsorted(minute, [start, end]))
+            yield minute[inside], junction[inside], count[inside]
+
+    @cached_property
+    def outages(self) -> Outages:
+        return find_outages(self._events, self.span, counters=self._kind != "zones")
+
+    def unread(self, windows: Sequence[tuple[datetime, datetime]]) -> Bools:
+        """(windows, junctions) where a place was out of service."""
+        junction, start, end = self.outages
+        lost = np.zeros((len(windows), self.junctions), bool)
+        for row, window in zip(lost, windows if len(junction) else (), strict=False):
+            low, high = map(minute_of, window)
+            overlap = np.maximum(np.minimum(end, high) - np.maximum(start, low), 0)
+            row[:] = np.bincount(junction, overlap, self.junctions) > _UNREAD_SHARE * (high - low)
+        return lost
 
     def is_empty(self, window: Window) -> bool:
         low, high = self.hourly.index.searchsorted([window.start.replace(minute=0), window.end])
         return bool(low == high or not self.count([window]).any())
+
+    def _block(self, block: int) -> Records:
+        """Each window is a baseline week of fifty others, so its records are read once and kept a while."""
+        if block not in self._blocks:
+            start, none = moment_of(block * _BLOCK), np.empty(0, np.int64)
+            chunks = [
+                (none, none.astype(np.int32), none),
+                *self._events.records(start, start + timedelta(minutes=_BLOCK)),
+            ]
+            minute, junction, count = map(np.concatenate, zip(*chunks, strict=True))
+            order = np.argsort(minute, kind="stable")
+            while (
+                self._blocks and sum(20 * len(each[0]) for each in self._blocks.values()) > _REMEMBERED_BYTES
+            ):
+                del self._blocks[max(self._blocks, key=lambda each: abs(each - block))]
+            self._blocks[block] = minute[order], junction[order], count[order]
+        return self._blocks[block]

@@ -1,19 +1,29 @@
 """Counts to the signal that a model sees, and a model's effects back to counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.special import betaincinv, expit, gammaln, logit
 
-from tloho_geo.baseline.usual import estimate_usual, signed_root
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.baseline.history import FEWEST_HISTORY, own_dispersion
+from tloho_geo.baseline.usual import PRIOR_WEEKS, estimate_usual, fill_unread, signed_root
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 # `auto` takes log differences when nine events in ten fall where at least this many are usual.
 DENSE_COUNT = 20.0
 _FAINTEST_LEVEL = 0.5  # below this a log difference is nearly always 0, and says nothing
 _LEEWAY = 0.5  # standard errors
 _LEAST_BASELINE = 0.5  # events; keeps a ratio finite where the baseline saw none
+
+
+class Record(NamedTuple):
+    """What the other weeks show of chance."""
+
+    weeks: Floats  # (weeks, sites) the baseline as counted
+    freedom: Floats  # (sites,) the weeks' worth of evidence on the dispersion
+    ratios: Floats | None  # (weeks, sites) log ratios over a longer history, where there is one
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +39,7 @@ class Signal:
     levels: Floats  # (weeks,) each baseline week's citywide level over the window's
     wild: int  # site-weeks left out of the baseline
     reason: str  # why this kind, in plain words
+    record: Record | None = field(default=None, repr=False)  # for the screen; not saved
 
     @property
     def share(self) -> float:
@@ -61,15 +72,19 @@ class Signal:
         events = np.maximum((1 + expected) * np.exp(np.minimum(effect, 50)) - 1, 0).sum(axis=-1)
         return events / max(expected.sum(), self._least_expected)
 
+    def level_variance(self, sites: Ints) -> float:
+        """The variance of the log of the citywide level, which the other sites' counts give."""
+        spread = self.observed * self.dispersion
+        elsewhere = max(self.observed.sum() - self.observed[sites].sum(), 1)
+        return float((1 + 1 / self.levels.sum()) * max(spread.sum() - spread[sites].sum(), 1) / elsewhere**2)
+
     def with_full_doubt(self, sites: Ints, ratios: Floats) -> Floats:
         """Draws of the ratio, plus two errors that the model takes as nil.
 
         The citywide level is itself a count. And a log difference is weighted much as if its count were
         the usual one, though the logarithm of a count that has dropped is far noisier.
         """
-        weeks, spread = self.levels.sum(), self.observed * self.dispersion
-        elsewhere = max(self.observed.sum() - self.observed[sites].sum(), 1)
-        variance = (1 + 1 / weeks) * max(spread.sum() - spread[sites].sum(), 1) / elsewhere**2
+        variance = self.level_variance(sites)
         expected = max(self.expected[sites].sum(), self._least_expected)
         if self.kind != "counts":
             of_count = self.dispersion[sites].mean() / (self.observed[sites].sum() + 1)
@@ -102,8 +117,15 @@ class Signal:
         return float(_LEAST_BASELINE / self.levels.sum())
 
 
-def make_signal(counts: Floats, adjacency: sparse.csr_array, kind: str = "auto") -> Signal:
-    """From (1 + weeks, sites) counts, the window's first."""
+def make_signal(
+    counts: Floats,
+    adjacency: sparse.csr_array,
+    kind: str = "auto",
+    unread: Bools | None = None,
+    history: Floats | None = None,
+) -> Signal:
+    """From (1 + weeks, sites) counts, the window's first. `unread` and `history` are a `Comparison`'s."""
+    counts = counts if unread is None else fill_unread(counts, unread)
     observed, usual = counts[0], estimate_usual(counts, adjacency)
     levels, dispersion, wild = usual.levels, usual.dispersion, usual.wild
     expected = usual.baseline.sum(axis=0) / levels.sum()
@@ -116,6 +138,9 @@ def make_signal(counts: Floats, adjacency: sparse.csr_array, kind: str = "auto")
             f"the data are {density}: a tenth of events fall at junctions that expect {quiet:.2g} or fewer"
         )
     level = (observed + expected * levels.sum()) / (1 + levels.sum())
+    freedom, ratios = np.full(len(observed), PRIOR_WEEKS + len(levels) - 1.0), None
+    if history is not None and len(history) >= FEWEST_HISTORY:
+        dispersion, freedom, ratios = own_dispersion(history, level, dispersion)
     if kind == "paper":
         expected, levels, wild = counts[1:].mean(axis=0), np.ones(len(levels)), 0
         y, weights = np.log1p(observed) - np.log1p(expected), (counts.sum(axis=0) > 0).astype(float)
@@ -130,7 +155,18 @@ def make_signal(counts: Floats, adjacency: sparse.csr_array, kind: str = "auto")
     else:
         y = np.log((observed + 0.5) / (expected + 0.5))
         weights = level * levels.sum() / (1 + levels.sum()) / dispersion
-    return Signal(kind, observed, expected, dispersion, y, weights, levels, wild, reason)
+    return Signal(
+        kind,
+        observed,
+        expected,
+        dispersion,
+        y,
+        weights,
+        levels,
+        wild,
+        reason,
+        Record(counts[1:], freedom, ratios),
+    )
 
 
 def typical_count(expected: Floats, share: float = 0.5) -> float:

@@ -34,7 +34,7 @@ class Sites:
     def merged(self) -> bool:
         return self.size < len(self.of_junction)
 
-    def totals(self, counts: Ints | Floats) -> Floats:
+    def totals(self, counts: Ints | Floats | Bools) -> Floats:
         """(windows, junctions) counts as (windows, sites)."""
         return np.array([np.bincount(self.of_junction, row, self.size) for row in counts])
 
@@ -84,3 +84,13 @@ def choose_sites(network: Network, counts: Ints, docks: bool | None = None) -> S
     crossing = shortest_first[(pairs[:, 0] != pairs[:, 1])[shortest_first]]
     pairs, first = np.unique(pairs[crossing], axis=0, return_index=True)
     return Sites(site, distance <= DOCK_REACH, pairs, across[crossing][first], np.zeros(len(pairs), bool))
+
+
+def pool_sites(sites: Sites, group: Ints) -> Sites:
+    """Fewer sites, one for each connected group."""
+    pairs = np.sort(group[sites.edges], axis=1)
+    crossing = np.flatnonzero(pairs[:, 0] != pairs[:, 1])
+    pairs, first = np.unique(pairs[crossing], axis=0, return_index=True)
+    return Sites(
+        group[sites.of_junction], sites.near, pairs, sites.length[crossing][first], np.zeros(len(pairs), bool)
+    )

@@ -7,13 +7,15 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import chdtri, xlogy
 
+from tloho_geo.errors import InputError
 from tloho_geo.support.arrays import Bools, Floats
 
 _WILD_SCORE = 4.0
 _WILD_FACTOR = 2.0
 _MOVED_SCORE = 3.0
-_PRIOR_WEEKS = 14  # how much the citywide law of variation outweighs a site's own record
+PRIOR_WEEKS = 14  # how much the citywide law of variation outweighs a site's own record
 _ENOUGH_SITES = 5
+_FEWEST_READ = 3  # weeks
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,22 @@ def estimate_usual(counts: Floats, adjacency: sparse.csr_array) -> Usual:
     return Usual(
         cleaned, levels, _with_own_record(cleaned, levels, observed), int((cleaned != baseline).sum())
     )
+
+
+def fill_unread(counts: Floats, unread: Bools) -> Floats:
+    """Give unread baseline weeks the level of the site's others. A site with nothing to compare gets 0."""
+    read = ~unread
+    read[:, unread[0] | (read[1:].sum(axis=0) < min(_FEWEST_READ, len(counts) - 1))] = False
+    known, levels = counts * read, np.ones(len(counts))
+    if not known[1:].any() or not known[0].any():
+        raise InputError(
+            "No place has readings both in the window and in the comparison weeks. Choose another window."
+        )
+    for _ in range(3):
+        rate = known[1:].sum(axis=0) / np.maximum(levels[1:] @ read[1:], 1e-12)
+        weight = 1 / (1 + rate / max(np.median(rate[rate > 0]), 20))  # no huge place sets the level
+        levels = np.maximum(known @ weight, 0.5) / np.maximum(read @ (rate * weight), 0.5)
+    return np.where(read, counts, levels[:, None] * rate)
 
 
 def _plain_mass(counts: Floats) -> Floats:
@@ -120,7 +138,7 @@ def _dispersion(baseline: Floats, levels: Floats, observed: Floats) -> Floats:
 def _with_own_record(baseline: Floats, levels: Floats, observed: Floats) -> Floats:
     """Raise the dispersion of busy sites that have been more erratic than the law allows."""
     law, freedom = _dispersion(baseline, levels, observed), len(levels) - 1
-    own = (_PRIOR_WEEKS * law + freedom * _scatter(baseline, levels)) / (_PRIOR_WEEKS + freedom)
+    own = (PRIOR_WEEKS * law + freedom * _scatter(baseline, levels)) / (PRIOR_WEEKS + freedom)
     return np.where(baseline.mean(axis=0) >= 2, np.maximum(law, own), law)
 
 

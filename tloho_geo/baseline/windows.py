@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.errors import InputError
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 FEWEST_WEEKS = 3
 _WEEK = timedelta(weeks=1)
@@ -20,6 +20,8 @@ _HALF_EMPTY = 0.55  # of the usual citywide total
 _SILENT_SHARE = 0.2  # of a usual window's events, falling in hours that are empty
 _CUT_SHARE = 0.03  # of them, falling before the data begin or after they end
 _CUT_EVENTS = 3  # a stretch that usually sees more than this is seldom empty by chance
+_STRAY_ROWS = 5
+_ARRIVED = 0.25  # of the usual citywide total
 _STEPS = {"day": "D", "hour": "h", "minute": "min"}
 _APART = pd.Timedelta(weeks=4)
 _LEAST_RUN = pd.Timedelta(weeks=2)
@@ -34,6 +36,9 @@ class Window(NamedTuple):
 
     def shifted(self, by: timedelta) -> "Window":
         return Window(self.start + by, self.end + by)
+
+    def share_in(self, other: "Window") -> float:
+        return max((min(self.end, other.end) - max(self.start, other.start)) / (self.end - self.start), 0.0)
 
     def __str__(self) -> str:
         ending = f"{self.end:%H:%M}" if self.end.date() == self.start.date() else f"{self.end:%Y-%m-%d %H:%M}"
@@ -61,6 +66,14 @@ class Timeline(Protocol):
     def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints: ...
 
 
+class Readings(Timeline, Protocol):
+    """A timeline that knows when places were out of service."""
+
+    of_places: bool
+
+    def unread(self, windows: Sequence[tuple[datetime, datetime]]) -> Bools: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """Counts in a window and in its baseline windows."""
@@ -70,11 +83,15 @@ class Comparison:
     counts: Ints  # (1 + baseline windows, junctions), the window itself first
     skipped: tuple[Skipped, ...] = ()
     warnings: tuple[str, ...] = ()
+    unread: Bools | None = None  # as `counts`: where a count is no reading of the usual, and must not be used
+    history: Floats | None = None  # (weeks, junctions) a longer record, in order of time; NaN where unread
+    leads: tuple[tuple[int, Ints], ...] = ()  # what a search saw in this window: a sign and junctions each
 
     @property
     def citywide_ratio(self) -> float:
         """The whole city's total against its mean in the baseline, less any week that was twice the usual."""
-        total, *others = self.counts.sum(axis=1)
+        read = np.ones(self.counts.shape[1], bool) if self.unread is None else ~self.unread.any(axis=0)
+        total, *others = (self.counts[:, read] if self.counts[1:, read].any() else self.counts).sum(axis=1)
         usual = np.median(others)
         return float(total / np.mean([each for each in others if each <= 2 * usual + 4 * math.sqrt(usual)]))
 
@@ -86,7 +103,7 @@ def reach(window: Window, weeks: int) -> Window:
 
 
 def compare_weeks(
-    events: Timeline,
+    events: Readings,
     window: Window,
     *,
     weeks: int = 8,
@@ -118,11 +135,13 @@ def compare_weeks(
         for each, total, profile in zip([window, *candidates], totals, profiles, strict=True)
     ]
     used: list[int] = []
+    sound: list[int] = []
     skipped: list[Skipped] = []
     farthest = timedelta.max
     for row, candidate in enumerate(candidates, 1):
         distance = abs(candidate.start - window.start)
         reason = _excluded(candidate, exclude) or faults[row] or _clock_change(candidate, events.timezone)
+        sound += [row] * (not reason)
         if reason and distance <= farthest:
             skipped.append(Skipped(candidate, reason))
         elif not reason and len(used) < weeks:
@@ -132,12 +151,16 @@ def compare_weeks(
         data = Window(first, stamps[-1])
         raise InputError(_too_few(window, len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, data))
     used.sort(key=lambda row: candidates[row - 1])
+    sound.sort(key=lambda row: candidates[row - 1])
+    unread = events.unread([window, *candidates])
     return Comparison(
         window=window,
         baseline=tuple(candidates[row - 1] for row in used),
         counts=counts[[0, *used]],
         skipped=tuple(sorted(skipped)),
         warnings=tuple(_warnings(faults[0], _clock_change(window, events.timezone), len(used), weeks)),
+        unread=unread[[0, *used]] if unread[[0, *used]].any() else None,
+        history=np.where(unread, np.nan, counts)[sound] if events.of_places else None,
     )
 
 
@@ -178,12 +201,39 @@ def _hours(hourly: pd.Series, window: Window) -> Floats:
 def data_span(events: Timeline) -> Window:
     """From the first stamp to the end of the last, leaving out strays such as a row dated 1970."""
     hours = events.hourly.index
-    runs = np.split(np.arange(len(hours)), np.flatnonzero(hours[1:] - hours[:-1] > _APART) + 1)
+    runs: list[Ints] = np.split(np.arange(len(hours)), np.flatnonzero(hours[1:] - hours[:-1] > _APART) + 1)
     runs = [run for run in runs if hours[run[-1]] - hours[run[0]] >= _LEAST_RUN] or runs
+    runs[-1] = _less_stray_tail(runs[-1], events.hourly)
     step = _STEPS[events.resolution]
     first = max(pd.Timestamp(events.first), hours[runs[0][0]]).floor(step)
     last = min(pd.Timestamp(events.last), hours[runs[-1][-1]] + pd.Timedelta(minutes=59)).floor(step)
     return Window(first.to_pydatetime(), (last + pd.Timedelta(1, step)).to_pydatetime())
+
+
+def _less_stray_tail(run: Ints, hourly: pd.Series) -> Ints:
+    """Without the last few rows, where a silence that chance cannot make lies before them."""
+    counts, hours = hourly.to_numpy()[run], hourly.index.to_numpy()[run].astype("datetime64[h]").astype(int)
+    silence, tail = np.diff(hours), np.cumsum(counts[::-1])[::-1][1:]
+    rate = counts.sum() / (hours[-1] - hours[0] + 1)
+    # Longer than the nights and weekends that the data always have.
+    odd = (
+        silence > max(1.5 * np.quantile(silence, 1 - min(3 / len(silence), 0.5)), 3)
+        if len(silence)
+        else silence > 0
+    )
+    stray = odd & (tail <= max(_STRAY_ROWS, rate / 4)) & (silence * rate >= _SILENT_EVENTS * tail)
+    return run[: stray.argmax() + 1] if stray.any() else run
+
+
+def mostly_missing(events: Timeline, window: Window) -> str:
+    """Why a window's rows seem not to have arrived yet, or nothing."""
+    total, *earlier = events.count([window.shifted(-_WEEK * k * _stride(window)) for k in range(4)]).sum(
+        axis=1
+    )
+    usual = float(np.median(earlier))
+    if total < _ARRIVED * usual and total < usual - 4 * math.sqrt(usual):
+        return f"{window} has {total:,} events where about {usual:,.0f} are usual"
+    return ""
 
 
 def cut_short(events: Timeline, span: Window, window: Window) -> str:

@@ -10,10 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from tloho_geo.support.nouns import noun
 from tloho_geo.support.progress import Progress
 
 if TYPE_CHECKING:
     from tloho_geo.findings.findings import Findings
+    from tloho_geo.findings.questions import Answer
 
 _MOST_ROWS = 10
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -70,6 +72,8 @@ def show_findings(findings: "Findings") -> None:
 
     events, comparison = findings.events, findings.comparison
     say(f"\n{findings.title}, {comparison.window}", "bold")
+    if findings.network.matched:
+        say(f"Roads of {findings.network.matched}")
     show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
     for window, reason in comparison.skipped:
         say(f"Skipped the week of {window.start:%Y-%m-%d}: {reason}.", "dim")
@@ -83,8 +87,15 @@ def show_findings(findings: "Findings") -> None:
         _show_anomalies(findings)
     else:
         say(wording.detectable(findings) + "\n")
+    show_answers(findings.answers)
     for warning in findings.warnings:
         say(f"Warning: {warning}", "yellow")
+
+
+def show_answers(answers: Iterable["Answer"]) -> None:
+    for each in answers:
+        say(f"{each.question.name}, {each.window}", "bold")
+        say(f"  {each.text}. Counted: {each.observed:,.0f}, where {each.expected:,.1f} are usual.")
 
 
 def _show_anomalies(findings: "Findings") -> None:
@@ -96,7 +107,7 @@ def _show_anomalies(findings: "Findings") -> None:
         {
             "#": True,
             "Where": False,
-            "Junctions": True,
+            noun(findings.network.kind).capitalize(): True,
             "Seen": True,
             "Usual": True,
             "Change": True,

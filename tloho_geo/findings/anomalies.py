@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.usual import signed_root
 from tloho_geo.models.posterior import PointEstimate, Posterior
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 Fit = Posterior | PointEstimate
 
@@ -47,7 +47,8 @@ class Region:
     direction: str  # "up" or "down"
     observed: float
     expected: float
-    ratio: float
+    ratio: float  # as counted: observed over expected
+    estimate: float  # the model's, which is the figure shown
     ratio_low: float | None  # None where the method has no uncertainty
     ratio_high: float | None
     probability: float | None  # that the region as a whole moved by at least the minimum effect
@@ -75,21 +76,40 @@ def find_regions(fit: Fit, effects: Effects, signal: Signal, edges: Ints, rule: 
     if isinstance(fit, Posterior):
         credible &= np.where(moved > 0, effects.low > 0, effects.high < 0)
     a, b = edges.T
-    alike = np.abs(median[a] - median[b]) <= np.maximum(0.5, np.abs(median[edges]).max(axis=1) / 2)
-    links = edges[(moved[a] != 0) & (moved[a] == moved[b]) & alike]
+    links = edges[(moved[a] != 0) & (moved[a] == moved[b]) & alike(median[a], median[b])]
     graph = sparse.coo_array((np.ones(len(links)), links.T), shape=(len(median),) * 2)
     group = csgraph.connected_components(graph, directed=False)[1]
     members = np.flatnonzero(credible)
     members = members[np.argsort(group[members], kind="stable")]
     sets = np.split(members, np.flatnonzero(np.diff(group[members])) + 1) if len(members) else []
-    regions = [_region(fit, signal, sites, moved[sites[0]], rule) for sites in sets]
-    return sorted((each for each in regions if _stands(each, rule)), key=lambda region: -region.strength)
+    regions = (judge(fit, signal, sites, moved[sites[0]], rule) for sites in sets)
+    return sorted(filter(None, regions), key=lambda region: -region.strength)
+
+
+def alike(one: Floats, other: Floats) -> Bools:
+    """Whether two log ratios could be one change."""
+    return np.abs(one - other) <= np.maximum(0.5, np.maximum(np.abs(one), np.abs(other)) / 2)
+
+
+def judge(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region | None:
+    """The sites as a region, if it is probable that they moved as a whole."""
+    region = _region(fit, signal, sites, sign, rule)
+    return region if _stands(region, rule) else None
+
+
+def estimate_at(fit: Fit, signal: Signal, sites: Ints, sign: float, level: float) -> Region:
+    """The sites' figures, whether or not they moved."""
+    return _region(fit, signal, sites, sign, Rule(level, 0))
 
 
 def _stands(region: Region, rule: Rule) -> bool:
     """Silent sites can borrow a neighbour's effect, and a drift at the minimum effect frays into specks."""
     sign = 1 if region.direction == "up" else -1
-    limits = [each for each in (region.ratio, region.ratio_low, region.ratio_high) if each is not None]
+    limits = [
+        each
+        for each in (region.ratio, region.estimate, region.ratio_low, region.ratio_high)
+        if each is not None
+    ]
     likely = region.probability is None or region.probability >= min(_LIKELY, rule.level)
     return likely and all(sign * (ratio - 1) > 0 for ratio in limits)
 
@@ -104,11 +124,13 @@ def strength(signal: Signal, sites: Ints, sign: float) -> float:
 def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region:
     ratio = signal.ratio(sites)
     draws = low = high = probability = None
-    if isinstance(fit, Posterior):
+    if isinstance(fit, PointEstimate):
+        estimate = float(signal.ratio_draws(sites, fit.estimate[sites]))
+    else:
         draws = signal.ratio_draws(sites, fit.at(sites))
         ratios = signal.with_full_doubt(sites, draws)
         tail = (1 - rule.level) / 2
-        low, high = map(float, np.quantile(ratios, [tail, 1 - tail]))
+        low, estimate, high = map(float, np.quantile(ratios, [tail, 0.5, 1 - tail]))
         # The prior pulls draws towards no change, so the far limit is at least the plain counts' own.
         plain = signal.ratio_quantile(sites, 1 - tail if sign > 0 else tail)
         low, high = min(low, ratio, plain), max(high, ratio, plain)
@@ -120,6 +142,7 @@ def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> R
         observed=float(signal.observed[sites].sum()),
         expected=float(signal.expected[sites].sum()),
         ratio=ratio,
+        estimate=estimate,
         ratio_low=low,
         ratio_high=high,
         probability=probability,

@@ -1,6 +1,6 @@
 """From many windows' anomalies to ranked episodes, allowing for how many windows were looked at."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise, product
@@ -13,6 +13,7 @@ from tloho_geo.baseline.windows import Window
 from tloho_geo.findings.streets import Anomaly
 
 FALSE_ALARMS = 0.05  # the chance allowed that a whole scan of nothing reports something
+HISTORY = 56  # earlier windows that the newest is ranked against: eight weeks of days
 RARITY = 28  # the newest window is news if it is among the strongest one in this many
 
 
@@ -27,6 +28,7 @@ class Outcome:
     sites: int = 0  # those with data
     warnings: tuple[str, ...] = ()
     converged: bool | None = None
+    events: int | None = None  # in the whole city, to tell when late rows have come
 
     def strongest(self, direction: str | None = None) -> float:
         found = (each.strength for each in self.anomalies if direction in (None, each.direction))
@@ -84,22 +86,30 @@ def rank(outcomes: Sequence[Outcome]) -> tuple[list[Episode], float]:
     return [each for each in join(outcomes) if each.anomaly.strength >= least], least
 
 
-def rank_newest(outcomes: Sequence[Outcome]) -> tuple[list[Episode], float]:
-    """The last window's anomalies that are news: beyond chance in a year of nights, and rare for this city.
+def rank_newest(outcomes: Sequence[Outcome], asked: Collection[Window]) -> tuple[list[Episode], float]:
+    """The asked windows' anomalies that are news: beyond chance in a year of nights, and rare for this city.
 
     Real cities have real bursts on most days. Ranking against earlier windows needs no model of them: if
     days are alike, the newest is among the strongest one in `RARITY` on one night in `RARITY`.
     """
-    *history, newest = outcomes
-    history = [each for each in history if each.status == "analysed"]
-    nights = timedelta(days=365) / max(newest.window.end - newest.window.start, timedelta(days=1))
-    least, allowed = threshold(newest.sites * max(nights, 1)), allowed_rivals(len(history))
-    episodes = []
-    for anomaly in newest.anomalies:
-        rivals = sum(each.strongest(anomaly.direction) >= anomaly.strength for each in history)
-        if anomaly.strength >= least and rivals <= allowed:
-            episodes.append(Episode(((newest, anomaly),), newest, anomaly, rivals))
-    return episodes, least
+    episodes, least = [], 0.0
+    for newest in (each for each in outcomes if each.window in asked):
+        history = [each for each in history_of(newest, outcomes) if each.status == "analysed"]
+        nights = timedelta(days=365) / max(newest.window.end - newest.window.start, timedelta(days=1))
+        least = threshold(newest.sites * max(nights, 1))
+        for anomaly in newest.anomalies:
+            rivals = sum(each.strongest(anomaly.direction) >= anomaly.strength for each in history)
+            if anomaly.strength >= least and rivals <= allowed_rivals(len(history)):
+                episodes.append(Episode(((newest, anomaly),), newest, anomaly, rivals))
+    return sorted(episodes, key=lambda each: -each.anomaly.strength), least
+
+
+def history_of(outcome: Outcome, outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The earlier windows that it is ranked against: those at its time of day, if they recur daily."""
+    start, end = outcome.window
+    daily = timedelta(days=1) % (end - start) == timedelta() and end - start < timedelta(days=1)
+    earlier = (each for each in outcomes if each.window.start < start)
+    return [each for each in earlier if not daily or each.window.start.time() == start.time()][-HISTORY:]
 
 
 def allowed_rivals(history: int) -> int:

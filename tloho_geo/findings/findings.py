@@ -9,12 +9,18 @@ import numpy as np
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.findings import outages
 from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
-from tloho_geo.findings.partition import by_size, dahl_partition
+from tloho_geo.findings.naming import label_of
+from tloho_geo.findings.outlines import outline_regions
+from tloho_geo.findings.pooled import Pooled
+from tloho_geo.findings.questions import Answer, Question, answer
 from tloho_geo.findings.sensitivity import Sensitivity, sensitivity
 from tloho_geo.findings.streets import Anomaly, locate
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET, Diagnostics, diagnose
+from tloho_geo.models.partitions import by_size, dahl_partition
 from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.screening.screen import Screen
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network
 
@@ -52,6 +58,8 @@ class Findings:
     fit: Fit  # by site; values are log ratios
     rule: Rule
     placebos: tuple[Placebo, ...] = ()
+    screen: Screen | None = None  # where the method was told to look; None if it searched by itself
+    questions: tuple[Question, ...] = ()
 
     def with_rule(self, rule: Rule) -> "Findings":
         """The same fit, read at another credible level or minimum effect."""
@@ -68,7 +76,7 @@ class Findings:
 
     @cached_property
     def anomalies(self) -> tuple[Anomaly, ...]:
-        regions = find_regions(self.fit, self.effects, self.signal, self.sites.edges, self.rule)
+        regions = regions_of(self.fit, self.screen, self.signal, self.sites, self.rule, self.method)
         change = self.comparison.counts[0] - self.expected
         return tuple(locate(r, rank, self.network, self.sites, change) for rank, r in enumerate(regions, 1))
 
@@ -98,11 +106,14 @@ class Findings:
 
     @cached_property
     def _partition(self) -> Ints:
-        return (by_size if isinstance(self.fit, PointEstimate) else dahl_partition)(self.fit.labels)
+        if isinstance(self.fit, PointEstimate):
+            return by_size(self.fit.labels)
+        labels = dahl_partition(self.fit.labels)
+        return by_size(labels[self.fit.node_of]) if isinstance(self.fit, Pooled) else labels
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
-        return sensitivity(self.signal, self.rule, self.sites.merged)
+        return sensitivity(self.signal, self.rule, self.sites.merged or self.network.kind != "roads")
 
     @cached_property
     def traces(self) -> dict[str, Floats]:
@@ -113,6 +124,20 @@ class Findings:
     def diagnostics(self) -> Diagnostics | None:
         return diagnose(self.traces) if self.traces else None
 
+    @cached_property
+    def answers(self) -> tuple[Answer, ...]:
+        return tuple(
+            answer_for(each, self.comparison, self.sites, self.signal, self.rule.level)
+            for each in self.questions
+        )
+
+    @property
+    def out_of_service(self) -> Ints:
+        """The junctions with no reading in the window."""
+        return (
+            np.empty(0, int) if self.comparison.unread is None else np.flatnonzero(self.comparison.unread[0])
+        )
+
     def weeks_as_strong(self, anomaly: Region) -> int | None:
         """How many placebo weeks showed something at least as strong; None if none was run."""
         rivals = [week.anomalies > 0 and week.strength >= anomaly.strength for week in self.placebos]
@@ -121,6 +146,9 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         warnings = list(self.comparison.warnings)
+        if len(self.out_of_service):
+            names = [label_of(self.network, each) for each in self.out_of_service]
+            warnings.append(outages.warning(names, "during the window"))
         if self.diagnostics and not self.diagnostics.converged:
             effort = "--max-sweeps" if self.method == "tloho" else "--draws"
             warnings.append(
@@ -136,7 +164,7 @@ class Findings:
         elif self.sensitivity.too_few_events:
             warnings.append(
                 f"There are too few events ({self.signal.observed.sum():,.0f} in the window) to see "
-                "anything but a large burst: even the busiest streets could fall silent unnoticed. Choose a "
+                "anything but a large burst: even the busiest places could fall silent unnoticed. Choose a "
                 "longer window, such as a whole day or week, or include more kinds of event."
             )
         return warnings
@@ -145,6 +173,29 @@ class Findings:
     def info(self) -> dict[str, Any]:
         """The method's settings and effort."""
         return self.fit.info
+
+
+def answer_for(
+    question: Question, comparison: Comparison, sites: Sites, signal: Signal, level: float
+) -> Answer:
+    active = question.junctions[comparison.counts[:, question.junctions].any(axis=0)]
+    own = np.unique(sites.of_junction[active])
+    own = own[signal.trials[own] > 0]
+    read = np.isin(sites.of_junction, own)
+    weeks = comparison.counts[1:, read].sum(axis=1).astype(float)
+    if comparison.unread is not None:
+        weeks[comparison.unread[1:, read].any(axis=1)] = np.nan
+    return answer(question, comparison.window, signal, own, weeks, level)
+
+
+def regions_of(
+    fit: Fit, screen: Screen | None, signal: Signal, sites: Sites, rule: Rule, method: str = "tloho"
+) -> list[Region]:
+    if screen is None:
+        return find_regions(fit, summarise(fit, rule.level), signal, sites.edges, rule)
+    # A second opinion is told where to look, but draws its own outline.
+    weight = 0.5 if method == "tloho" else 0.0
+    return outline_regions(fit, screen.candidates, signal, sites.adjacency(), rule, weight)
 
 
 def watched(posterior: Posterior, regions: tuple[Region, ...] | list[Region]) -> dict[str, Floats]:

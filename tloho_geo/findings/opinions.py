@@ -9,12 +9,25 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.findings import tables, wording
+from tloho_geo.findings.anomalies import estimate_at
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.streets import Anomaly, rounded
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.support.arrays import Ints
 
-_SHARED = ("title", "window", "citywide_ratio", "events", "network", "baseline", "signal", "rule")
+_SHARED = (
+    "title",
+    "window",
+    "citywide_ratio",
+    "events",
+    "network",
+    "baseline",
+    "signal",
+    "rule",
+    "asked",
+    "out_of_service",
+    "screen",
+)
 _OWN = ("headline", "warnings", "anomalies", "model", "diagnostics")
 
 
@@ -86,12 +99,10 @@ class Opinions:
         return sorted(places, key=lambda place: -len(place.found_by) * max(place.anomaly.strength, 1))
 
     def reading(self, method: str, anomaly: Anomaly) -> Reading:
-        found, sites, flagged = self.answered[method], anomaly.sites, self._flagged(method, anomaly)
-        if not isinstance(found.fit, Posterior):
-            ratio = found.signal.ratio_draws(sites, found.effects.median[sites])
-            return Reading(flagged, float(ratio), None, None)
-        draws, tail = found.signal.ratio_draws(sites, found.fit.at(sites)), (1 - found.rule.level) / 2
-        return Reading(flagged, *np.quantile(draws, [0.5, tail, 1 - tail]).tolist())
+        """By the rule of the method's own findings, so that a finding has one figure on every page."""
+        found = self.answered[method]
+        own = estimate_at(found.fit, found.signal, anomaly.sites, _sign(anomaly), found.rule.level)
+        return Reading(self._flagged(method, anomaly), own.estimate, own.ratio_low, own.ratio_high)
 
     def overlap(self, one: str, other: str) -> float | None:
         """The share that both flag alike, of the junctions that either flags. None if there are none."""
@@ -135,7 +146,9 @@ def junction_table(opinions: Opinions) -> pd.DataFrame:
         part[["effect", "effect_low", "effect_high", "anomaly"]].add_prefix(method.replace("-", "_") + "_")
         for method, part in parts.items()
     ]
-    return pd.concat([shared.assign(votes_up=opinions.votes(1), votes_down=opinions.votes(-1)), *own], axis=1)
+    return pd.concat(
+        [shared.assign(votes_up=opinions.votes(1), votes_down=opinions.votes(-1)), *own], axis=1
+    ).assign(name=next(iter(parts.values()))["name"])
 
 
 def summary(opinions: Opinions) -> dict[str, Any]:

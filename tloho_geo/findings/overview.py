@@ -4,24 +4,34 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.findings import episodes, wording
+from tloho_geo.findings import discovery, episodes, outages, wording
 from tloho_geo.findings.anomalies import Rule
+from tloho_geo.findings.discovery import Discovery
 from tloho_geo.findings.episodes import Episode, Outcome
 from tloho_geo.findings.findings import EventReport
+from tloho_geo.findings.nightly import Night, Told, as_told
+from tloho_geo.findings.outages import OutOfService
+from tloho_geo.findings.questions import Answer
 from tloho_geo.findings.streets import rounded
 from tloho_geo.findings.tables import ANOMALY_COLUMNS, window_fields
 from tloho_geo.support.network import Network
 
-_FIELDS = [name for name in ANOMALY_COLUMNS if name not in ("id", "lon", "lat", "weeks_as_strong")]
+_FIELDS = [
+    name
+    for name in ANOMALY_COLUMNS
+    if name not in ("id", "lon", "lat", "weeks_as_strong", "name", "estimate")
+]
 COLUMNS = (
     "id", "start", "end", "lon", "lat", *_FIELDS, "windows", "peak_start", "peak_end", "peak_anomaly",
-    "total_observed", "total_expected", "windows_as_strong", "warnings", "report",
+    "total_observed", "total_expected", "windows_as_strong", "warnings", "report", "name", "estimate", "place",
+    "start_low", "start_high", "end_low", "end_high", "new",
 )  # fmt: skip
 
 
@@ -35,10 +45,47 @@ class Overview:
     latest: bool  # only the last window is asked about; the others are what it is ranked against
     top: int  # how many findings are listed, each with a full report
     pages: dict[Window, str]  # those reports, relative to the results folder
+    night: Night | None = None  # with `latest`: what this night answers for, and what was told before
+    discovery: Discovery | None = None  # from `discover`, whose outcomes are its findings' own windows
+    out_of_service: tuple[OutOfService, ...] = ()
+    answers: tuple[Answer, ...] = ()
+
+    @property
+    def asked(self) -> list[Outcome]:
+        """The windows that findings may come from."""
+        if self.discovery or not self.latest:
+            return list(self.outcomes)
+        return (
+            [each for each in self.outcomes if each.window in self.night.asked]
+            if self.night
+            else [self.outcomes[-1]]
+        )
 
     @cached_property
     def _ranked(self) -> tuple[list[Episode], float]:
-        return (episodes.rank_newest if self.latest else episodes.rank)(self.outcomes)
+        if self.discovery:
+            found, least = discovery.rank(self.outcomes, self.discovery), min(self.discovery.thresholds)
+        elif self.latest:
+            found, least = episodes.rank_newest(self.outcomes, {each.window for each in self.asked})
+        else:
+            found, least = episodes.rank(self.outcomes)
+        if self.night:  # of what was told before, only what belongs to the newest day is listed again
+            newest = self.night.until - timedelta(days=1)
+            found = [each for each in found if self.is_new(each) or each.span.end > newest]
+        return found, least
+
+    def is_new(self, episode: Episode) -> bool:
+        """False for a finding that an earlier night told."""
+        return not self.night or not any(map(as_told(episode, self.network.ids).is_same, self.night.told))
+
+    @property
+    def telling(self) -> list[Told]:
+        return [as_told(each, self.network.ids) for each in self.episodes]
+
+    @cached_property
+    def places(self) -> list[list[int]]:
+        """Positions in `episodes`, grouped by place and direction; the place with the strongest first."""
+        return discovery.group_by_place(self.episodes)
 
     @property
     def episodes(self) -> list[Episode]:
@@ -51,11 +98,19 @@ class Overview:
 
     @property
     def listed(self) -> list[Episode]:
-        return self.episodes[: self.top]
+        """Those that get a full report. For `discover`, each place's strongest go first, rises and drops in turn."""
+        if not self.discovery:
+            return self.episodes[: self.top]
+        leading = [self.episodes[group[0]] for group in self.places]
+        by_way = ([each for each in leading if each.anomaly.direction == way] for way in ("up", "down"))
+        in_turn = [each for pair in zip_longest(*by_way) for each in pair if each]
+        return list(dict.fromkeys([*in_turn, *self.episodes]))[: self.top]
 
     @property
     def span(self) -> Window:
-        return Window(self.outcomes[-1 if self.latest else 0].window.start, self.outcomes[-1].window.end)
+        if self.discovery:
+            return self.discovery.span
+        return Window(self.asked[0].window.start, self.outcomes[-1].window.end)
 
     @property
     def statuses(self) -> Counter[str]:
@@ -64,8 +119,11 @@ class Overview:
     @property
     def set_aside(self) -> int:
         """Anomalies that `detect` would show for their own window, but that are no finding of the scan."""
-        asked = self.outcomes[-1:] if self.latest else self.outcomes
-        return sum(len(each.anomalies) for each in asked) - sum(len(each.parts) for each in self.episodes)
+        if self.discovery:
+            return self.discovery.set_aside
+        return sum(len(each.anomalies) for each in self.asked) - sum(
+            len(each.parts) for each in self.episodes
+        )
 
     def recurrences(self, episode: Episode) -> int:
         """Other findings that cover most of the same junctions: a venue, more likely than an incident."""
@@ -77,7 +135,7 @@ class Overview:
 
 
 def records(overview: Overview) -> list[dict[str, Any]]:
-    rows = []
+    rows, place = [], {each: number for number, group in enumerate(overview.places, 1) for each in group}
     for rank, episode in enumerate(overview.episodes, 1):
         peak = episode.outcome.window
         row = episode.anomaly.fields() | window_fields(episode.span)
@@ -91,8 +149,11 @@ def records(overview: Overview) -> list[dict[str, Any]]:
             "windows_as_strong": episode.rivals,
             "warnings": list(episode.outcome.warnings),
             "report": overview.pages.get(peak),
+            "place": place[rank - 1],
+            "new": overview.is_new(episode),
         }
-        rows.append({name: row[name] for name in COLUMNS})
+        row |= discovery.timing_fields(overview.discovery.of(episode)) if overview.discovery else {}
+        rows.append({name: row.get(name) for name in COLUMNS})
     return rows
 
 
@@ -111,6 +172,8 @@ def summary(overview: Overview) -> dict[str, Any]:
         "title": overview.title,
         "headline": headline(overview),
         "found": bool(overview.episodes),
+        "new": any(map(overview.is_new, overview.episodes)),
+        "stale": bool(overview.night and overview.night.stale),
         "latest": overview.latest,
         "window": window_fields(overview.span),
         "warnings": warnings(overview),
@@ -124,9 +187,16 @@ def summary(overview: Overview) -> dict[str, Any]:
             "failed": having("failed"),
         },
         "events": {name: value for name, value in asdict(overview.events).items() if name != "daily"},
-        "network": {"junctions": overview.network.size, "attribution": overview.network.attribution},
+        "network": {
+            "junctions": overview.network.size,
+            "attribution": overview.network.attribution,
+            "kind": overview.network.kind,
+            "matched": overview.network.matched,
+        },
         "rule": asdict(overview.rule),
-    }
+        "asked": [each.fields() for each in overview.answers],
+        "out_of_service": [each.fields() for each in overview.out_of_service],
+    } | (discovery.summary(overview.discovery) if overview.discovery else {})
 
 
 def headline(overview: Overview) -> str:
@@ -140,29 +210,43 @@ def headline(overview: Overview) -> str:
 
 def basis(overview: Overview) -> str:
     """What a finding had to pass."""
+    if overview.discovery:
+        rise, drop = overview.discovery.thresholds
+        runs = "a year of nightly runs" if overview.latest else "this whole search"
+        return (
+            f"Every start, length and shape was tried. A rise needed a strength of {rise:.1f} and a drop {drop:.1f}: "
+            f"with the weeks shuffled, the chance of any false finding in {runs} is under {episodes.FALSE_ALARMS:.0%}."
+        )
     analysed, least = overview.statuses["analysed"], f"a strength of {overview.threshold:.1f} or more"
     if not overview.latest:
         return (
             f"With {analysed:,} window{'s' * (analysed != 1)} looked at, a finding needs {least}, "
             f"which chance alone reaches in at most about {episodes.FALSE_ALARMS:.0%} of such scans."
         )
-    rivals = episodes.allowed_rivals(analysed - 1)
+    earlier = sum(
+        each.status == "analysed" for each in episodes.history_of(overview.outcomes[-1], overview.outcomes)
+    )
+    rivals = episodes.allowed_rivals(earlier)
     rank = f"be matched in at most {rivals} of" if rivals else "be stronger than anything in"
     return (
         f"A finding needs {least}, which allows for a year of nightly runs, and must {rank} the "
-        f"{analysed - 1} earlier windows that could be analysed."
+        f"{earlier} earlier windows that could be analysed."
     )
 
 
 def warnings(overview: Overview) -> list[str]:
-    found = list(overview.outcomes[-1].warnings) if overview.latest else []
+    nightly = overview.latest and not overview.discovery
+    found = list(dict.fromkeys(text for each in overview.asked for text in each.warnings)) if nightly else []
+    found += filter(None, (overview.night.stale, overview.night.waiting) if overview.night else ())
+    if overview.out_of_service:
+        found.append(outages.warning([each.name for each in overview.out_of_service], "at times"))
     if failed := [each for each in overview.outcomes if each.status == "failed"]:
         found.append(
             f"The analysis failed for {len(failed):,} of {len(overview.outcomes):,} windows, first for "
             f"{failed[0].window} ({failed[0].reason}). Running the scan again tries only those."
         )
-    newest = overview.outcomes[-1].window
-    if overview.latest and (until := max(overview.events.daily, default="")) > (
+    newest = overview.outcomes[-1].window if nightly else overview.span
+    if nightly and (until := max(overview.events.daily, default="")) > (
         f"{newest.end + (newest.end - newest.start) + timedelta(days=1):%Y-%m-%d}"
     ):
         found.append(f"There are events up to {until}, but the window analysed is {newest}.")

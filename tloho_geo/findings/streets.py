@@ -8,10 +8,12 @@ import numpy as np
 
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.findings.anomalies import Region
+from tloho_geo.findings.naming import label_of, name_of
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network
 
 _MOST_STREETS = 6
+_MOST_TELLING = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,11 @@ class Anomaly(Region):
     streets: tuple[str, ...]  # most telling first; empty where the roads have no names
     lon: float  # a junction near the middle of the change
     lat: float
+    name: str = ""  # as a resident would say it
+
+    @property
+    def place(self) -> str:
+        return self.name or " and ".join(self.streets[:2]) or _unnamed(self.lon, self.lat)
 
     def fields(self) -> dict[str, Any]:
         """The public record, as in summary.json."""
@@ -41,6 +48,8 @@ class Anomaly(Region):
             "strength": rounded(self.strength),
             "lon": round(self.lon, 6),
             "lat": round(self.lat, 6),
+            "name": self.place,
+            "estimate": rounded(self.estimate),
         }
 
 
@@ -52,32 +61,53 @@ def locate(region: Region, rank: int, network: Network, sites: Sites, change: Fl
     """`change` is each junction's count less its usual count."""
     inside = np.isin(sites.of_junction, region.sites) & sites.near
     junctions = np.flatnonzero(inside)
-    ends_inside = inside[network.edges]
-    along = ends_inside[:, 0] & ends_inside[:, 1]
+    along = inside[network.edges].all(axis=1)
     # A junction with no neighbour in the anomaly shows as the roads that meet there.
     alone = inside & ~np.isin(np.arange(network.size), network.edges[along])
-    segments = np.flatnonzero(along | alone[network.edges].any(axis=1))
-    weight = np.maximum(change * (1 if region.direction == "up" else -1), 0) * inside
-    weight = weight + inside * max(weight[junctions].mean(), 1e-9) / 10
-    tally: Counter[str] = Counter()
-    for segment in np.flatnonzero(ends_inside.any(axis=1)):
-        # Streets that the anomaly runs along name it before those that only cross it.
-        tally[network.names[segment]] += weight[network.edges[segment]].sum() * (1 if along[segment] else 0.1)
-    del tally[""]
-    top = tally.most_common(_MOST_STREETS)
-    middle = junctions[_medoid(network.lon[junctions], network.lat[junctions], weight[junctions])]
+    segments = np.flatnonzero((along | alone[network.edges].any(axis=1)) & (network.kind == "roads"))
+    streets, name, lon, lat = describe(network, junctions, change * (1 if region.direction == "up" else -1))
     return Anomaly(
         **vars(region),
         id=rank,
         junctions=junctions,
         segments=segments,
-        streets=tuple(name for name, score in top if score >= top[0][1] / 12),
-        lon=float(network.lon[middle]),
-        lat=float(network.lat[middle]),
+        streets=streets,
+        lon=lon,
+        lat=lat,
+        name=name,
     )
+
+
+def describe(network: Network, junctions: Ints, change: Floats) -> tuple[tuple[str, ...], str, float, float]:
+    """The streets, name, longitude and latitude of some junctions, led by those that changed most."""
+    inside = np.isin(np.arange(network.size), junctions)
+    weight = np.maximum(change, 0) * inside
+    weight = weight + inside * max(weight[junctions].mean(), 1e-9) / 10
+    ends_inside = inside[network.edges]
+    tally: Counter[str] = Counter()
+    for segment in np.flatnonzero(ends_inside.any(axis=1)):
+        # Streets that the anomaly runs along name it before those that only cross it.
+        share = 1 if ends_inside[segment].all() else 0.1
+        tally[network.names[segment]] += weight[network.edges[segment]].sum() * share
+    del tally[""]
+    top = tally.most_common(_MOST_STREETS)
+    streets = tuple(name for name, score in top if score >= top[0][1] / 12)
+    if network.kind != "roads":
+        leading = junctions[np.argsort(-weight[junctions], kind="stable")[:_MOST_STREETS]]
+        streets = tuple(label_of(network, each) for each in leading)
+    middle = int(junctions[_medoid(network.lon[junctions], network.lat[junctions], weight[junctions])])
+    lon, lat = float(network.lon[middle]), float(network.lat[middle])
+    return streets, name_of(network, junctions, weight, streets, middle) or _unnamed(lon, lat), lon, lat
+
+
+def _unnamed(lon: float, lat: float) -> str:
+    return f"Unnamed roads near {lat:.4f}, {lon:.4f}"
 
 
 def _medoid(lon: Floats, lat: Floats, weight: Floats) -> int:
     east = ((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(lat[0]))
-    points = np.column_stack([east, lat])
-    return int(np.argmin(((points - np.average(points, axis=0, weights=weight)) ** 2).sum(axis=1)))
+    points = east + 1j * lat
+    # The mean of two crowds lies where nothing happened; the median lies in the larger.
+    telling = np.argsort(-weight, kind="stable")[:_MOST_TELLING]
+    telling = telling[weight[telling] >= weight.mean() * (1 - 1e-9)]
+    return int(telling[np.argmin(np.abs(points[telling, None] - points) @ weight)])

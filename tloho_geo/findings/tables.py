@@ -11,6 +11,7 @@ import shapely
 from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.naming import junction_names, label_of
 from tloho_geo.findings.streets import Anomaly, rounded
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 ANOMALY_COLUMNS = (
     "id", "direction", "junctions", "streets", "observed", "expected", "ratio", "ratio_low", "ratio_high",
-    "probability", "strength", "lon", "lat", "weeks_as_strong",
+    "probability", "strength", "lon", "lat", "weeks_as_strong", "name", "estimate",
 )  # fmt: skip
 
 
@@ -27,8 +28,10 @@ def anomaly_records(findings: Findings) -> list[dict[str, Any]]:
 
 
 def anomaly_geometry(findings: Findings, anomaly: Anomaly) -> shapely.Geometry:
-    """Its road segments, or its junctions where they have none."""
+    """Its zones, its road segments, or its points where it has neither."""
     network = findings.network
+    if network.outlines is not None:
+        return shapely.union_all(shapely.make_valid(network.outlines[anomaly.junctions]))
     if len(anomaly.segments):
         return shapely.multilinestrings(network.geometry[anomaly.segments])
     return shapely.multipoints(np.column_stack([network.lon, network.lat])[anomaly.junctions])
@@ -52,6 +55,7 @@ def junction_table(findings: Findings) -> pd.DataFrame:
             "p_down": effects.p_down[site],
             "cluster": findings.clusters[site],
             "anomaly": pd.arrays.IntegerArray(ids, ids == 0),
+            "name": junction_names(network),
         }
     )
 
@@ -59,8 +63,9 @@ def junction_table(findings: Findings) -> pd.DataFrame:
 def junction_frame(findings: Findings) -> "GeoDataFrame":
     import geopandas
 
-    table = junction_table(findings)
-    return geopandas.GeoDataFrame(table, geometry=shapely.points(table[["lon", "lat"]]), crs=4326)
+    table, outlines = junction_table(findings), findings.network.outlines
+    shapes = shapely.points(table[["lon", "lat"]]) if outlines is None else outlines
+    return geopandas.GeoDataFrame(table, geometry=shapes, crs=4326)
 
 
 def anomaly_frame(findings: Findings) -> "GeoDataFrame":
@@ -112,6 +117,8 @@ def summary(findings: Findings) -> dict[str, Any]:
         "window": window_fields(comparison.window),
         "warnings": findings.warnings,
         "anomalies": anomaly_records(findings),
+        "asked": [each.fields() for each in findings.answers],
+        "out_of_service": [{"name": label_of(findings.network, each)} for each in findings.out_of_service],
         "citywide_ratio": rounded(comparison.citywide_ratio),
         "sensitivity": asdict(findings.sensitivity),
         "events": {name: value for name, value in asdict(findings.events).items() if name != "daily"},
@@ -119,6 +126,8 @@ def summary(findings: Findings) -> dict[str, Any]:
             "junctions": findings.network.size,
             "sites": findings.sites.size,
             "attribution": findings.network.attribution,
+            "kind": findings.network.kind,
+            "matched": findings.network.matched,
         },
         "baseline": {
             "used": [window_fields(window) for window in comparison.baseline],
@@ -129,6 +138,11 @@ def summary(findings: Findings) -> dict[str, Any]:
         "signal_reason": signal.reason,
         "method": findings.method,
         "model": findings.info,
+        "screen": findings.screen
+        and {
+            "candidates": len(findings.screen.candidates),
+            "thresholds": findings.screen.least and [rounded(each) for each in findings.screen.least],
+        },
         "rule": asdict(findings.rule),
         "diagnostics": {
             "rhat_max": rounded(checks.rhat_max) if checks else None,

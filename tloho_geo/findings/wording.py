@@ -2,13 +2,14 @@
 
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.streets import Anomaly
+from tloho_geo.support.nouns import noun
 
 _TIMES = 3  # from this ratio on, "4 times" reads better than "300% more"
 _NOTHING_USUAL = 0.5  # events; below this a ratio means little
 
 
 def place(anomaly: Anomaly) -> str:
-    return " and ".join(anomaly.streets[:2]) or f"Unnamed roads near {anomaly.lat:.4f}, {anomaly.lon:.4f}"
+    return anomaly.place
 
 
 def change(ratio: float) -> str:
@@ -30,7 +31,7 @@ def interval(anomaly: Anomaly) -> str:
     low, high = anomaly.ratio_low, anomaly.ratio_high
     if low is None or high is None:
         return ""
-    if anomaly.ratio >= _TIMES:
+    if anomaly.estimate >= _TIMES:
         return f"{_times(low)}–{_times(high)} times"
     if low < 1 < high:
         return f"{short_change(low)} to {short_change(high)}"
@@ -49,7 +50,7 @@ def effect(anomaly: Anomaly, level: float) -> str:
         return f"{anomaly.observed:,.0f} events where there are usually none"
     limits = interval(anomaly)
     doubt = f", {level * 100:g}% interval {limits}" if limits else " (this method gives no interval)"
-    return change(anomaly.ratio) + doubt
+    return change(anomaly.estimate) + doubt
 
 
 def headline(findings: Findings) -> str:
@@ -81,7 +82,7 @@ def citywide(findings: Findings) -> str:
 def detectable(findings: Findings) -> str:
     """The smallest change that this much data could have shown."""
     limits = findings.sensitivity
-    spot = "dock" if findings.sites.merged else "junction"
+    spot = "dock" if findings.sites.merged else noun(findings.network.kind, 1)
 
     def either(up: float, down: float | None) -> str:
         rise = f"a rise to {_times(up)} times the usual" if up >= 2 else f"a rise of {up - 1:.0%}"
@@ -89,7 +90,7 @@ def detectable(findings: Findings) -> str:
 
     return (
         f"A typical busy {spot} expects {_times(limits.typical_count)} events in this window. That is "
-        f"enough to show about {either(limits.street_up, limits.street_down)} along {limits.street_length} "
+        f"enough to show about {either(limits.street_up, limits.street_down)} across {limits.street_length} "
         f"such {spot}s, and {either(limits.junction_up, limits.junction_down)} at a single one."
     )
 
@@ -100,6 +101,19 @@ def signal(findings: Findings) -> str:
         f" Events occur at few places, so the roads were merged into {findings.sites.size:,} sites." * merged
     )
     return f"Signal: {findings.signal.kind} ({findings.signal.reason}).{docks}"
+
+
+def screened(findings: Findings) -> str:
+    """Where the method was told to look. Empty if it searched by itself."""
+    if findings.screen is None:
+        return ""
+    count = len(findings.screen.candidates)
+    if not count:
+        return "The screen found no shape that chance does not explain, so the model was fitted on whole districts."
+    return (
+        f"The method was told where to look: around the {count} shape{'s' * (count > 1)} that the screen found, "
+        "with the rest of the city pooled into districts."
+    )
 
 
 def convergence(findings: Findings) -> str:

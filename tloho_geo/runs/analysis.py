@@ -1,17 +1,23 @@
 """From counts to findings, for one window."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from tloho_geo.baseline.covariates import site_covariates
-from tloho_geo.baseline.signal import make_signal
-from tloho_geo.baseline.sites import Sites, choose_sites
+from tloho_geo.baseline.signal import Signal, make_signal
 from tloho_geo.baseline.windows import FEWEST_WEEKS, Comparison
-from tloho_geo.findings.anomalies import find_regions, summarise
-from tloho_geo.findings.findings import EventReport, Findings, Placebo
+from tloho_geo.findings.anomalies import strength
+from tloho_geo.findings.findings import EventReport, Findings, Placebo, regions_of
+from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.runs.methods import fit_signal, quick_tloho, rule_of
+from tloho_geo.runs.terrain import Terrain, terrain_of
+from tloho_geo.screening.candidates import Candidate
+from tloho_geo.screening.evidence import weigh_shapes
+from tloho_geo.screening.screen import Screen, follow, screen
 from tloho_geo.study import Study
+from tloho_geo.support.arrays import Floats
 from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
 
@@ -22,10 +28,14 @@ def analyse(
     network: Network, events: EventReport, comparison: Comparison, study: Study, progress: Progress = silent
 ) -> Findings:
     progress("Comparing with the baseline", None)
-    sites = choose_sites(network, comparison.counts, study.docks)
-    signal = make_signal(sites.totals(comparison.counts), sites.adjacency(), study.signal)
+    terrain = terrain_of(network, comparison.counts, study.docks)
+    sites, signal = terrain.sites, signal_of(comparison, terrain, study.signal)
     covariates = site_covariates(study.covariates, network, sites) if study.covariates else None
-    fit = fit_signal(signal, sites, study, covariates, progress)
+    screened = None
+    if study.shapes and signal.kind != "paper":  # which is the paper's recipe, whole
+        announce_compiling(weigh_shapes, progress)
+        screened = _screen(comparison, terrain, signal)
+    fit = fit_signal(signal, terrain, screened, study, covariates, progress)
     cheap = study.method == "tloho" and sites.size <= _CHEAP_PLACEBO_SITES
     wanted = (cheap if study.placebo is None else study.placebo) and len(comparison.baseline) >= FEWEST_WEEKS
     same = study.changed(signal=signal.kind, c=fit.info.get("c", study.c))
@@ -39,21 +49,52 @@ def analyse(
         method=study.method,
         fit=fit,
         rule=rule_of(study),
-        placebos=tuple(_placebos(comparison, sites, same, covariates, progress)) if wanted else (),
+        placebos=tuple(_placebos(comparison, terrain, screened, same, covariates, progress))
+        if wanted
+        else (),
+        screen=screened,
     )
 
 
+def _screen(comparison: Comparison, terrain: Terrain, signal: Signal) -> Screen:
+    if not comparison.leads:
+        return screen(terrain.shapes, signal)
+    seen = ((sign, np.unique(terrain.sites.of_junction[junctions])) for sign, junctions in comparison.leads)
+    leads = (Candidate(sign, 0.0, sites, np.ones(len(sites))) for sign, sites in seen)
+    return follow(terrain.shapes, signal, leads, terrain.adjacency)
+
+
+def signal_of(comparison: Comparison, terrain: Terrain, kind: str) -> Signal:
+    sites = terrain.sites
+    unread = None if comparison.unread is None else sites.totals(comparison.unread) > 0
+    return make_signal(sites.totals(comparison.counts), terrain.adjacency, kind, unread, comparison.history)
+
+
 def _placebos(
-    comparison: Comparison, sites: Sites, study: Study, covariates: np.ndarray | None, progress: Progress
+    comparison: Comparison,
+    terrain: Terrain,
+    screened: Screen | None,
+    study: Study,
+    covariates: Floats | None,
+    progress: Progress,
 ) -> Iterator[Placebo]:
     """Analyse each baseline week against the others. The real window takes no part."""
-    baseline, adjacency, rule = sites.totals(comparison.counts[1:]), sites.adjacency(), rule_of(study)
+    rule, weeks = rule_of(study), np.arange(1, len(comparison.counts))
     for week, window in enumerate(comparison.baseline):
-        progress("Analysing the comparison weeks", week / len(baseline))
-        signal = make_signal(np.roll(baseline, -week, axis=0), adjacency, study.signal)
-        if study.method == "tloho":
-            fit = quick_tloho(signal, sites, study, study.seed + week + 1)
+        progress("Analysing the comparison weeks", week / len(weeks))
+        rows = np.roll(weeks, -week)
+        unread = None if comparison.unread is None else comparison.unread[rows]
+        signal = signal_of(
+            replace(comparison, counts=comparison.counts[rows], unread=unread), terrain, study.signal
+        )
+        if screened:
+            screened = screen(terrain.shapes, signal, screened.least)
+            strengths = [strength(signal, each.outline, each.sign) for each in screened.candidates]
+            strengths = [each for each in strengths if each > 0]
         else:
-            fit = fit_signal(signal, sites, study, covariates)
-        regions = find_regions(fit, summarise(fit, rule.level), signal, sites.edges, rule)
-        yield Placebo(window, len(regions), regions[0].strength if regions else 0.0)
+            if study.method == "tloho":
+                fit = quick_tloho(signal, terrain, study, study.seed + week + 1)
+            else:
+                fit = fit_signal(signal, terrain, None, study, covariates)
+            strengths = [each.strength for each in regions_of(fit, None, signal, terrain.sites, rule)]
+        yield Placebo(window, len(strengths), max(strengths, default=0.0))

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from tloho_geo.baseline.windows import Comparison, Timeline, Window, compare_weeks, reach
+from tloho_geo.baseline.coverage import Coverage
+from tloho_geo.baseline.windows import Comparison, Readings, Window, compare_weeks, reach
 from tloho_geo.errors import InputError
 from tloho_geo.events import SnappedEvents, inspect_events, load_places, snap_events
 from tloho_geo.findings.findings import EventReport
@@ -26,7 +27,9 @@ def as_study(network: Any, **settings: Any) -> Study:
     return Study.of(network=network, **settings)
 
 
-def count_window(study: Study, progress: Progress = silent) -> tuple[Network, EventReport, Comparison]:
+def count_window(
+    study: Study, progress: Progress = silent
+) -> tuple[Network, EventReport, Coverage, Comparison]:
     """Read the study's inputs, and count its window and baseline."""
     if study.start is None or study.end is None:
         raise InputError('The window is missing. Give --start and --end, such as "2014-06-29 12:00".')
@@ -36,7 +39,8 @@ def count_window(study: Study, progress: Progress = silent) -> tuple[Network, Ev
     window = Window(*(_on_the_clock(edge, snapped.timezone) for edge in (study.start, study.end)))
     if window.end <= window.start:
         raise InputError(f"On the city's clock the window runs from {window}. Give a later --end.")
-    return roads, event_report(snapped), count_weeks(snapped, window, study)
+    data = Coverage(snapped, roads.kind)
+    return roads, event_report(snapped), data, count_weeks(data, window, study)
 
 
 def read_inputs(
@@ -80,7 +84,7 @@ def _with_labels(network: Network, given: dict[int, str]) -> Network:
     return replace(network, labels=labels)
 
 
-def count_weeks(events: Timeline, window: Window, study: Study) -> Comparison:
+def count_weeks(events: Readings, window: Window, study: Study) -> Comparison:
     return compare_weeks(events, window, weeks=study.weeks, exclude=study.exclude, past_only=study.past_only)
 
 

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from tloho_geo.baseline.signal import Signal
-from tloho_geo.baseline.sites import Sites
 from tloho_geo.errors import InputError
-from tloho_geo.findings.anomalies import Fit, Rule, find_regions, summarise
-from tloho_geo.findings.findings import watched
+from tloho_geo.findings.anomalies import Fit, Rule
+from tloho_geo.findings.findings import regions_of, watched
+from tloho_geo.findings.pooled import by_site
 from tloho_geo.models import tloho
 from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.runs.terrain import Terrain
+from tloho_geo.screening.districts import Focus, focus_on
+from tloho_geo.screening.screen import Screen
 from tloho_geo.study import Study
 from tloho_geo.support.arrays import Floats
 from tloho_geo.support.progress import Progress, silent
@@ -26,83 +29,73 @@ def rule_of(study: Study) -> Rule:
 
 
 def fit_signal(
-    signal: Signal, sites: Sites, study: Study, covariates: Floats | None = None, progress: Progress = silent
+    signal: Signal,
+    terrain: Terrain,
+    screen: Screen | None,
+    study: Study,
+    covariates: Floats | None = None,
+    progress: Progress = silent,
 ) -> Fit:
-    """Fit the study's method. `covariates` is (sites, k), for bscc."""
-    if study.method == "tloho":
-        return _tloho(signal, sites, study, progress)
-    y, weights = signal.as_normal()
-    common: dict[str, Any] = {"weights": weights, "sigma": 1.0 if signal.kind == "counts" else None}
-    common["progress"] = progress
-    sampling: dict[str, Any] = {"chains": study.chains, "seed": study.seed} | (
-        {"draws": study.draws} if study.draws else {}
-    )
-    fit: Fit
-    if study.method == "fused-lasso":
-        from tloho_geo.models import fused_lasso
+    """Fit the study's method, around the screen's candidates if there is one. `covariates` is (sites, k)."""
+    focus = _focus(terrain, screen)
 
-        fit = fused_lasso.fit(y, sites.edges, df=study.df, **common)
-    elif study.method == "bayes-msg":
-        from tloho_geo.models import bayes_msg
-
-        fit = bayes_msg.fit(y, sites.edges, **common)
-    elif study.method == "bscc":
-        from tloho_geo.models import bscc
-
-        if isinstance(study.c, str):
-            raise InputError("--c auto is for --method tloho. Give bscc a number, such as --c 0.5.")
-        # The level is over all windows: the baseline alone shares its noise with y, which would fake a slope.
-        design = _design(np.log1p(signal.trials)[:, None] if covariates is None else covariates, weights)
-        result = bscc.fit(
-            y, sites.edges, X=design, conductance=sites.conductance(), c=study.c, **common, **sampling
-        )
-        fit = replace(result.fitted, info=result.info | {"waic": round(result.waic, 2)})
-    else:
-        from tloho_geo.models import fused_horseshoe
-
-        fit = fused_horseshoe.fit(y, sites.edges, **common, **sampling)
-    if isinstance(fit, PointEstimate):
-        return replace(fit, estimate=signal.effect_of(fit.estimate))
-    return replace(fit, values=signal.effect_of(fit.values))
-
-
-def _design(covariates: Floats, weights: Floats) -> Floats:
-    """An intercept, and the covariates that vary, standardised where the data are."""
-    varying = covariates[:, np.ptp(covariates[weights > 0], axis=0) > 0]
-    centred = varying - weights @ varying / weights.sum()
-    return np.column_stack([np.ones(len(weights)), centred / np.sqrt(weights @ centred**2 / weights.sum())])
-
-
-def quick_tloho(signal: Signal, sites: Sites, study: Study, seed: int) -> Fit:
-    """A short run from two opposite starts: enough to tell whether anything stands out."""
-    settings = tloho.Settings(
-        c=float(study.c), tau0=study.tau0, chains=2, draws=100, thin=2, max_sweeps=1, seed=seed
-    )
-    return tloho.sample(observations(signal), sites.edges, sites.conductance(), settings)
-
-
-def observations(signal: Signal) -> tloho.Observations:
-    if signal.kind == "counts":
-        return tloho.Counts(
-            signal.observed / signal.dispersion, signal.trials / signal.dispersion, signal.share
-        )
-    return tloho.NormalMeans(signal.y, signal.weights)
-
-
-def _tloho(signal: Signal, sites: Sites, study: Study, progress: Progress) -> Posterior:
-    data, rule = observations(signal), rule_of(study)
-    draws = study.draws or int(np.clip(_STORED_LABELS / sites.size, 250, 500))
+    def spread(fit: Fit) -> Fit:
+        return by_site(fit, focus.node_of) if screen else fit
 
     def watch(posterior: Posterior) -> dict[str, Floats]:
-        return watched(
-            posterior, find_regions(posterior, summarise(posterior, rule.level), signal, sites.edges, rule)
-        )
+        regions = regions_of(spread(posterior), screen, signal, terrain.sites, rule_of(study), study.method)
+        return watched(posterior, regions)
+
+    if study.method == "tloho":
+        return spread(_tloho(signal, focus, study, watch, progress))
+    return spread(_second_opinion(signal, focus, study, covariates, progress))
+
+
+def quick_tloho(signal: Signal, terrain: Terrain, study: Study, seed: int) -> Fit:
+    """A short run from two opposite starts: enough to tell whether anything stands out."""
+    focus = _focus(terrain, None)
+    prior: dict[str, Any] = {"c": float(study.c), "tau0": study.tau0, "sigma": _sigma(signal)}
+    settings = tloho.Settings(**prior, chains=2, draws=100, thin=2, max_sweeps=1, seed=seed)
+    return tloho.sample(_observations(signal, focus), focus.edges, focus.conductance, settings)
+
+
+def _focus(terrain: Terrain, screen: Screen | None) -> Focus:
+    edges, conductance = terrain.sites.edges, terrain.conductance
+    if screen is None:
+        return Focus(np.arange(terrain.sites.size), edges, conductance)
+    return focus_on(screen.candidates, terrain.adjacency, terrain.districts, edges, conductance)
+
+
+def _sigma(signal: Signal) -> float | None:
+    """The weights carry the noise that the comparison weeks show. A free σ would swallow large changes."""
+    return None if signal.kind == "paper" else 1.0
+
+
+def _mean(focus: Focus, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Each node's weighted mean, and its weight."""
+    if focus.size == len(values):
+        order = np.argsort(focus.node_of)
+        return values[order], weights[order]
+    total = focus.totals(weights)
+    return focus.totals(weights * values) / np.maximum(total, 1e-300), total
+
+
+def _observations(signal: Signal, focus: Focus) -> tloho.Observations:
+    if signal.kind == "counts":
+        sums = (focus.totals(each / signal.dispersion) for each in (signal.observed, signal.trials))
+        return tloho.Counts(next(sums), next(sums), signal.share)
+    return tloho.NormalMeans(*_mean(focus, signal.y, signal.weights))
+
+
+def _tloho(signal: Signal, focus: Focus, study: Study, watch: Any, progress: Progress) -> Posterior:
+    data = _observations(signal, focus)
+    draws = study.draws or int(np.clip(_STORED_LABELS / focus.size, 250, 500))
 
     def run(c: float, waic_draws: int) -> Posterior:
         shared = {name: getattr(study, name) for name in ("tau0", "sampler", "chains", "max_sweeps", "seed")}
-        settings = tloho.Settings(c=c, draws=draws, **shared)
+        settings = tloho.Settings(c=c, draws=draws, sigma=_sigma(signal), **shared)
         posterior = tloho.sample(
-            data, sites.edges, sites.conductance(), settings, watch=watch, progress=progress
+            data, focus.edges, focus.conductance, settings, watch=watch, progress=progress
         )
         score = tloho.waic(data, posterior.thinned(waic_draws))
         return replace(
@@ -118,3 +111,51 @@ def _tloho(signal: Signal, sites: Sites, study: Study, progress: Progress) -> Po
         best = posterior if best is None or scores[str(c)] < best.info["waic"] else best
     assert best is not None
     return replace(best, info=best.info | {"waic_by_c": scores})
+
+
+def _second_opinion(
+    signal: Signal, focus: Focus, study: Study, covariates: Floats | None, progress: Progress
+) -> Fit:
+    values, by_site_weights = signal.as_normal()
+    y, weights = _mean(focus, values, by_site_weights)
+    common: dict[str, Any] = {"weights": weights, "sigma": _sigma(signal), "progress": progress}
+    sampling: dict[str, Any] = {"chains": study.chains, "seed": study.seed} | (
+        {"draws": study.draws} if study.draws else {}
+    )
+    fit: Fit
+    if study.method == "fused-lasso":
+        from tloho_geo.models import fused_lasso
+
+        fit = fused_lasso.fit(y, focus.edges, df=study.df, **common)
+    elif study.method == "bayes-msg":
+        from tloho_geo.models import bayes_msg
+
+        fit = bayes_msg.fit(y, focus.edges, **common)
+    elif study.method == "bscc":
+        from tloho_geo.models import bscc
+
+        if isinstance(study.c, str):
+            raise InputError("--c auto is for --method tloho. Give bscc a number, such as --c 0.5.")
+        # The level is over all windows: the baseline alone shares its noise with y, which would fake a slope.
+        columns = [np.log1p(signal.trials)] if covariates is None else covariates.T
+        design = _design(
+            np.column_stack([_mean(focus, each, by_site_weights)[0] for each in columns]), weights
+        )
+        result = bscc.fit(
+            y, focus.edges, X=design, conductance=focus.conductance, c=study.c, **common, **sampling
+        )
+        fit = replace(result.fitted, info=result.info | {"waic": round(result.waic, 2)})
+    else:
+        from tloho_geo.models import fused_horseshoe
+
+        fit = fused_horseshoe.fit(y, focus.edges, **common, **sampling)
+    if isinstance(fit, PointEstimate):
+        return replace(fit, estimate=signal.effect_of(fit.estimate))
+    return replace(fit, values=signal.effect_of(fit.values))
+
+
+def _design(covariates: Floats, weights: Floats) -> Floats:
+    """An intercept, and the covariates that vary, standardised where the data are."""
+    varying = covariates[:, np.ptp(covariates[weights > 0], axis=0) > 0]
+    centred = varying - weights @ varying / weights.sum()
+    return np.column_stack([np.ones(len(weights)), centred / np.sqrt(weights @ centred**2 / weights.sum())])

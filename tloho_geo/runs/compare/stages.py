@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -9,8 +10,10 @@ from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError, reason_of
 from tloho_geo.findings.findings import EventReport
 from tloho_geo.findings.opinions import Opinion, Opinions
+from tloho_geo.findings.questions import Question
 from tloho_geo.roads import Network
 from tloho_geo.runs.analysis import analyse
+from tloho_geo.runs.asking import find_asked, with_courses
 from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.inputs import as_study, count_window
 from tloho_geo.study import CHOICES, Study
@@ -37,7 +40,9 @@ def compare(
     if study.covariates and "bscc" not in chosen:
         raise InputError("--covariates is used by bscc only. Drop it, or add bscc to --methods.")
     study = study.changed(method="bscc" if study.covariates else chosen[0])
-    return compare_counts(*count_window(study, progress), study.anchored(), chosen, progress)
+    roads, report, data, counts = count_window(study, progress)
+    questions = with_courses(find_asked(study, roads), data, counts)
+    return compare_counts(roads, report, counts, study.anchored(), chosen, progress, questions)
 
 
 def compare_counts(
@@ -47,6 +52,7 @@ def compare_counts(
     study: Study,
     methods: Sequence[str],
     progress: Progress,
+    questions: tuple[Question, ...] = (),
 ) -> Compared:
     """A method that fails is reported, and the others go on."""
     opinions = []
@@ -54,7 +60,7 @@ def compare_counts(
         watch = _Stopwatch(method, progress)
         try:
             findings = analyse(roads, events, counts, _for_method(study, method), watch.report)
-            opinions.append(Opinion(method, watch.seconds(), findings))
+            opinions.append(Opinion(method, watch.seconds(), replace(findings, questions=questions)))
         except Exception as error:
             opinions.append(Opinion(method, watch.seconds(), error=reason_of(error)))
     if all(each.error for each in opinions):

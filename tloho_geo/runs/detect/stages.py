@@ -1,9 +1,11 @@
 """The stages of one window's analysis, wired in order."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from tloho_geo.runs.analysis import analyse
+from tloho_geo.runs.asking import find_asked, with_courses
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.inputs import as_study, count_window
 from tloho_geo.support.progress import Progress, silent
@@ -31,5 +33,8 @@ def detect(
     """
     study = as_study(network, events=events, start=start, end=end, **settings)
     progress = progress or silent
-    roads, report, comparison = count_window(study, progress)
-    return Result(study.anchored(), analyse(roads, report, comparison, study, progress))
+    roads, report, data, comparison = count_window(study, progress)
+    questions = with_courses(find_asked(study, roads), data, comparison)
+    return Result(
+        study.anchored(), replace(analyse(roads, report, comparison, study, progress), questions=questions)
+    )

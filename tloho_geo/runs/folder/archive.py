@@ -4,7 +4,6 @@ import json
 import zipfile
 import zlib
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +11,28 @@ import numpy as np
 
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
-from tloho_geo.baseline.windows import Comparison, Skipped, Window
+from tloho_geo.baseline.windows import Comparison, Skipped
 from tloho_geo.errors import InputError
 from tloho_geo.findings.anomalies import Fit, Rule
 from tloho_geo.findings.findings import EventReport, Findings, Placebo
+from tloho_geo.findings.pooled import Pooled, by_site
+from tloho_geo.findings.questions import Question
 from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.runs.folder.records import plain, read_record, read_window
+from tloho_geo.screening.screen import Screen
+from tloho_geo.support.arrays import Ints
 from tloho_geo.support.network import Network
 
 
 def write_findings(findings: Findings, path: Path) -> None:
     comparison, fit = findings.comparison, findings.fit
-    parts = {"sites": vars(findings.sites), "signal": vars(findings.signal)}
+    parts = {"sites": vars(findings.sites), "signal": vars(findings.signal).copy()}
+    del parts["signal"]["record"]
     if isinstance(fit, PointEstimate):
         parts["point"] = {"estimate": fit.estimate, "labels": fit.labels}
     else:
         parts["draws"] = {"values": fit.values} | ({} if fit.is_dense else {"labels": fit.labels})
+        parts["draws"] |= {"node_of": fit.node_of} if isinstance(fit, Pooled) else {}
         parts["traces"] = fit.traces
     facts = {
         "title": findings.title,
@@ -39,10 +45,17 @@ def write_findings(findings: Findings, path: Path) -> None:
         "skipped": comparison.skipped,
         "warnings": comparison.warnings,
         "placebos": findings.placebos,
+        "screen": findings.screen,
+        "questions": findings.questions,
+        "leads": comparison.leads,
     }
     arrays = {f"{part}.{name}": value for part, values in parts.items() for name, value in values.items()}
     arrays["counts"] = comparison.counts
-    arrays["facts"] = np.frombuffer(json.dumps(facts, default=datetime.isoformat).encode(), np.uint8)
+    if comparison.unread is not None:
+        arrays["unread"] = comparison.unread
+    if comparison.history is not None:
+        arrays["history"] = comparison.history
+    arrays["facts"] = np.frombuffer(json.dumps(facts, default=plain).encode(), np.uint8)
     # As np.savez_compressed, at a level that is several times faster on labels.
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, value in arrays.items():
@@ -76,12 +89,17 @@ def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
         fit = Posterior(draws["labels"], draws["values"], part("traces"), facts["info"])
     else:
         fit = Posterior.dense(draws["values"], part("traces"), facts["info"])
+    if "node_of" in draws:
+        fit = by_site(fit, draws["node_of"])
     comparison = Comparison(
-        window=_window(facts["window"]),
-        baseline=tuple(map(_window, facts["baseline"])),
+        window=read_window(facts["window"]),
+        baseline=tuple(map(read_window, facts["baseline"])),
         counts=arrays["counts"],
-        skipped=tuple(Skipped(_window(window), reason) for window, reason in facts["skipped"]),
+        skipped=tuple(Skipped(read_window(window), reason) for window, reason in facts["skipped"]),
         warnings=tuple(facts["warnings"]),
+        unread=arrays.get("unread"),
+        history=arrays.get("history"),
+        leads=read_record(tuple[tuple[int, Ints], ...], facts.get("leads", ())),
     )
     return Findings(
         title=facts["title"],
@@ -93,9 +111,7 @@ def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
         method=facts["method"],
         fit=fit,
         rule=Rule(**facts["rule"]),
-        placebos=tuple(Placebo(_window(window), *rest) for window, *rest in facts["placebos"]),
+        placebos=tuple(Placebo(read_window(window), *rest) for window, *rest in facts["placebos"]),
+        screen=read_record(Screen, facts.get("screen")),
+        questions=read_record(tuple[Question, ...], facts.get("questions", ())),
     )
-
-
-def _window(edges: list[str]) -> Window:
-    return Window(*map(datetime.fromisoformat, edges))

@@ -5,14 +5,15 @@ A file's name holds a key of all that went into it, so stale work is never found
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any, TypeVar
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.findings.episodes import Outcome
-from tloho_geo.runs.folder.records import DAMAGE, plain, read_outcome
+from tloho_geo.runs.folder.records import DAMAGE, plain
 from tloho_geo.support.storage import atomic_file
 
+Kept = TypeVar("Kept")
 FOLDER = "windows"
 PAGE = re.compile(rf"{FOLDER}/\d{{8}}T\d{{4}}-\d{{8}}T\d{{4}}-[0-9a-f]{{20}}\.html")
 _OURS = re.compile(r"(\.[0-9a-f]{12}\.partial\.)?(\d{8}T\d{4}-\d{8}T\d{4})-[0-9a-f]{20}\.(json|html)")
@@ -31,15 +32,15 @@ class Store:
     def has(self, name: str) -> bool:
         return (self.folder / name).is_file()
 
-    def outcome(self, name: str) -> Outcome | None:
+    def read(self, name: str, parse: Callable[[Any], Kept]) -> Kept | None:
         self._current.add(name)
         try:
-            return read_outcome(json.loads((self.folder / name).read_bytes()))
+            return parse(json.loads((self.folder / name).read_bytes()))
         except DAMAGE:  # not there, or to be done again
             return None
 
-    def keep_outcome(self, name: str, outcome: Outcome) -> None:
-        self.keep(name, json.dumps(outcome, default=plain))
+    def keep_record(self, name: str, record: object) -> None:
+        self.keep(name, json.dumps(record, default=plain))
 
     def keep(self, name: str, text: str) -> None:
         (self.folder / FOLDER).mkdir(parents=True, exist_ok=True)

@@ -37,7 +37,7 @@ def scan_batch(
             continue
         for row in found["anomalies"]:
             rows.append({"study": name} | row | {"report": row["report"] and f"{name}/{row['report']}"})
-        facts = {key: found[key] for key in ("title", "headline", "window", "warnings", "network")}
+        facts = {key: found[key] for key in ("title", "headline", "window", "warnings", "network", "stale")}
         counts: dict[str, Any] = {
             "findings": len(found["anomalies"]),
             "failed": len(found["windows"]["failed"]),
@@ -46,7 +46,21 @@ def scan_batch(
     if all(each["error"] for each in studies):
         raise InputError(f"No study could be scanned. {studies[0]['study']}: {studies[0]['error']}")
     rows.sort(key=lambda row: -row["strength"])
-    summary = {"found": bool(rows), "studies": studies, "anomalies": rows}
+    failures = [
+        {
+            "study": each["study"],
+            "reason": each["error"] or f"the analysis failed for {each['failed']:,} window(s)",
+        }
+        for each in studies
+        if each["error"] or each["failed"]
+    ]
+    summary = {
+        "found": bool(rows),
+        "new": any(row["new"] for row in rows),
+        "failed": failures,
+        "studies": studies,
+        "anomalies": rows,
+    }
     table = tables.to_csv(pd.DataFrame(rows, columns=["study", *overview.COLUMNS]))
     write_folder(out, KIND, summary, {REPORT: batch_html(studies), TABLE: table})
     return summary

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 import shapely
 
@@ -20,8 +20,8 @@ from tloho_geo.runs.folder import records
 from tloho_geo.runs.folder.store import FOLDER, PAGE, Store
 from tloho_geo.runs.folder.writing import Content, check_folder, read_summary, write_folder
 from tloho_geo.runs.methods import rule_of
-from tloho_geo.runs.scan.running import draw_missing, page_name
 from tloho_geo.runs.workers.pools import Pool, open_pool
+from tloho_geo.runs.workers.running import draw_missing, page_name
 from tloho_geo.runs.workers.tasks import City, analyse_window
 from tloho_geo.study import Study, read_study
 from tloho_geo.support.progress import Progress, silent
@@ -33,11 +33,13 @@ if TYPE_CHECKING:
 KIND = "scan"
 TABLE, SAVED = "scan.csv", "scan.json"
 FILES = (REPORT, TABLE, STUDY, NETWORK, SAVED)
+_LATER = ("night", "discovery", "out_of_service", "answers")  # of `Overview`; format 1 has none of them
+_KINDS = get_type_hints(Overview)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scan:
-    """What `scan` found. It keeps the counts of each finding's window, and no draws."""
+    """What `scan` or `discover` found. It keeps the counts of each finding's window, and no draws."""
 
     study: Study
     flags: str  # the schedule, as on the command line
@@ -120,13 +122,14 @@ def write_scan(scan: Scan, store: Store, pool: Pool, progress: Progress) -> Scan
         "latest": found.latest,
         "top": found.top,
         "outcomes": found.outcomes,
+        **{name: getattr(found, name) for name in _LATER},
         "pages": list(pages.items()),
         "counts": list(scan.counts.items()),
     }
     contents: list[Content] = [
         scan_html(found),
         tables.to_csv(overview.table(found)),
-        f"# To repeat this scan: tloho-geo scan {STUDY} {scan.flags}\n{scan.study.to_toml()}",
+        f"# To repeat this scan: tloho-geo {'discover' if found.discovery else 'scan'} {STUDY} {scan.flags}\n{scan.study.to_toml()}",
         partial(write_network, found.network),
         json.dumps(saved, default=records.plain),
     ]
@@ -154,6 +157,7 @@ def load_scan(folder: Path) -> Scan:
             pages={
                 records.read_window(edges): name for edges, name in saved["pages"] if PAGE.fullmatch(name)
             },
+            **{name: records.read_record(_KINDS[name], saved[name]) for name in _LATER if name in saved},
         )
         if saved["network"] != network.fingerprint():
             raise ValueError("it belongs to another network than the one beside it")

@@ -2,19 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window, cut_short
+from tloho_geo.baseline.windows import Window, cut_short, mostly_missing
 from tloho_geo.errors import InputError
+from tloho_geo.findings.episodes import HISTORY
 from tloho_geo.study import parse_time
 
 MOST_WINDOWS = 100_000  # eleven years of hours
-HISTORY = 56  # earlier windows that the newest is ranked against: eight weeks of days
+_MOST_WAITED = timedelta(days=3)
 _DAY = timedelta(days=1)
 _MONDAY = datetime(2001, 1, 1)  # every night's --latest counts its windows from here
 _CLOCK = r"(\d{1,2})(?::([0-5]\d))?"
@@ -58,29 +59,41 @@ class Schedule:
         return Window(_midnight(self.first), _midnight(self.last) + _DAY + self.length)
 
     def windows(self, data: Coverage) -> list[Window]:
-        """In order of time. For `latest`, the newest complete window after those it is ranked against."""
+        """In order of time."""
         self._check_resolution(data.resolution)
-        if self.latest:
-            newest = self._newest(data)
-            step = self.stride * math.ceil(_DAY / self.stride)  # the same time of day, if there is one
-            earlier = (newest.shifted(-step * back) for back in range(HISTORY, 0, -1))
-            return [*(window for window in earlier if window.end > data.span.start), newest]
-        since, until = data.span.start.date(), (data.span.end - timedelta(minutes=1)).date()
-        first, last = self.first or since, self.last or until
-        if first > until or last < since:
-            raise InputError(
-                f"The events run from {since} to {until}, and none fall in the range to scan. "
-                "Choose another --from and --to."
-            )
+        first, last = self._days(data)
+        since = data.span.start.date()
         # Days beyond the data would only pad the calendar.
         start = _midnight(first) + self.offset
         start += self.stride * max(0, (_midnight(since) - start) // self.stride)
-        size = math.ceil((_midnight(min(last, until)) + _DAY - start) / self.stride)
+        size = math.ceil((_midnight(last) + _DAY - start) / self.stride)
         if size > MOST_WINDOWS:
             raise InputError(
                 f"That is {size:,} windows, and a scan takes {MOST_WINDOWS:,}. Narrow --from and --to."
             )
         return list(self._existing((start + self.stride * k for k in range(size)), data.timezone))
+
+    def days(self, data: Coverage) -> Window:
+        """The whole days asked for that have data."""
+        first, last = self._days(data)
+        return Window(_midnight(max(first, data.span.start.date())), _midnight(last) + _DAY)
+
+    def with_history(self, asked: Iterable[Window], data: Coverage) -> list[Window]:
+        """These windows, and the earlier ones that each is ranked against."""
+        step = self.stride * math.ceil(_DAY / self.stride)  # the same time of day, if there is one
+        windows = {each.shifted(-step * back) for each in asked for back in range(HISTORY + 1)}
+        return sorted(each for each in windows if each.end > data.span.start)
+
+    def between(self, since: datetime, newest: Window, data: Coverage) -> Iterator[Window]:
+        """The windows before the newest that end after `since`."""
+        back = min(math.ceil((newest.end - max(since, data.span.start)) / self.stride), MOST_WINDOWS)
+        return self._existing((newest.start - self.stride * k for k in range(1, back)), data.timezone)
+
+    def holds(self, window: Window) -> bool:
+        return (
+            window.end - window.start == self.length
+            and not (window.start - _MONDAY - self.offset) % self.stride
+        )
 
     def flags(self) -> str:
         """This schedule on the command line."""
@@ -92,7 +105,19 @@ class Schedule:
             words.append(f"--hours {start:%H:%M}-{start + self.length:%H:%M}")
         return " ".join(words + ["--latest"] * self.latest)
 
-    def _newest(self, data: Coverage) -> Window:
+    def _days(self, data: Coverage) -> tuple[date, date]:
+        since, until = data.span.start.date(), (data.span.end - timedelta(minutes=1)).date()
+        first, last = self.first or since, self.last or until
+        if first > until or last < since:
+            raise InputError(
+                f"The events run from {since} to {until}, and none fall in the range to scan. "
+                "Choose another --from and --to."
+            )
+        return first, min(last, until)
+
+    def newest(self, data: Coverage) -> tuple[Window, str]:
+        """The newest complete window, and why a later one must wait for its rows."""
+        self._check_resolution(data.resolution)
         # Rows dated in the future are mistakes, and a window that is still running is not complete.
         now = datetime.now(ZoneInfo(data.timezone)).replace(tzinfo=None)
         limit = min(data.span.end, now - self.length)
@@ -100,9 +125,16 @@ class Schedule:
             limit = min(limit, _midnight(self.last) + _DAY - timedelta(minutes=1))
         start = limit - (limit - _MONDAY - self.offset) % self.stride
         starts = (start - self.stride * k for k in range((start - data.span.start) // self.stride + 1))
+        thin: list[tuple[Window, str]] = []
         for window in self._existing(starts, data.timezone):
-            if not data.is_empty(window) and not cut_short(data, data.span, window):
-                return window
+            if data.is_empty(window) or cut_short(data, data.span, window):
+                continue
+            if missing := mostly_missing(data, window):
+                thin.append((window, missing))
+                if thin[0][0].start - window.start < _MOST_WAITED:
+                    continue
+                return thin[0][0], ""  # so many thin days are the city's new level
+            return window, f"Waiting for more rows: {thin[0][1]}. It will be looked at again." if thin else ""
         raise InputError(
             f"No window is complete: the events run from {data.span}. Add events, or check --hours and --to."
         )

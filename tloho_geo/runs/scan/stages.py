@@ -1,24 +1,23 @@
 """The stages of a scan, wired in order."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import reach
-from tloho_geo.findings.overview import Overview
+from tloho_geo.baseline.windows import Comparison, Window, cut_short
+from tloho_geo.errors import InputError
 from tloho_geo.runs.folder.records import pack_comparison
-from tloho_geo.runs.inputs import as_study, count_weeks, event_report, read_inputs
-from tloho_geo.runs.methods import rule_of
+from tloho_geo.runs.inputs import as_study, count_weeks
 from tloho_geo.runs.scan import checks
 from tloho_geo.runs.scan.batch import scan_batch
-from tloho_geo.runs.scan.result import Scan, open_store, write_scan
-from tloho_geo.runs.scan.running import run_windows, with_budget
+from tloho_geo.runs.scan.result import Scan
+from tloho_geo.runs.scan.run import Run
 from tloho_geo.runs.scan.schedule import Schedule
 from tloho_geo.runs.workers.pools import Pool, open_pool
-from tloho_geo.runs.workers.tasks import City
+from tloho_geo.runs.workers.running import run_windows
 from tloho_geo.study import Study, read_study
 from tloho_geo.support.progress import Progress, silent
 
@@ -71,27 +70,57 @@ def scan(
 def scan_study(
     study: Study, schedule: Schedule, pool: Pool, out: Path | None, top: int, progress: Progress
 ) -> Scan:
-    # Every other window is a placebo already.
-    study = study.changed(start=None, end=None, placebo=False, past_only=study.past_only or schedule.latest)
-    store, covariates = open_store(out) if out else None, checks.read_covariates(study)
-    roads, snapped = read_inputs(study, schedule.span and reach(schedule.span, study.weeks), progress)
-    study = with_budget(study, roads)
-    city, data = City.of(study, roads, event_report(snapped), covariates), Coverage(snapped)
-    windows = schedule.windows(data)
-    asked = set(windows[-1:] if schedule.latest else windows)
-    outcomes = run_windows(city, data, windows, pool, store, top=top, asked=asked, progress=progress)
-    checks.require_analysed([outcome for outcome in outcomes if outcome.window in asked])
-    found = Overview(
-        city.study.title or "", roads, city.events, rule_of(study), outcomes, schedule.latest, top, {}
+    run = Run.open(study, schedule, pool, out, progress)
+    data, night = run.data, None
+    if schedule.latest:
+        newest, waiting = schedule.newest(data)
+        night = run.night(_to_look_at(run, newest), newest.end, waiting)
+    windows = schedule.with_history(night.asked, data) if night else schedule.windows(data)
+    asked = set(night.asked if night else windows)
+    outcomes = run_windows(
+        run.city, partial(_count, run), windows, pool, run.store, top=top, asked=asked, progress=progress
     )
+    checks.require_analysed([outcome for outcome in outcomes if outcome.window in asked])
+    found = run.overview(outcomes, top, Window(min(asked).start, max(asked).end), night)
     peaks = sorted({episode.outcome.window for episode in found.episodes})
-    counts = {window: pack_comparison(count_weeks(data, window, study)) for window in peaks}
-    result = Scan(study.anchored(), schedule.flags(), city, found, counts)
-    return write_scan(result, store, pool, progress) if store else result
+    return run.finish(
+        found, {window: pack_comparison(count_weeks(data, window, run.study)) for window in peaks}
+    )
+
+
+def _to_look_at(run: Run, newest: Window) -> list[Window]:
+    """The newest window, those since the last night's, and those of earlier nights whose rows have changed."""
+    if (before := run.last_night) is None:
+        return [newest]
+    since = before.night.since if before.night else before.span.start
+    again = [
+        each.window
+        for each in before.outcomes
+        if since <= each.window.start < newest.start
+        and run.schedule.holds(each.window)
+        and (each.status == "failed" or run.data.count([each.window]).sum() != (each.events or 0))
+    ]
+    return sorted({*again, *run.schedule.between(before.span.end, newest, run.data), newest})
+
+
+def _count(run: Run, window: Window) -> Comparison | str:
+    """The window's counts, or why it cannot be analysed."""
+    if run.data.is_empty(window):
+        return "no events in the whole city"
+    try:
+        return cut_short(run.data, run.data.span, window) or count_weeks(run.data, window, run.study)
+    except InputError as error:  # too few baseline weeks
+        return str(error)
 
 
 def scan_studies(
-    files: Sequence[Path], *, out: Path, progress: Progress = silent, top: int = TOP, **options: Any
+    files: Sequence[Path],
+    verb: Callable[..., Scan] = scan_study,
+    *,
+    out: Path,
+    progress: Progress = silent,
+    top: int = TOP,
+    **options: Any,
 ) -> dict[str, Any]:
     """Scan several study files on one pool, with the options of `scan`. Returns the batch's summary."""
     scheduler, workers = options.pop("scheduler", None), options.pop("workers", None)
@@ -102,6 +131,6 @@ def scan_studies(
     with open_pool(scheduler, workers) as pool:
 
         def run(file: Path, folder: Path, progress: Progress) -> Scan:
-            return scan_study(read_study(file, **options), schedule, pool, folder, top, progress)
+            return verb(read_study(file, **options), schedule, pool, folder, top, progress)
 
         return scan_batch(files, run, out, progress)

@@ -71,7 +71,7 @@ class ClusterPool:
         except Exception as error:
             if future.cancelled():
                 raise self._lost() from None
-            return failure(task.comparison.window, error)
+            return failure(task.window, error)
 
     def _threads(self, tick: Tick) -> int:
         """How many tasks the cluster runs at once, waiting a while if it has no workers."""

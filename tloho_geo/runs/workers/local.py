@@ -28,7 +28,7 @@ class LocalPool:
         first = list(islice(tasks, min(self._size, 2)))
         tasks = chain(first, tasks)
         if len(first) < 2:  # not worth a process: the chains still run in threads
-            yield from (run_task(city, task, lambda *_: tick()) for task in tasks)
+            yield from (run_task(city, task, tick) for task in tasks)
             return
         busy: dict[Future[Answer], tuple[Any, Task]] = {}
         while True:
@@ -43,9 +43,7 @@ class LocalPool:
                     yield future.result()
                 else:
                     self._stop(executor)
-                    yield failure(
-                        task.comparison.window, RuntimeError("its process died; memory may be short")
-                    )
+                    yield failure(task.window, RuntimeError("its process died; memory may be short"))
             tick()
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.errors import InputError, reason_of
@@ -22,12 +22,20 @@ from tloho_geo.support.progress import Progress, silent
 from tloho_geo.views.report import report_html
 
 # All that lies between a window's counts and its outcome.
-_CODE = ("runs/*.py", "runs/workers/tasks.py", "baseline/*.py", "models/**/*.py", "findings/*.py")
+_CODE = (
+    "runs/*.py",
+    "runs/workers/tasks.py",
+    "runs/discover/*.py",
+    "baseline/*.py",
+    "models/**/*.py",
+    "screening/*.py",
+    "findings/*.py",
+)
 _LIBRARIES = ("tloho-geo", "numpy", "scipy", "numba")
-_NOT_SETTINGS = ("network", "events", "start", "end", "title", "covariates")
+_NOT_SETTINGS = ("network", "events", "start", "end", "title", "covariates", "places", "ask")
 
-# Called several times a second while tasks run. It raises to stop them.
-Tick = Callable[[], None]
+# Called several times a second while tasks run, with a task's own progress if any. It raises to stop them.
+Tick = Callable[..., None]
 
 
 @functools.cache
@@ -50,15 +58,22 @@ class City:
 
     @classmethod
     def of(cls, study: Study, network: Network, events: EventReport, covariates: str | None) -> "City":
-        bare = study.changed(network=None, events="", covariates=None, placebo=False)
+        bare = study.changed(
+            network=None, events="", covariates=None, places=None, place_key=None, ask=None, placebo=False
+        )
         return cls(
             network, events, bare.changed(title=study.title or network.name), covariates, code_version()
         )
 
     def key(self, comparison: Comparison) -> str:
         """Changes with anything that could change the window's outcome."""
-        counts = hashlib.sha256(comparison.counts.astype("<i8").tobytes()).hexdigest()
-        return _digest(self._analysis, counts, comparison.window, comparison.baseline, comparison.warnings)
+        arrays = comparison.counts.astype("<i8"), comparison.unread, comparison.history
+        counts = hashlib.sha256(b"".join(each.tobytes() for each in arrays if each is not None)).hexdigest()
+        leads = [(sign, junctions.tolist()) for sign, junctions in comparison.leads]
+        return self.key_of(counts, comparison.window, comparison.baseline, comparison.warnings, leads)
+
+    def key_of(self, *facts: object) -> str:
+        return _digest(self._analysis, *facts)
 
     def page_key(self, comparison: Comparison) -> str:
         """A report also shows the title and the whole input, which other windows' events change."""
@@ -71,6 +86,7 @@ class City:
         parts = [
             each.tolist() for each in (roads.ids, roads.names, roads.length, roads.ties, roads.tie_length)
         ]
+        parts += [each.tolist() for each in (roads.labels, roads.border) if each is not None]
         return _digest(self.code, settings, self.covariates, roads.fingerprint(), parts)
 
     @functools.cached_property
@@ -78,14 +94,29 @@ class City:
         return _digest(self.study.title, asdict(self.events), self.network.attribution)
 
 
-class Task(NamedTuple):
+class Answer(NamedTuple):
+    outcome: Any  # has the task's `window`, and a `status`; an `Outcome` if that is "failed"
+    page: str | None = None
+
+
+class Task(Protocol):
+    @property
+    def window(self) -> Window: ...
+    def run(self, city: City, progress: Progress) -> Answer: ...
+
+
+class WindowTask(NamedTuple):
     comparison: Comparison
     draw_above: float = math.inf  # draw the window's report if an anomaly is stronger than this
 
+    @property
+    def window(self) -> Window:
+        return self.comparison.window
 
-class Answer(NamedTuple):
-    outcome: Outcome
-    page: str | None = None
+    def run(self, city: City, progress: Progress) -> Answer:
+        findings = analyse_window(city, self.comparison, progress)
+        outcome = outcome_of(findings)
+        return Answer(outcome, report_html(findings) if outcome.strongest() > self.draw_above else None)
 
 
 def analyse_window(city: City, comparison: Comparison, progress: Progress = silent) -> Findings:
@@ -103,13 +134,9 @@ def run_task(city: City, task: Task, progress: Progress = silent) -> Answer:
     try:
         if city.code != code_version():
             raise InputError("the worker runs another version of tloho-geo, numpy, scipy or numba")
-        findings = analyse_window(city, task.comparison, progress)
-        outcome = outcome_of(findings)
-        if outcome.strongest() <= task.draw_above:
-            return Answer(outcome)
-        return Answer(outcome, report_html(findings))
+        return task.run(city, progress)
     except Exception as error:
-        return failure(task.comparison.window, error)
+        return failure(task.window, error)
 
 
 def outcome_of(findings: Findings) -> Outcome:
@@ -120,6 +147,7 @@ def outcome_of(findings: Findings) -> Outcome:
         sites=int((findings.signal.weights > 0).sum()),
         warnings=tuple(findings.warnings),
         converged=findings.diagnostics.converged if findings.diagnostics else None,
+        events=int(findings.comparison.counts[0].sum()),
     )
 
 

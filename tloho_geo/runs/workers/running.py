@@ -4,18 +4,16 @@ import heapq
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
-from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Comparison, Window, cut_short
-from tloho_geo.errors import InputError
+from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.models.compiled import is_cached
 from tloho_geo.models.tloho import default_budget
 from tloho_geo.models.tloho.chains import SAMPLERS
 from tloho_geo.roads import Network
+from tloho_geo.runs.folder.records import read_outcome
 from tloho_geo.runs.folder.store import Store, name_of
-from tloho_geo.runs.inputs import count_weeks
 from tloho_geo.runs.workers.pools import Pool
-from tloho_geo.runs.workers.tasks import City, Task
+from tloho_geo.runs.workers.tasks import City, Task, WindowTask
 from tloho_geo.study import Study
 from tloho_geo.support.progress import Progress
 
@@ -34,16 +32,16 @@ def page_name(city: City, comparison: Comparison) -> str:
 
 def run_windows(
     city: City,
-    data: Coverage,
+    count: Callable[[Window], Comparison | str],
     windows: Sequence[Window],
     pool: Pool,
     store: Store | None,
     *,
-    top: int,
-    asked: Collection[Window],
+    top: int = 0,
+    asked: Collection[Window] = (),
     progress: Progress,
 ) -> tuple[Outcome, ...]:
-    """Every window's outcome, in order.
+    """Every window's outcome, in order. `count` gives a window's counts, or why it cannot be analysed.
 
     Which windows need a report is known only at the end, when their draws are gone. So the `asked` ones among
     the `top` strongest so far are drawn at once, and dropped when overtaken.
@@ -53,13 +51,13 @@ def run_windows(
     drawn: list[tuple[float, str]] = []  # a heap, the weakest first
     stage = _stage(city, len(windows))
 
-    def tick() -> None:
+    def tick(*_: object) -> None:
         progress(stage, len(outcomes) / len(windows))
 
     def tasks() -> Iterator[Task]:
         for window in windows:
             tick()
-            counted = _count(city, data, window)
+            counted = count(window)
             if isinstance(counted, str):
                 outcomes[window] = Outcome(window, "skipped", counted)
                 continue
@@ -67,12 +65,12 @@ def run_windows(
                 name_of(window, city.key(counted), "json"),
                 page_name(city, counted),
             )
-            if store and (earlier := store.outcome(record)):
+            if store and (earlier := store.read(record, read_outcome)):
                 outcomes[window] = earlier
             elif store and window in asked and not store.has(page):
-                yield Task(counted, drawn[0][0] if len(drawn) >= top else 0)
+                yield WindowTask(counted, drawn[0][0] if len(drawn) >= top else 0)
             else:
-                yield Task(counted)
+                yield WindowTask(counted)
 
     for outcome, page in pool.run(city, tasks(), tick):
         outcomes[outcome.window] = outcome
@@ -81,7 +79,7 @@ def run_windows(
             if page is not None:
                 store.keep(name, page)
                 heapq.heappush(drawn, (outcome.strongest(), name))
-            store.keep_outcome(record_name, outcome)
+            store.keep_record(record_name, outcome)
             if len(drawn) > top:
                 store.discard(heapq.heappop(drawn)[1])
     return tuple(outcomes[window] for window in windows)
@@ -98,22 +96,14 @@ def draw_missing(
     """Analyse again the windows whose report is not there. Returns the reports that now are."""
     missing = [window for window, name in pages.items() if not store.has(name)]
     done: list[Window] = []
-    tasks = (Task(counts(window), -math.inf) for window in missing)
-    for outcome, page in pool.run(city, tasks, lambda: progress("Drawing reports", len(done) / len(missing))):
+    tasks = (WindowTask(counts(window), -math.inf) for window in missing)
+    for outcome, page in pool.run(
+        city, tasks, lambda *_: progress("Drawing reports", len(done) / len(missing))
+    ):
         done.append(outcome.window)
         if page is not None:
             store.keep(pages[outcome.window], page)
     return {window: name for window, name in pages.items() if store.has(name)}
-
-
-def _count(city: City, data: Coverage, window: Window) -> Comparison | str:
-    """The window's counts, or why it cannot be analysed."""
-    if data.is_empty(window):
-        return "no events in the whole city"
-    try:
-        return cut_short(data, data.span, window) or count_weeks(data, window, city.study)
-    except InputError as error:  # too few baseline weeks
-        return str(error)
 
 
 def _stage(city: City, windows: int) -> str:

@@ -1,0 +1,145 @@
+"""What `discover` knows beyond a scan's findings: their timing, and what concerned the whole city."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from tloho_geo.baseline.citywide import Period
+from tloho_geo.baseline.course import Course
+from tloho_geo.baseline.windows import Window
+from tloho_geo.findings import wording
+from tloho_geo.findings.episodes import Episode, Outcome
+from tloho_geo.findings.streets import rounded
+
+_NEARLY_NONE = 0.03
+
+
+@dataclass(frozen=True)
+class Dated:
+    """One finding's place among the outcomes, and its time."""
+
+    window: Window
+    anomaly: int  # its id in that window
+    starts: Window  # the credible interval of its start
+    ends: Window
+    course: Course
+
+
+@dataclass(frozen=True)
+class Lasting:
+    """A place that moved to another level for weeks, such as a dock that closed."""
+
+    name: str
+    lon: float
+    lat: float
+    junctions: tuple[int, ...]
+    start: datetime
+    end: datetime | None  # None: for good, as far as the weeks around show
+    before: float  # events a week
+    after: float
+
+
+@dataclass(frozen=True)
+class Discovery:
+    span: Window  # what was searched
+    step: int  # minutes
+    longest: int  # minutes: the longest stretch tried
+    thresholds: tuple[float, float]  # the strength that a rise and a drop needed
+    dated: tuple[Dated, ...]
+    periods: tuple[tuple[Period, int], ...]  # each with the number of local changes that it explains
+    lasting: tuple[Lasting, ...]
+    set_aside: int  # beyond chance, but explained by a period, by a venue's idle days, or not borne out
+
+    def of(self, episode: Episode) -> Dated:
+        return next(
+            each for each in self.dated if (each.window, each.anomaly) == (episode.span, episode.anomaly.id)
+        )
+
+
+def rank(outcomes: Sequence[Outcome], discovery: Discovery) -> list[Episode]:
+    """An episode for each finding, strongest first."""
+    wanted = {(each.window, each.anomaly) for each in discovery.dated}
+    found = [(each, one) for each in outcomes for one in each.anomalies if (each.window, one.id) in wanted]
+    found.sort(key=lambda part: (-part[1].strength, part[0].window, part[1].id))
+    episodes, stronger = [], {"up": 0, "down": 0}
+    for outcome, anomaly in found:
+        episodes.append(Episode(((outcome, anomaly),), outcome, anomaly, stronger[anomaly.direction]))
+        stronger[anomaly.direction] += 1
+    return episodes
+
+
+def group_by_place(episodes: Sequence[Episode]) -> list[list[int]]:
+    """Positions in `episodes`, of one direction and one place each. A place is its strongest finding's."""
+    groups: list[list[int]] = []
+    held: dict[tuple[str, int], list[int]] = {}
+    for index, episode in enumerate(episodes):
+        own, way = episode.anomaly.junctions, episode.anomaly.direction
+        shared = np.bincount(
+            [group for each in own for group in held.get((way, each), ())], minlength=len(groups)
+        )
+        sizes = np.array([len(episodes[group[0]].anomaly.junctions) for group in groups])
+        # Half of the smaller is shared, and neither is a mere speck in the other.
+        same = np.flatnonzero(
+            (2 * shared >= np.minimum(sizes, len(own))) & (12 * shared >= np.maximum(sizes, len(own)))
+        )
+        if len(same):
+            groups[same[0]].append(index)
+            continue
+        for each in own:
+            held.setdefault((way, each), []).append(len(groups))
+        groups.append([index])
+    return groups
+
+
+def period_text(period: Period) -> str:
+    """What happened, without its dates."""
+    change = "" if period.ratio is None else wording.change(period.ratio)
+    match period.kind:
+        case "gap":
+            return f"Gap in the data: {'most rows are missing' if period.ratio else 'no events in the whole city'}"
+        case "holiday":
+            return f"{period.name}, a public holiday: the whole city had {change}"
+        case "lasting":
+            return f"Lasting citywide change: from then on, {change.replace('the usual', 'as many').replace('usual', 'before')}"
+    return f"Citywide {period.kind}: {change}"
+
+
+def lasting_text(change: Lasting) -> str:
+    """What happened, without its place or dates."""
+    if change.before <= _NEARLY_NONE * change.after:
+        return f"Opened or became active: {change.after:,.0f} events a week, from next to none"
+    if change.after <= _NEARLY_NONE * change.before:
+        return f"Closed or fell silent: next to none, from {change.before:,.0f} events a week"
+    return f"From {change.before:,.0f} events a week to {change.after:,.0f}"
+
+
+def timing_fields(dated: Dated) -> dict[str, str]:
+    limits = zip(
+        ("start_low", "start_high", "end_low", "end_high"), (*dated.starts, *dated.ends), strict=True
+    )
+    return {name: moment.isoformat() for name, moment in limits}
+
+
+def summary(discovery: Discovery) -> dict[str, Any]:
+    """What `discover` adds to a scan's summary.json."""
+    periods = [
+        {"kind": period.kind, "start": period.window.start.isoformat(), "end": period.window.end.isoformat()}
+        | {"ratio": rounded(period.ratio), "text": period_text(period), "explains": explained}
+        for period, explained in discovery.periods
+    ]
+    lasting = [
+        {"name": each.name, "start": each.start.isoformat(), "end": each.end and each.end.isoformat()}
+        | {"lon": each.lon, "lat": each.lat, "junctions": len(each.junctions), "text": lasting_text(each)}
+        | {"weekly_before": rounded(each.before), "weekly_after": rounded(each.after)}
+        for each in discovery.lasting
+    ]
+    rise, drop = map(rounded, discovery.thresholds)
+    search = {"step_minutes": discovery.step, "longest_minutes": discovery.longest}
+    return {
+        "citywide": periods,
+        "lasting": lasting,
+        "search": search | {"rise_threshold": rise, "drop_threshold": drop},
+    }

@@ -1,0 +1,102 @@
+"""What a search saw, on the city's clock and junctions, before T-LoHo has outlined it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from tloho_geo.baseline.windows import Window
+from tloho_geo.findings.anomalies import alike
+from tloho_geo.support.arrays import Ints
+
+_OVERNIGHT = timedelta(hours=21)
+_A_SITTING = timedelta(hours=4)  # shorter bursts on two evenings running are two events
+_FRINGE = 3  # times an event's length: what is fainter and no longer is its build-up and aftermath
+_FAR_ABOVE = math.log(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    sign: int
+    junctions: Ints
+    around: Ints  # those and their neighbours
+    window: Window
+    starts: Window  # the credible interval of its start
+    ends: Window
+    effect: float  # the log ratio
+    strength: float
+    doubt: str = ""  # why it is no local event: "idle", "holiday" or "citywide"
+
+    @property
+    def length(self) -> timedelta:
+        return self.window.end - self.window.start
+
+
+@dataclass(frozen=True, eq=False)
+class LastingChange:
+    """A place that moved to another level for weeks."""
+
+    junctions: Ints
+    start: datetime
+    end: datetime | None  # None: for as long as the data, or the weeks around, show
+    before: float  # events a week
+    after: float
+
+
+def join_leads(leads: Iterable[Lead], step: timedelta) -> list[Lead]:
+    """One lead an event, strongest first: a fair's days are joined, and a crowd's fringes are dropped."""
+    waiting = sorted(leads, key=lambda lead: -lead.strength)
+    starts, ends = (np.array([lead.window[k] for lead in waiting], "datetime64[m]") for k in (0, 1))
+    free, joined, reach = np.ones(len(waiting), bool), [], np.timedelta64(max(_OVERNIGHT, step))
+    for index, lead in enumerate(waiting):
+        if not free[index]:
+            continue
+        free[index], before = False, None
+        while lead.window != before:
+            before = lead.window
+            near = (
+                free
+                & (starts - reach <= np.datetime64(before.end))
+                & (ends + reach >= np.datetime64(before.start))
+            )
+            for other in np.flatnonzero(near):
+                if both := _as_one(lead, waiting[other], step):
+                    lead, free[other] = both, False
+        joined.append(lead)
+    return joined
+
+
+def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
+    """The stronger lead with the weaker taken into it, or None if they are two events."""
+    if lead.sign != other.sign or not np.isin(other.junctions, lead.around).any():
+        return None
+    shared = min(lead.window.end, other.window.end) - max(lead.window.start, other.window.start)
+    similar = bool(alike(np.array(lead.effect), np.array(other.effect)))
+    wider = replace(
+        lead,
+        junctions=np.union1d(lead.junctions, other.junctions),
+        around=np.union1d(lead.around, other.around),
+    )
+    if shared >= other.length * 0.6:
+        return wider if similar and other.strength > lead.strength / 2 else lead
+    same_place = max(np.isin(a.junctions, b.around).mean() for a, b in ((lead, other), (other, lead))) >= 0.5
+    touching = shared >= (-step if step < _A_SITTING else timedelta())
+    days_running = (
+        step < timedelta(days=1)
+        and timedelta() < -shared <= _OVERNIGHT
+        and min(lead.length, other.length) >= _A_SITTING
+    )
+    crowded = min(lead.effect, other.effect) > _FAR_ABOVE
+    if same_place and (
+        (days_running and (similar or crowded)) or (touching and similar and shared < lead.length)
+    ):
+        first, last = (
+            min(lead, other, key=lambda each: each.window.start),
+            max(lead, other, key=lambda each: each.window.end),
+        )
+        return replace(
+            wider, window=Window(first.window.start, last.window.end), starts=first.starts, ends=last.ends
+        )
+    return lead if touching and other.length <= _FRINGE * lead.length else None

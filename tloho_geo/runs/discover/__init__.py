@@ -1,0 +1,1 @@
+"""Every start, length and shape, with no date given."""

@@ -1,0 +1,48 @@
+"""The screen of one window: the shapes that chance does not explain."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from tloho_geo.baseline.signal import Signal
+from tloho_geo.screening.candidates import MOST_CANDIDATES, REACH, Candidate, best_touching, find_candidates
+from tloho_geo.screening.chance import LEAST_EVIDENCE, thresholds
+from tloho_geo.screening.districts import grown
+from tloho_geo.screening.evidence import DROP, RISE, Counts, counts_of, masses
+from tloho_geo.screening.shapes import Shapes
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    candidates: tuple[Candidate, ...]
+    least: tuple[float, float] | None  # the evidence that a rise and a drop needed; None if none had any
+
+
+def screen_counts(signal: Signal) -> Counts:
+    return counts_of(signal.observed / signal.dispersion, signal.trials / signal.dispersion, signal.share)
+
+
+def screen(shapes: Shapes, signal: Signal, least: tuple[float, float] | None = None) -> Screen:
+    """`least` spares the shuffling, where the same weeks have been shuffled already."""
+    counts = screen_counts(signal)
+    mass = masses(shapes, counts, np.arange(shapes.size))
+    if np.logaddexp.reduce(mass).max() < LEAST_EVIDENCE:
+        return Screen((), least)
+    least = least or thresholds(shapes, signal)
+    return Screen(
+        tuple(islice(find_candidates(shapes, counts, mass, np.array(least)), MOST_CANDIDATES)), least
+    )
+
+
+def follow(shapes: Shapes, signal: Signal, leads: Iterable[Candidate], adjacency: sparse.csr_array) -> Screen:
+    """The best shapes that touch what a search through time has found already. No threshold applies again."""
+    counts, found = screen_counts(signal), []
+    for lead in leads:
+        touch, way = np.isin(np.arange(shapes.size), lead.sites), RISE if lead.sign > 0 else DROP
+        anchors = np.flatnonzero(grown(touch, adjacency, REACH))
+        found.append(best_touching(shapes, counts, anchors, touch, way) or lead)
+        counts.sums[found[-1].outline] = 0
+    return Screen(tuple(found), None)
