@@ -1,23 +1,23 @@
 """Start on a new city: write a commented study file for a place and an events file, and run it.
 
-python pipelines/new_city.py "Leeds, UK" collisions.csv --start 2024-05-26 --end 2024-05-27
+python pipelines/new_city.py "Leeds, UK" collisions.csv
 
-Without a window it takes the last whole day of the data.
+It discovers what happened. With --start and --end it analyses that window.
+With --places, give the events alone and no roads are needed.
 """
 
-import itertools
 import re
 import textwrap
-from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
 import tomli_w
 import typer
 
-from tloho_geo import InputError, detect
+from tloho_geo import InputError, detect, discover
 from tloho_geo.cli.exits import run_app
-from tloho_geo.cli.flags import BASELINE, READING, ROADS, WINDOW, with_flags
+from tloho_geo.cli.flags import BASELINE, PLACES, READING, ROADS, WINDOW, with_flags
+from tloho_geo.cli.scan_output import show_scan
 from tloho_geo.cli.terminal import progress_bar, say, show_findings
 from tloho_geo.events import Inspection, inspect_events
 from tloho_geo.runs.detect.result import FILES, KIND
@@ -28,9 +28,13 @@ from tloho_geo.support.storage import atomic_file
 # Written into every study file: (comment, an example to show where the setting is not given).
 EXPLAINED: dict[str, tuple[str, Any]] = {
     "network": ("A place name, a road file, or west,south,east,north.", None),
+    "places": ("Zones or stations, for events that carry ids.", "zones.geojson"),
     "events": ("Files, folders or globs.", None),
-    "start": ("The window, in the city's clock time. The end is excluded.", None),
-    "end": ("", None),
+    "start": (
+        "For 'tloho-geo detect': one window, on the city's clock. The end is excluded.",
+        "2024-05-26 12:00",
+    ),
+    "end": ("", "2024-05-26 18:00"),
     "network_type": ("Which roads to download: drive, bike or walk.", None),
     "weeks": ("The window is compared with the same weekday and hours in this many nearby weeks.", None),
     "exclude": ("Holidays and other dates to leave out of that baseline.", ["2024-12-24..2024-12-26"]),
@@ -49,9 +53,9 @@ def comment(text: str) -> str:
     return "".join(f"# {line}\n" for line in textwrap.wrap(printable, 100))
 
 
-def study_text(study: Study, found: Inspection, given: set[str]) -> str:
+def study_text(study: Study, found: Inspection, given: set[str], verb: str) -> str:
     table = study.to_table()
-    text = comment("Edit this file, then run it again with: tloho-geo detect THIS_FILE --out DIR") + "#\n"
+    text = comment(f"Edit this file, then run it again with: tloho-geo {verb} THIS_FILE --out DIR") + "#\n"
     text += comment(f"{found.rows:,} rows, {found.usable:,} usable, from {found.first} to {found.last}.")
     text += comment("Columns: " + ", ".join(f"{role} = {name}" for role, name in found.columns.items()))
     text += "".join(comment(f"To settle: {question}") for question in found.open)
@@ -65,50 +69,51 @@ def study_text(study: Study, found: Inspection, given: set[str]) -> str:
     return text
 
 
-def last_whole_day(found: Inspection) -> date | None:
-    """The last day with at least half the usual events; an export's final day is often cut short."""
-    full = found.daily[found.daily >= found.daily.median() / 2]
-    days = [date.fromisoformat(str(each)[:10]) for each in full.index]
-    days = [day for before, day in itertools.pairwise(days) if (day - before).days <= 31] or days  # no strays
-    if found.last and found.resolution != "day" and found.last.hour < 22 and len(days) > 1:
-        days = [day for day in days if day != found.last.date()]
-    return days[-1] if days else None
-
-
 @app.command(help=__doc__)
-@with_flags(WINDOW, BASELINE, ROADS, READING)
+@with_flags(PLACES, WINDOW, BASELINE, ROADS, READING)
 def main(
     place: Annotated[str, typer.Argument(help="A place name or road file.")],
-    events: Annotated[str, typer.Argument(help="A file, folder or glob.")],
+    events: Annotated[str | None, typer.Argument(help="A file, folder or glob.")] = None,
     study_file: Annotated[Path | None, typer.Option("--study", help="Default: PLACE.toml.")] = None,
     out: Annotated[Path | None, typer.Option(help="Default: results/PLACE.")] = None,
     **settings: Any,
 ) -> None:
-    name = re.sub(r"\W+", "-", Path(place).stem.split(",")[0].lower()).strip("-") or "city"
+    if events is None and not settings["places"]:
+        raise InputError("Give a place and an events file, or an events file and --places.")
+    # A file of places may stand where the roads do, and then it is not roads.
+    network = place if events and place != settings["places"] else None
+    name = (
+        re.sub(r"\W+", "-", Path(network or settings["places"]).stem.split(",")[0].lower()).strip("-")
+        or "city"
+    )
     study_file, out = study_file or Path(f"{name}.toml"), out or Path("results", name)
+    study = Study.of(network=network, events=events or place, **settings)
+    verb = "detect" if study.start or study.end else "discover"
     if study_file.exists():
         raise InputError(
-            f"{study_file} exists already. Run it with 'tloho-geo detect', or give another --study."
+            f"{study_file} exists already. Run it with 'tloho-geo {verb}', or give another --study."
         )
-    check_folder(out, KIND, FILES)
-    study = Study.of(network=place, events=events, **settings)
+    if verb == "detect":
+        check_folder(out, KIND, FILES)
     with progress_bar() as progress:
-        found = inspect_events(list(study.events), study.reading, progress=progress)
-    if study.start is None and study.end is None and (day := last_whole_day(found)):
-        study = study.changed(start=day, end=day + timedelta(days=1))
+        found = inspect_events(list(study.events), study.reading, places=study.places, progress=progress)
     with atomic_file(study_file) as draft:
         given = {name for name, value in settings.items() if value is not None}
-        draft.write_text(study_text(study, found, given), encoding="utf-8")
+        draft.write_text(study_text(study, found, given, verb), encoding="utf-8")
     say(f"Study file: {study_file}")
     if found.open:
         raise InputError(
-            f"{found.open[0]} Put that in {study_file}, then run 'tloho-geo detect {study_file}'."
+            f"{found.open[0]} Put that in {study_file}, then run 'tloho-geo {verb} {study_file}'."
         )
+    if verb == "discover":
+        with progress_bar() as progress:
+            overview = discover(study_file, out=out, progress=progress).overview
+        return show_scan(overview, out)
     with progress_bar() as progress:
         result = detect(study_file, progress=progress)
     report = result.save(out)
     show_findings(result.findings)
-    say(f"Report: {report}")
+    return say(f"Report: {report}")
 
 
 if __name__ == "__main__":

@@ -49,10 +49,19 @@ def _options(
 
 @app.command()
 def demo(out: Out = Path("demo")) -> None:
-    """Find a parade and a stadium crowd in a simulated city."""
-    from tloho_geo.runs.demo import run_demo
+    """Find what happened in a simulated city: a parade, a fair, crowds and road works."""
+    from tloho_geo.cli.scan_output import show_scan
+    from tloho_geo.cli.terminal import progress_bar, say
+    from tloho_geo.runs.demo import discover_demo, run_demo
+    from tloho_geo.runs.detect.result import FILES, KIND
+    from tloho_geo.runs.folder.writing import check_folder
 
-    _run_and_save(run_demo, out)
+    check_folder(out, KIND, FILES)
+    with progress_bar() as progress:
+        window = run_demo(progress).save(out)
+        found = discover_demo(out / "discover", progress)
+    show_scan(found.overview, out / "discover")
+    say(f"The parade's hours alone, from 'detect': {window}")
 
 
 app.command()(discover)

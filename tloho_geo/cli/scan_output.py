@@ -6,7 +6,7 @@ from typing import Any
 
 from tloho_geo.cli.terminal import say, show_answers, show_rows, show_table
 from tloho_geo.findings import overview, wording
-from tloho_geo.findings.discovery import Discovery, lasting_text, period_text
+from tloho_geo.findings.discovery import Discovery, lasting_dates, lasting_text, period_text
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import labels
 from tloho_geo.views.scan import brief
@@ -45,10 +45,7 @@ def _show_discovery(found: Overview, more: Discovery) -> None:
             say(f"\n{title}: {sum(map(len, groups)):,}, at {labels.counted(len(groups), 'place')}", "bold")
             _show_places(found, groups, _MOST_PLACES)
     lines = [f"{brief(found, period.window)}: {period_text(period)}" for period, _ in more.periods]
-    changes = [
-        f"{each.name}, from {each.start:%Y-%m-%d}{f' to {each.end:%Y-%m-%d}' if each.end else ''}: {lasting_text(each)}"
-        for each in more.lasting
-    ]
+    changes = [f"{each.name}, {lasting_dates(each)}: {lasting_text(each)}" for each in more.lasting]
     for title, listed in (("The whole city", lines), ("Lasting changes", changes)):
         if listed:
             say(f"\n{title}", "bold")

@@ -7,11 +7,11 @@ import numpy as np
 from tloho_geo.baseline.windows import Window
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.naming import label_of
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.support.arrays import Floats
 from tloho_geo.support.network import Network
-from tloho_geo.support.nouns import noun
 
 OUTCOMES = 20
 _OUTCOME_DRAWS = 100  # a chain: plenty for steps of 5%
@@ -33,11 +33,7 @@ class Week:
 
 def place_names(network: Network) -> list[str]:
     """Each place's label, or else its id. A junction without a label has "": its streets name it."""
-    labels = [""] * network.size if network.labels is None else network.labels.tolist()
-    if network.kind == "roads":
-        return labels
-    word = noun(network.kind, 1).capitalize()
-    return [label or f"{word} {key}" for label, key in zip(labels, network.ids, strict=True)]
+    return [label_of(network, each) for each in range(network.size)]
 
 
 def weeks(findings: Findings, counts: Floats) -> list[Week]:

@@ -99,12 +99,19 @@ def period_text(period: Period) -> str:
     change = "" if period.ratio is None else wording.change(period.ratio)
     match period.kind:
         case "gap":
-            return f"Gap in the data: {'most rows are missing' if period.ratio else 'no events in the whole city'}"
+            return "Gap in the data: " + (
+                "most rows are missing" if period.ratio else "no events in the city"
+            )
         case "holiday":
             return f"{period.name}, a public holiday: the whole city had {change}"
         case "lasting":
-            return f"Lasting citywide change: from then on, {change.replace('the usual', 'as many').replace('usual', 'before')}"
+            since = change.replace("the usual", "as many").replace("usual", "before")
+            return f"Lasting citywide change: from then on, {since}"
     return f"Citywide {period.kind}: {change}"
+
+
+def lasting_dates(change: Lasting) -> str:
+    return f"from {change.start:%Y-%m-%d}" + (f" until {change.end:%Y-%m-%d}" if change.end else "")
 
 
 def lasting_text(change: Lasting) -> str:

@@ -18,7 +18,7 @@ from tloho_geo.findings.questions import Answer, Question, answer
 from tloho_geo.findings.sensitivity import Sensitivity, sensitivity
 from tloho_geo.findings.streets import Anomaly, locate
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET, Diagnostics, diagnose
-from tloho_geo.models.partitions import by_size, dahl_partition
+from tloho_geo.models.partitions import by_size
 from tloho_geo.models.posterior import PointEstimate, Posterior
 from tloho_geo.screening.screen import Screen
 from tloho_geo.support.arrays import Floats, Ints
@@ -60,6 +60,7 @@ class Findings:
     placebos: tuple[Placebo, ...] = ()
     screen: Screen | None = None  # where the method was told to look; None if it searched by itself
     questions: tuple[Question, ...] = ()
+    partition: str = "dahl"  # or "vi": how one partition is chosen to stand for the draws
 
     def with_rule(self, rule: Rule) -> "Findings":
         """The same fit, read at another credible level or minimum effect."""
@@ -108,7 +109,7 @@ class Findings:
     def _partition(self) -> Ints:
         if isinstance(self.fit, PointEstimate):
             return by_size(self.fit.labels)
-        labels = dahl_partition(self.fit.labels)
+        labels = self.fit.partition("vi" if self.partition == "vi" else "binder")
         return by_size(labels[self.fit.node_of]) if isinstance(self.fit, Pooled) else labels
 
     @cached_property

@@ -7,12 +7,29 @@ import numpy as np
 
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network
-from tloho_geo.support.nouns import noun
+from tloho_geo.support.nouns import noun, subject
 
 _ALONG = 0.4  # of a finding's change lies on the street that it is said to run along
 _ALSO = 0.2  # of its junctions lie on a second street that is worth naming
 _SPOT = 0.6  # of its change lies at one junction, which then names it
+_FILE = re.compile(
+    r"(\.(graphml|gpkg|geojson|json|shp|zip|gz|bz2|xz|osm|pbf|xml|csv|tsv|txt|geo|parquet|xlsx?|fgb|kml|npz))+(::.*)?$",
+    re.I,
+)
+_PLAIN_WORDS = re.compile(
+    r"(?i)((road|street|network|graph|zone|station|stop|place|map|data|export|centre?r?line)s? ?)*"
+)
 _COMPASS = re.compile(r"^(north|south|east|west|[nsew]\.?)\s+(?=\d)", re.IGNORECASE)
+
+
+def title(name: str, kind: str = "roads") -> str:
+    """A title is never a file's name: "leeds_roads.gpkg" is "Leeds roads", and "roads.gpkg" says nothing."""
+    if not _FILE.search(name):
+        return name
+    words = " ".join(re.split(r"[\s_-]+", _FILE.sub("", name))).strip()
+    if _PLAIN_WORDS.fullmatch(words):
+        return f"Activity by {subject(kind, 1)}"
+    return words[0].upper() + words[1:]
 
 
 def name_of(network: Network, junctions: Ints, weight: Floats, streets: tuple[str, ...], middle: int) -> str:

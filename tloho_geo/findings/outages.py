@@ -27,7 +27,7 @@ class OutOfService:
 
 def out_of_service(outages: Outages, span: Window, network: Network) -> list[OutOfService]:
     """One for each place with an outage in the span, the longest out first."""
-    start, end = (np.clip(each, *map(minute_of, span)) for each in outages[1:])
+    start, end = (np.clip(each, minute_of(span.start), minute_of(span.end)) for each in outages[1:])
     found = []
     for junction in np.unique(outages.junction[end > start]).tolist():
         own = np.flatnonzero((outages.junction == junction) & (end > start))

@@ -30,8 +30,8 @@ _FIELDS = [
 ]
 COLUMNS = (
     "id", "start", "end", "lon", "lat", *_FIELDS, "windows", "peak_start", "peak_end", "peak_anomaly",
-    "total_observed", "total_expected", "windows_as_strong", "warnings", "report", "name", "estimate", "place",
-    "start_low", "start_high", "end_low", "end_high", "new",
+    "total_observed", "total_expected", "windows_as_strong", "warnings", "report", "name", "estimate",
+    "place", "start_low", "start_high", "end_low", "end_high", "new",
 )  # fmt: skip
 
 
@@ -98,7 +98,7 @@ class Overview:
 
     @property
     def listed(self) -> list[Episode]:
-        """Those that get a full report. For `discover`, each place's strongest go first, rises and drops in turn."""
+        """Those with a full report. For `discover`, each place's strongest, rises and drops in turn."""
         if not self.discovery:
             return self.episodes[: self.top]
         leading = [self.episodes[group[0]] for group in self.places]
@@ -214,8 +214,9 @@ def basis(overview: Overview) -> str:
         rise, drop = overview.discovery.thresholds
         runs = "a year of nightly runs" if overview.latest else "this whole search"
         return (
-            f"Every start, length and shape was tried. A rise needed a strength of {rise:.1f} and a drop {drop:.1f}: "
-            f"with the weeks shuffled, the chance of any false finding in {runs} is under {episodes.FALSE_ALARMS:.0%}."
+            f"Every start, length and shape was tried. A rise needed a strength of {rise:.1f} and a "
+            f"drop {drop:.1f}: with the weeks shuffled, the chance of any false finding in {runs} is under "
+            f"{episodes.FALSE_ALARMS:.0%}."
         )
     analysed, least = overview.statuses["analysed"], f"a strength of {overview.threshold:.1f} or more"
     if not overview.latest:

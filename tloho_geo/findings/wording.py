@@ -109,10 +109,10 @@ def screened(findings: Findings) -> str:
         return ""
     count = len(findings.screen.candidates)
     if not count:
-        return "The screen found no shape that chance does not explain, so the model was fitted on whole districts."
+        return "The screen found nothing beyond chance, so the model was fitted on whole districts."
     return (
-        f"The method was told where to look: around the {count} shape{'s' * (count > 1)} that the screen found, "
-        "with the rest of the city pooled into districts."
+        f"The method was told where to look: around the {count} shape{'s' * (count > 1)} that the "
+        "screen found, with the rest of the city pooled into districts."
     )
 
 

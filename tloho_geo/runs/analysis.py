@@ -10,6 +10,7 @@ from tloho_geo.baseline.signal import Signal, make_signal
 from tloho_geo.baseline.windows import FEWEST_WEEKS, Comparison
 from tloho_geo.findings.anomalies import strength
 from tloho_geo.findings.findings import EventReport, Findings, Placebo, regions_of
+from tloho_geo.findings.naming import title
 from tloho_geo.models.compiled import announce_compiling
 from tloho_geo.runs.methods import fit_signal, quick_tloho, rule_of
 from tloho_geo.runs.terrain import Terrain, terrain_of
@@ -40,7 +41,7 @@ def analyse(
     wanted = (cheap if study.placebo is None else study.placebo) and len(comparison.baseline) >= FEWEST_WEEKS
     same = study.changed(signal=signal.kind, c=fit.info.get("c", study.c))
     return Findings(
-        title=study.title or network.name,
+        title=study.title or title(network.name, network.kind),
         network=network,
         events=events,
         comparison=comparison,
@@ -53,6 +54,7 @@ def analyse(
         if wanted
         else (),
         screen=screened,
+        partition=study.partition,
     )
 
 

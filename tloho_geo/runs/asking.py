@@ -29,8 +29,9 @@ from tloho_geo.support.nouns import noun
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _SPELLED = {word: str(number) for number, word in enumerate(_ORDINALS.split(), 1)} | {
-    "street": "st", "saint": "st", "avenue": "ave", "av": "ave", "road": "rd", "boulevard": "blvd", "drive": "dr",
-    "place": "pl", "lane": "ln", "square": "sq", "north": "n", "south": "s", "east": "e", "west": "w",
+    "street": "st", "saint": "st", "avenue": "ave", "av": "ave", "road": "rd", "boulevard": "blvd",
+    "drive": "dr", "place": "pl", "lane": "ln", "square": "sq", "north": "n", "south": "s", "east": "e",
+    "west": "w",
 }  # fmt: skip
 _FILE = re.compile(r"\.(geojson|json|gpkg|shp|zip|kml|kmz|gml|fgb|parquet)$", re.IGNORECASE)
 
@@ -84,7 +85,7 @@ def in_area(name: str, area: shapely.Geometry, network: Network) -> Question:
     junctions: Ints = np.flatnonzero(shapely.intersects_xy(area, network.lon, network.lat))
     if not len(junctions):
         raise InputError(
-            f"--ask: no {noun(network.kind, 1)} lies in {name}. Draw it wider, or check its coordinate system."
+            f"--ask: no {noun(network.kind, 1)} lies in {name}. Widen it, or check its coordinates."
         )
     return Question(name, junctions)
 

@@ -2,10 +2,13 @@
 
 from contextlib import suppress
 from importlib.metadata import version
+from pathlib import Path
 
 from tloho_geo.errors import InputError
 from tloho_geo.runs.detect.result import Result, load
 from tloho_geo.runs.detect.stages import detect
+from tloho_geo.runs.discover.stages import discover
+from tloho_geo.runs.scan.result import Scan
 from tloho_geo.simulated import write_demo
 from tloho_geo.support.progress import Progress, silent
 from tloho_geo.support.storage import cache_folder
@@ -16,6 +19,12 @@ def run_demo(progress: Progress = silent) -> Result:
     progress("Simulating a city", None)
     demo = write_demo(cache_folder("demo/inputs"))
     return detect(demo.network, demo.events, demo.start, demo.end, title="Simulated city", progress=progress)
+
+
+def discover_demo(out: Path | None, progress: Progress = silent) -> Scan:
+    """The same city with no date given."""
+    demo = write_demo(cache_folder("demo/inputs"))
+    return discover(demo.network, demo.events, title="Simulated city", out=out, workers=1, progress=progress)
 
 
 def demo_result(progress: Progress = silent) -> Result:

@@ -12,6 +12,7 @@ from tloho_geo.findings.findings import regions_of, watched
 from tloho_geo.findings.pooled import by_site
 from tloho_geo.models import tloho
 from tloho_geo.models.posterior import PointEstimate, Posterior
+from tloho_geo.models.running import Watch
 from tloho_geo.runs.terrain import Terrain
 from tloho_geo.screening.districts import Focus, focus_on
 from tloho_geo.screening.screen import Screen
@@ -54,7 +55,12 @@ def fit_signal(
 def quick_tloho(signal: Signal, terrain: Terrain, study: Study, seed: int) -> Fit:
     """A short run from two opposite starts: enough to tell whether anything stands out."""
     focus = _focus(terrain, None)
-    prior: dict[str, Any] = {"c": float(study.c), "tau0": study.tau0, "sigma": _sigma(signal)}
+    prior: dict[str, Any] = {
+        "c": float(study.c),
+        "tau0": study.tau0,
+        "prior": study.prior,
+        "sigma": _sigma(signal),
+    }
     settings = tloho.Settings(**prior, chains=2, draws=100, thin=2, max_sweeps=1, seed=seed)
     return tloho.sample(_observations(signal, focus), focus.edges, focus.conductance, settings)
 
@@ -87,12 +93,15 @@ def _observations(signal: Signal, focus: Focus) -> tloho.Observations:
     return tloho.NormalMeans(*_mean(focus, signal.y, signal.weights))
 
 
-def _tloho(signal: Signal, focus: Focus, study: Study, watch: Any, progress: Progress) -> Posterior:
+def _tloho(signal: Signal, focus: Focus, study: Study, watch: Watch, progress: Progress) -> Posterior:
     data = _observations(signal, focus)
     draws = study.draws or int(np.clip(_STORED_LABELS / focus.size, 250, 500))
 
     def run(c: float, waic_draws: int) -> Posterior:
-        shared = {name: getattr(study, name) for name in ("tau0", "sampler", "chains", "max_sweeps", "seed")}
+        shared = {
+            name: getattr(study, name)
+            for name in ("tau0", "prior", "sampler", "chains", "max_sweeps", "seed")
+        }
         settings = tloho.Settings(c=c, draws=draws, sigma=_sigma(signal), **shared)
         posterior = tloho.sample(
             data, focus.edges, focus.conductance, settings, watch=watch, progress=progress

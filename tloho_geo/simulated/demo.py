@@ -1,4 +1,4 @@
-"""The demo's files: a simulated city, with a parade and a stadium crowd on its last Saturday."""
+"""The demo's simulated city, with a fair, a closure, and a parade and a crowd on its last Saturday."""
 
 import gzip
 import io
@@ -15,7 +15,7 @@ from tloho_geo.simulated.city import City, make_city
 from tloho_geo.simulated.events import Planted, make_events
 from tloho_geo.simulated.graphml import write_graphml
 from tloho_geo.simulated.plan import RAMPARTS, STADIUM_WAY
-from tloho_geo.simulated.shapes import exits, turn
+from tloho_geo.simulated.shapes import corridor, district, exits, turn
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.network import Network
 from tloho_geo.support.storage import atomic_file
@@ -47,10 +47,34 @@ def write_demo(folder: str | Path, *, seed: int = 0) -> Demo:
         Planted("parade", _parade(city, crowd), START, END, 0.15),
         Planted("stadium crowd", crowd, START, END, 4.0),
     )
+    earlier = _earlier(city, planted)
     demo = Demo(folder / "simulated_roads.graphml", folder / "simulated_events.csv.gz", START, END, planted)
     write_graphml(city.network, demo.network)
-    _write_csv(make_events(city, FIRST_DAY, DAYS, per_day=PER_DAY, planted=planted, seed=seed), demo.events)
+    _write_csv(
+        make_events(city, FIRST_DAY, DAYS, per_day=PER_DAY, planted=planted + earlier, seed=seed), demo.events
+    )
     return demo
+
+
+def _earlier(city: City, planted: tuple[Planted, ...]) -> tuple[Planted, ...]:
+    """For `discover`: two evenings at the stadium, a fair and road works. None is on a Saturday."""
+    network = city.network
+    taken = np.concatenate([district(network, int(each), 12) for one in planted for each in one.junctions])
+    quiet = [int(each) for each in np.argsort(-city.demand, kind="stable") if each not in taken]
+    square = district(network, quiet[0], 6)
+    works = corridor(
+        network, next(each for each in quiet if each not in district(network, quiet[0], 150)), 12
+    )
+
+    def at(name: str, junctions: Ints, day: int, hour: int, hours: int, ratio: float) -> Planted:
+        start = FIRST_DAY + timedelta(days=day, hours=hour)
+        return Planted(name, junctions, start, start + timedelta(hours=hours), ratio)
+
+    return (
+        *(at("match", planted[1].junctions, day, 20, 3, 8.0) for day in (9, 44)),
+        *(at("fair", square, day, 10, 9, 4.0) for day in (21, 22, 23, 24)),
+        at("road works", np.setdiff1d(works, taken), 36, 7, 60, 0.2),
+    )
 
 
 def _crowd(network: Network) -> Ints:

@@ -7,6 +7,7 @@ from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.naming import title as title
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support import nouns
 
@@ -18,23 +19,6 @@ METHODS = {
     "bscc": "BSCC",
 }
 WAYS = {"up": "rise", "down": "drop"}
-_FILE = re.compile(
-    r"(\.(graphml|gpkg|geojson|json|shp|zip|gz|bz2|xz|osm|pbf|xml|csv|tsv|txt|geo|parquet|xlsx?|fgb|kml|npz))+(::.*)?$",
-    re.I,
-)
-_PLAIN_WORDS = re.compile(
-    r"(?i)((road|street|network|graph|zone|station|stop|place|map|data|export|centre?r?line)s? ?)*"
-)
-
-
-def title(name: str, kind: str = "roads") -> str:
-    """A title is never a file's name: "leeds_roads.gpkg" is "Leeds roads", and "roads.gpkg" says nothing."""
-    if not _FILE.search(name):
-        return name
-    words = " ".join(re.split(r"[\s_-]+", _FILE.sub("", name))).strip()
-    if _PLAIN_WORDS.fullmatch(words):
-        return f"Activity by {nouns.subject(kind, 1)}"
-    return words[0].upper() + words[1:]
 
 
 def count(value: float) -> str:
@@ -77,7 +61,7 @@ def is_simulated(findings: Findings) -> bool:
 
 def change(anomaly: Anomaly) -> str:
     """The change in a table's cell. Where nothing is usual, a ratio would be noise."""
-    return "New" if wording.is_new(anomaly) else wording.short_change(anomaly.ratio)
+    return "New" if wording.is_new(anomaly) else wording.short_change(anomaly.estimate)
 
 
 def limits(anomaly: Anomaly) -> str:

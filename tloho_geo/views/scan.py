@@ -70,7 +70,7 @@ def _map(found: Overview) -> folium.Map:
     strength = np.zeros(network.size)
     for anomaly in reversed(anomalies):  # the strongest on top
         strength[anomaly.junctions] = anomaly.strength
-        step = int(np.digitize(anomaly.ratio, _RATIOS))
+        step = int(np.digitize(anomaly.estimate, _RATIOS))
         junctions[anomaly.junctions] = roads[anomaly.segments] = step + (step >= plain)
     ticks = ("−75%", "−50%", "", "", "×2", "×4")
     layer = Layer(

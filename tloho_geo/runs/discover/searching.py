@@ -90,7 +90,7 @@ def _search(frame: Frame, terrain: Terrain, level: float, progress: Progress) ->
 
 
 def _settle(grid: Grid, noise: Noise | None = None) -> Noise:
-    """Levels need the noise, to weigh the places, and the noise needs levels. Only dense data need both twice."""
+    """Levels need the noise, to weigh the places, and the noise needs levels: dense data get both twice."""
     if noise is None:
         grid.refresh()
         noise = measure_noise(grid.seen, grid.expected, grid.a_day)

@@ -45,6 +45,7 @@ def write_findings(findings: Findings, path: Path) -> None:
         "skipped": comparison.skipped,
         "warnings": comparison.warnings,
         "placebos": findings.placebos,
+        "partition": findings.partition,
         "screen": findings.screen,
         "questions": findings.questions,
         "leads": comparison.leads,
@@ -113,5 +114,6 @@ def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
         rule=Rule(**facts["rule"]),
         placebos=tuple(Placebo(read_window(window), *rest) for window, *rest in facts["placebos"]),
         screen=read_record(Screen, facts.get("screen")),
+        partition=facts.get("partition", "dahl"),
         questions=read_record(tuple[Question, ...], facts.get("questions", ())),
     )

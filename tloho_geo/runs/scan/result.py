@@ -126,10 +126,11 @@ def write_scan(scan: Scan, store: Store, pool: Pool, progress: Progress) -> Scan
         "pages": list(pages.items()),
         "counts": list(scan.counts.items()),
     }
+    verb = "discover" if found.discovery else "scan"
     contents: list[Content] = [
         scan_html(found),
         tables.to_csv(overview.table(found)),
-        f"# To repeat this scan: tloho-geo {'discover' if found.discovery else 'scan'} {STUDY} {scan.flags}\n{scan.study.to_toml()}",
+        f"# To repeat this scan: tloho-geo {verb} {STUDY} {scan.flags}\n{scan.study.to_toml()}",
         partial(write_network, found.network),
         json.dumps(saved, default=records.plain),
     ]

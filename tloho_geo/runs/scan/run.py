@@ -90,7 +90,10 @@ class Run:
             since = min(since, before.night.since if before.night else before.span.start)
         age = datetime.now(ZoneInfo(self.data.timezone)).replace(tzinfo=None) - self.data.span.end
         stuck = self.last_looked == until and age > _STUCK + self.schedule.stride
-        stale = f"The feed is stale: its events end on {self.data.span.end - timedelta(minutes=1):%Y-%m-%d}, {age.days:,} days ago. Check the export."
+        last = self.data.span.end - timedelta(minutes=1)
+        stale = (
+            f"The feed is stale: its events end on {last:%Y-%m-%d}, {age.days:,} days ago. Check the export."
+        )
         stale *= not self.schedule.last and (stuck or age > _STALE + self.schedule.stride)
         return Night(since, until, tuple(asked), tuple(dict.fromkeys(told))[-_REMEMBERED:], stale, waiting)
 

@@ -89,7 +89,7 @@ def scan_study(
 
 
 def _to_look_at(run: Run, newest: Window) -> list[Window]:
-    """The newest window, those since the last night's, and those of earlier nights whose rows have changed."""
+    """The newest window, those since the last night's, and earlier ones whose rows have changed."""
     if (before := run.last_night) is None:
         return [newest]
     since = before.night.since if before.night else before.span.start

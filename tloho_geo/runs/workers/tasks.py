@@ -15,6 +15,7 @@ from tloho_geo.baseline.windows import Comparison, Window
 from tloho_geo.errors import InputError, reason_of
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.findings import EventReport, Findings
+from tloho_geo.findings.naming import title
 from tloho_geo.roads import Network
 from tloho_geo.runs.analysis import analyse
 from tloho_geo.study import Study
@@ -62,7 +63,11 @@ class City:
             network=None, events="", covariates=None, places=None, place_key=None, ask=None, placebo=False
         )
         return cls(
-            network, events, bare.changed(title=study.title or network.name), covariates, code_version()
+            network,
+            events,
+            bare.changed(title=study.title or title(network.name, network.kind)),
+            covariates,
+            code_version(),
         )
 
     def key(self, comparison: Comparison) -> str:
