@@ -12,7 +12,7 @@ from tloho_geo.findings.findings import regions_of, watched
 from tloho_geo.findings.pooled import by_site
 from tloho_geo.models import tloho
 from tloho_geo.models.posterior import PointEstimate, Posterior
-from tloho_geo.models.running import Watch
+from tloho_geo.models.tloho.sampling import Watch
 from tloho_geo.runs.terrain import Terrain
 from tloho_geo.screening.districts import Focus, focus_on
 from tloho_geo.screening.screen import Screen
