@@ -33,6 +33,10 @@ def test_every_setting_survives_saving(tmp_path):
         docks=False,
         where=["a=b"],
         seed=7,
+        distinct="rows",
+        drop_point="-1.5,53.8",
+        drop_time=["00:00", "2024-05-01 09:00"],
+        max_count=50,
         prior="horseshoe+",
         partition="vi",
     )

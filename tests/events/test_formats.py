@@ -68,7 +68,7 @@ def test_a_zip_with_clutter_and_archives_inside(write):
     found = look(write(zipped(members), "all.zip"))
     assert_one_event(found, rows=3)
     assert "stations.csv" in said(found)
-    assert "seems to repeat" in said(found)
+    assert "repeated across files" in found.warnings[0]
 
 
 def test_folders_and_globs_whose_files_differ(write):

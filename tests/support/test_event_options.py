@@ -26,6 +26,13 @@ from tloho_geo.events import EventOptions
         {"x_col": "a", "y_col": "a"},
         {"time_col": 3},
         {"allow_outside": "yes"},
+        {"distinct": 3},
+        {"drop_point": "Leeds"},
+        {"drop_point": ["440100,4474100"]},
+        {"drop_time": "25:00"},
+        {"drop_time": "2024-05-01"},
+        {"max_count": 0},
+        {"max_count": True},
     ],
     ids=str,
 )

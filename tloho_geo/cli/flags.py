@@ -77,6 +77,10 @@ READING = _group(
     date_order=(str, "ORDER", "dmy, mdy or ymd."),
     at=(str, "END", "For trips: start (default), end or both."),
     where=(list[str], "COLUMN=VALUE", "Keep only these rows. May be repeated."),
+    distinct=(str, "COLUMN", "Count each id once. 'rows': identical rows. 'time-place': one time and place."),
+    drop_point=(list[str], "LON,LAT", "Leave out the rows at this point. May be repeated."),
+    drop_time=(list[str], "TIME", "Leave out a time of day, such as 00:00, or one stamp. May be repeated."),
+    max_count=(int, "N", "Leave out rows that count more events than this."),
     sheet=(str, "NAME", "A sheet or layer; '*' for all."),
     encoding=(str, "NAME", "Such as cp1252."),
 )

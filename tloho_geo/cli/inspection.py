@@ -42,5 +42,7 @@ def show_inspection(found: "Inspection") -> None:
     if found.bbox:
         say("West, south, east, north: " + ", ".join(f"{edge:.5f}" for edge in found.bbox))
     say(f"All columns: {', '.join(found.available)}", "dim")
+    for warning in found.warnings:
+        say(f"Warning: {warning}", "yellow")
     for question in found.open:
         say(f"Open: {question}", "yellow")

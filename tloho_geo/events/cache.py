@@ -4,7 +4,6 @@ import functools
 import hashlib
 import json
 import os
-import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -21,7 +20,6 @@ from tloho_geo.support.arrays import Ints
 MAX_BYTES = 2 << 30
 _SUMMARY = "summary.json"
 _SCHEMA = pa.schema({"step": pa.int32(), "junction": pa.int32(), "count": pa.int64()})
-_ABANDONED_SECONDS = 86_400
 
 
 @functools.cache
@@ -32,7 +30,10 @@ def reader_version() -> str:
         *here.rglob("*.py"),
         here.parent / "roads" / "snapping.py",
         here.parent / "roads" / "places" / "zones.py",
-        here.parent / "support" / "geodesy.py",
+        *(
+            here.parent / "support" / f"{name}.py"
+            for name in ("geodesy", "flaws", "shapefiles", "code_pages")
+        ),
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(code) if path.exists())).hexdigest()
 
@@ -124,20 +125,4 @@ def writing(name: str) -> Iterator[Writer]:
         writer.records = Records(path)
     except OSError as error:
         raise _cannot_write(error) from None
-    _prune(keep=path)
-
-
-def _prune(*, keep: Path) -> None:
-    """Remove the entries used longest ago beyond MAX_BYTES, and drafts that a killed run left."""
-    found = []
-    for path in keep.parent.glob("*.zip"):
-        with suppress(OSError):
-            found.append((path == keep, path.stat().st_mtime, path.stat().st_size, path))
-    total = 0
-    for kept, used, size, path in sorted(found, reverse=True):
-        is_draft = path.name.startswith(".")
-        total += 0 if is_draft else size
-        abandoned = is_draft and time.time() - used > _ABANDONED_SECONDS
-        if abandoned or (total > MAX_BYTES and not is_draft and not kept):
-            with suppress(OSError):
-                path.unlink()
+    storage.prune(path.parent, MAX_BYTES, keep=path)

@@ -1,12 +1,13 @@
 """Turning planned tables into clean batches of time, place and count, with every other row accounted for."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
 from tloho_geo.events import names
+from tloho_geo.events.leaving_out import REPEATED, LeavingOut, mixed, point_codes
 from tloho_geo.events.ledger import (
     AT_ZERO,
     BAD_COUNT,
@@ -54,6 +55,8 @@ class Events:
     place: Ints | None = None  # the junction, where an id gave it
     label: pa.Array | None = None
     readings: bool = False
+    end: int = 0  # 1 for a trip's second end
+    ids: dict[str, pa.Array] = field(default_factory=dict)  # the columns that may be an incident's id
 
 
 class _Sieve:
@@ -146,8 +149,8 @@ def _counts(sieve: _Sieve, batch: Batch, end: End) -> Floats:
     return count
 
 
-def _clean(batch: Batch, plan: TablePlan, end: End, zone: str, ledger: Ledger) -> Events:
-    name = plan.table.name
+def _clean(batch: Batch, plan: TablePlan, side: int, zone: str, ledger: Ledger) -> Events:
+    name, end = plan.table.name, plan.ends[side]
     ledger.read += batch.rows
     sieve = _Sieve(batch, name, ledger)
     sieve.drop(BROKEN, batch.broken)
@@ -179,6 +182,20 @@ def _clean(batch: Batch, plan: TablePlan, end: End, zone: str, ledger: Ledger) -
     else:
         lon, lat = _degrees(sieve, end.place, x, y)
     count = _counts(sieve, batch, end)
+    leaving = ledger.leaving[side]
+    for reason, rows in leaving.unwanted(seconds, lon, lat, count):
+        sieve.drop(reason, rows)
+    if leaving.options.distinct and (kept := sieve.kept).any():
+        # While the coordinate system is an open question, the file's own numbers tell places apart.
+        spot = mixed(x[kept], y[kept]) if np.isnan(lon[kept][0]) else point_codes(lon[kept], lat[kept])
+        again = np.zeros(batch.rows, bool)
+        again[kept] = leaving.repeats(
+            seconds[kept].astype(np.int64),
+            spot if place is None else place[kept].astype(np.int64),
+            count[kept].astype(np.int64),
+            {column: batch.columns[column].filter(kept) for column in plan.distinct},
+        )
+        sieve.drop(REPEATED, again)
 
     kept = sieve.kept
     events = Events(
@@ -190,18 +207,20 @@ def _clean(batch: Batch, plan: TablePlan, end: End, zone: str, ledger: Ledger) -
         None if place is None else place[kept],
         batch.columns[end.label].filter(kept) if end.label else None,
         end.readings,
+        side,
+        {column: batch.columns[column].filter(kept) for column in plan.id_columns},
     )
     ledger.clean[name] += len(events.seconds)
-    where = np.nan_to_num(events.lat * 1e4).round() if events.place is None else events.place + events.count
-    ledger.checksums[name] += int(events.seconds.sum()) + int(where.sum())
     return events
 
 
 def clean_batches(plan: Plan, ledger: Ledger, progress: Progress) -> Iterator[Events]:
+    ledger.leaving = [LeavingOut(plan.options) for _ in range(2)]
     for done, planned in enumerate(plan.tables):
         for batch in planned.table.batches(planned.columns):
-            for end in planned.ends if batch.rows else ():
-                events = _clean(batch, planned, end, plan.zone or "UTC", ledger)
+            ledger.rows[planned.table.name] += batch.rows
+            for side in range(len(planned.ends) if batch.rows else 0):
+                events = _clean(batch, planned, side, plan.zone or "UTC", ledger)
                 if len(events.seconds):
                     yield events
             progress("Reading events", (done + (batch.fraction or 0)) / len(plan.tables))

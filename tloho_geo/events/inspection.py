@@ -1,7 +1,7 @@
 """Describing an input without a road network."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.events import misses
+from tloho_geo.events.checks.survey import Survey
 from tloho_geo.events.cleaning import clean_batches
 from tloho_geo.events.ledger import UNKNOWN_ID, Ledger
 from tloho_geo.events.places.loading import load_places, without_file
@@ -46,6 +47,7 @@ class Inspection:
     timezone: str | None
     resolution: str
     places: dict[str, Any] | None = None  # the join, if there are places
+    warnings: list[str] = field(default_factory=list)  # what could make an analysis mislead
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -59,6 +61,7 @@ class Inspection:
             "available": self.available,
             "timezone": self.timezone,
             "notes": self.notes,
+            "warnings": self.warnings,
             "open": self.open,
         } | ({"places": self.places} if self.places else {})
 
@@ -121,15 +124,18 @@ def inspect_events(
     inputs, notes, join = list_inputs(sources), [], None
     if places is None:
         with planned(inputs, options, None, None, progress) as plan:
+            survey = Survey(plan)
             for events in clean_batches(plan, ledger, progress):
                 timeline.add(events.seconds, events.count)
                 spread.add(events.lon, events.lat)
+                survey.add(events)
         usable = ledger.clean.total()
     else:
         found = load_places(places, sources, options, progress=progress)
         network, inputs, usable = found.network, without_file(inputs, found.path), 0
         tally, snapper, missed = Tally(network), Snapper(network), Spread()
         with planned(inputs, options, network.bbox, city_zone(network), progress, found) as plan:
+            survey = Survey(plan, network)
             for events, at in placed_batches(clean_batches(plan, ledger, progress), snapper):
                 hit = at >= 0
                 usable += int(hit.sum())
@@ -137,6 +143,7 @@ def inspect_events(
                 spread.add(network.lon[at[hit]], network.lat[at[hit]])
                 missed.add(events.lon[~hit], events.lat[~hit])
                 tally.add(events, at)
+                survey.add(events, at)
         notes, refusal = tally.notes(timeline.resolution), ledger.join_refusal(plan)
         if 2 * usable < ledger.clean.total() and len(missed.points):
             refusal = misses.explain(missed.points, 1 - usable / ledger.clean.total(), snapper, plan)
@@ -155,7 +162,8 @@ def inspect_events(
             "unmatched_ids": dict(ledger.unknown_ids.most_common(50)),
             "period": tally.period(timeline.resolution),
         }
-    hourly = hourly_series(timeline.hours)
+    hourly, report = hourly_series(timeline.hours), survey.report(ledger)
+    notes += report.notes
     return Inspection(
         rows=ledger.read,
         usable=usable,
@@ -172,4 +180,5 @@ def inspect_events(
         timezone=plan.zone,
         resolution=timeline.resolution,
         places=join,
+        warnings=report.warnings,
     )

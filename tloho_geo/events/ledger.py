@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tloho_geo.events import leaving_out
 from tloho_geo.events.plans import Plan
 from tloho_geo.events.tables import listing
 
@@ -47,7 +48,8 @@ class Ledger:
     seen: dict[str, dict[str, None]] = field(default_factory=dict)  # some values of each --where column
     other_order: dict[str, tuple[int, str]] = field(default_factory=dict)  # table -> rows, and an example
     clean: Counter[str] = field(default_factory=Counter)  # rows by table
-    checksums: Counter[str] = field(default_factory=Counter)
+    rows: Counter[str] = field(default_factory=Counter)  # read, by table
+    leaving: list[leaving_out.LeavingOut] = field(default_factory=list)  # for each end of a trip
     converted: bool = False
     matched: int = 0  # rows whose id is a place's
     unknown_ids: Counter[str] = field(default_factory=Counter)
@@ -66,7 +68,14 @@ class Ledger:
                 f"{name!r} holds {listing(list(values), 12)}" for name, values in self.seen.items()
             )
             return [f"No row passes --where. {held}."]
-        reasons = [reason for reason, _ in self.dropped.most_common() if reason != FILTERED]
+        asked = (leaving_out.AT_POINT, leaving_out.AT_TIME, leaving_out.TOO_MANY)
+        if not self.clean.total() and (reason := next(filter(self.dropped.get, asked), None)):
+            return [f"No row remains: {self.dropped[reason]:,} were {reason}. Run without it."]
+        reasons = [
+            reason
+            for reason, _ in self.dropped.most_common()
+            if reason not in (FILTERED, *asked, leaving_out.REPEATED)
+        ]
         misread = sum(
             self.dropped[reason] for reason in (BAD_TIME, BAD_PLACE, OFF_EARTH, BAD_COUNT, TOO_LONG)
         )
@@ -113,9 +122,4 @@ class Ledger:
             notes.append("Both ends of each trip are counted, so the figures are trip ends: two to a row.")
         if len(self.clean) > 1 and (idle := [name for name, rows in self.clean.items() if not rows]):
             notes.append(f"No row of {listing(idle, 5)} could be used.")
-        alike: dict[tuple[int, int], str] = {}
-        for name, rows in self.clean.items():
-            twin = alike.setdefault((rows, self.checksums[name]), name)
-            if rows and twin != name:
-                notes.append(f"{name} seems to repeat {twin}, and both were counted. If so, give only one.")
-        return notes
+        return notes + leaving_out.notes(plan.options, self.dropped, self.leaving)

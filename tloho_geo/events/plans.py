@@ -25,6 +25,7 @@ from tloho_geo.support.progress import Progress
 class Plan:
     """How the whole input is read."""
 
+    options: EventOptions
     tables: list[TablePlan] = field(default_factory=list)
     zone: str | None = None  # unknown only while no position is
     notes: list[str] = field(default_factory=list)
@@ -68,6 +69,8 @@ def _plan_candidates(
             table = candidate.open()
             if not candidate.named and options.time_col:
                 _check_it_has_dates(table, options)
+            if any(each.table.name == table.name for each in plan.tables):  # as in 2023/a.csv and 2024/a.csv
+                table = replace(table, name=f"{table.name} (file {len(plan.tables) + 1})")
             planned = plan_table(table, options, near, places)
         except InputError as error:
             # Beside a workbook's events there are often summaries by date, which have no places.
@@ -128,7 +131,7 @@ def planned(
             )
     with tempfile.TemporaryDirectory(prefix="tloho-geo-events-") as scratch:
         try:
-            plan = Plan(zone=options.tz or zone)
+            plan = Plan(options, zone=options.tz or zone)
             found = (each for source in inputs for each in candidates(source, options, Path(scratch)))
             evidence = _plan_candidates(found, options, near, places, plan, progress)
             if plan.zone is None:

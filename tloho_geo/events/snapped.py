@@ -11,6 +11,7 @@ import pandas as pd
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import cache, misses
+from tloho_geo.events.checks.survey import Survey
 from tloho_geo.events.cleaning import clean_batches
 from tloho_geo.events.inspection import Spread
 from tloho_geo.events.ledger import Ledger
@@ -25,6 +26,7 @@ from tloho_geo.events.timeline import Timeline, hourly_series, moment
 from tloho_geo.roads.snapping import Snapper, default_distance
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.flaws import Flaw
 from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
 
@@ -52,6 +54,8 @@ class SnappedEvents:
     period: int | None = None  # the minutes that a reading covers; None when rows are events
     omits_zeros: bool = False  # readings of 1 are common and none is 0, so an absent one is probably 0
     labels: dict[int, str] = field(default_factory=dict)  # junction -> the name that most of its rows give
+    warnings: list[str] = field(default_factory=list)  # what could make an analysis mislead
+    flaws: tuple[Flaw, ...] = ()  # where and when, for `explaining` a finding
 
     def records(self, start: datetime, end: datetime) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Chunks of minute since 1970, junction and count, from `start` up to `end`.
@@ -108,12 +112,13 @@ def _build(
     ledger, timeline, missed = Ledger(), Timeline(), Spread()
     network, tally = snapper.network, Tally(snapper.network)
     unread = apply_skips(plan, skips)
-    hits: Counter[str] = Counter()
+    hits, survey = Counter[str](), Survey(plan, network)
     for events, junction in placed_batches(clean_batches(plan, ledger, progress), snapper):
         hit = junction >= 0
         hits[events.table] += int(hit.sum())
         missed.add(events.lon[~hit], events.lat[~hit])
         tally.add(events, junction)
+        survey.add(events, junction)
         if hit.any():
             seconds, count = events.seconds[hit], events.count[hit]
             timeline.add(seconds, count)
@@ -130,7 +135,8 @@ def _build(
     refusal = misses.explain(missed.points, 1 - used / clean, snapper, plan) if used * 2 < clean else None
     if not used:
         raise InputError(refusal)
-    notes = plan.notes + ledger.notes(plan) + tally.notes(timeline.resolution)
+    report = survey.report(ledger)
+    notes = plan.notes + ledger.notes(plan) + tally.notes(timeline.resolution) + report.notes
     notes += timeline.notes(plan.zone, converted=ledger.converted)
     if astray := [name for name, rows in hits.items() if not rows]:
         notes.append(f"No event of {listing(astray, 5)} is near the {network.kind}.")
@@ -149,6 +155,8 @@ def _build(
         "period": tally.period(timeline.resolution),
         "omits_zeros": tally.omits_zeros,
         "labels": list(tally.labels.items()),
+        "warnings": report.warnings,
+        "flaws": [asdict(flaw) for flaw in report.flaws],
     }
 
 
@@ -216,4 +224,9 @@ def snap_events(
         period=summary["period"],
         omits_zeros=summary["omits_zeros"],
         labels=dict(summary["labels"]),
+        warnings=summary["warnings"],
+        flaws=tuple(
+            Flaw(**{name: tuple(value) if isinstance(value, list) else value for name, value in flaw.items()})  # type: ignore[arg-type]
+            for flaw in summary["flaws"]
+        ),
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
 from tloho_geo.events.count_column import choose_count
+from tloho_geo.events.id_columns import distinct_columns, likely_ids
 from tloho_geo.events.numbers import looks_grouped
 from tloho_geo.events.places.ends import Layout, PlaceIds
 from tloho_geo.events.places.loading import Places
@@ -16,6 +17,7 @@ from tloho_geo.events.when.columns import choose_time
 from tloho_geo.events.where.columns import NoCoordinatesError, choose_place
 from tloho_geo.events.where.coordinates import Box, PlaceColumns
 from tloho_geo.events.where.point_names import choose_point_names
+from tloho_geo.events.where.rounding import grid_metres
 from tloho_geo.support.event_options import EventOptions
 
 _TRIPS = "Rows are trips, counted where they start. --at end or --at both counts their ends."
@@ -45,10 +47,14 @@ class TablePlan:
     where: dict[str, list[str]]  # column -> values to keep
     notes: list[str]
     questions: list[str]
+    id_columns: list[str]  # those that may be an incident's id
+    distinct: list[str]  # those that --distinct compares
+    grid: float  # the metres that coordinates are rounded to, or 0
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys([*(name for end in self.ends for name in end.columns), *self.where]))
+        own = (name for end in self.ends for name in end.columns)
+        return list(dict.fromkeys([*own, *self.where, *self.id_columns, *self.distinct]))
 
     @property
     def roles(self) -> dict[str, str]:
@@ -176,10 +182,15 @@ def plan_table(
     else:
         found = [_end_on_roads(table, options, side, near) for side in sides]
     ends, notes, questions = zip(*found, strict=True)
+    first = ends[0]
+    taken = {*first.time.columns, *first.place.columns, first.count or ""}
     return TablePlan(
         table=table,
         ends=tuple(_completed(end, table, name_points=name_points) for end in ends),
         where=_conditions(table, options.where),
         notes=[*table.notes, *(note for some in notes for note in some)],
         questions=[question for some in questions for question in some],
+        id_columns=[] if first.readings else likely_ids(table, taken),
+        distinct=distinct_columns(table, options.distinct, taken),
+        grid=grid_metres(table, first.place) if isinstance(first.place, PlaceColumns) else 0,
     )

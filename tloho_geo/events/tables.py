@@ -58,6 +58,14 @@ class Sampler:
         self._rows.clear()
 
 
+@dataclass
+class Reply:
+    """What a portal's JSON says of its own completeness. Known once it has been read to the end."""
+
+    total: int | None = None  # the rows that the query matched
+    more: str | None = None  # the key that says that rows were held back
+
+
 @dataclass(frozen=True)
 class Table:
     """One file, sheet, layer or frame."""
@@ -70,6 +78,8 @@ class Table:
     crs: str | None = None
     notes: list[str] = field(default_factory=list)
     parquet: Path | None = None  # set where row groups can be skipped
+    reply: Reply | None = None
+    in_memory: bool = False  # a data frame, which was no download
 
 
 def plain(values: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -1,7 +1,10 @@
 """What a user can settle about an events file. Each field is the command-line flag of the same name."""
 
 import codecs
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from tloho_geo.errors import InputError
@@ -9,7 +12,7 @@ from tloho_geo.errors import InputError
 _CHOICES = {"at": ("start", "end", "both"), "date_order": ("dmy", "mdy", "ymd")}
 _TEXTS = (
     "time_col", "x_col", "y_col", "point_col", "count_col", "crs", "tz", "source_tz", "at", "date_order",
-    "sheet", "encoding", "place_col", "place_key",
+    "sheet", "encoding", "place_col", "place_key", "distinct",
 )  # fmt: skip
 
 
@@ -30,6 +33,10 @@ class EventOptions:
     at: str | None = None  # start (the default), end or both
     date_order: str | None = None  # dmy, mdy or ymd
     where: tuple[str, ...] = ()  # "COLUMN=VALUE"
+    distinct: str | None = None  # count once: an id's column, "rows" or "time-place"
+    drop_point: tuple[str, ...] = ()  # "LON,LAT"
+    drop_time: tuple[str, ...] = ()  # "00:00" on every day, or "2017-09-15 09:00"
+    max_count: int | None = None  # rows that count more are left out
     sheet: str | None = None  # a sheet or layer; "*" takes them all
     encoding: str | None = None
     allow_outside: bool = False  # go on when most events lie beyond the network
@@ -38,6 +45,12 @@ class EventOptions:
         for name in _TEXTS:
             object.__setattr__(self, name, _text(name, getattr(self, name)))
         object.__setattr__(self, "where", _conditions(self.where))
+        object.__setattr__(self, "drop_point", _each(self.drop_point, parse_point))
+        object.__setattr__(self, "drop_time", _each(self.drop_time, parse_stamp))
+        if self.max_count is not None:
+            if not re.fullmatch(r"[1-9][0-9]{0,17}", str(self.max_count).strip()):
+                raise InputError(f"--max-count must be a whole number from 1, not {self.max_count!r}.")
+            object.__setattr__(self, "max_count", int(self.max_count))
         if not isinstance(self.allow_outside, bool):
             raise InputError(f"--allow-outside is true or false, not {self.allow_outside!r}.")
         if (self.x_col is None) != (self.y_col is None):
@@ -80,6 +93,35 @@ def _conditions(where: object) -> tuple[str, ...]:
         if not isinstance(condition, str) or "=" not in condition.strip()[1:]:
             raise InputError(f"--where takes COLUMN=VALUE, as in 'Type=THEFT', not {condition!r}.")
     return tuple(conditions)
+
+
+def _each(given: object, parse: Callable[[str], object]) -> tuple[str, ...]:
+    listed = given if isinstance(given, list | tuple) else [] if given in (None, "") else [given]
+    texts = tuple(str(each).strip() for each in listed)
+    for text in texts:
+        parse(text)
+    return texts
+
+
+def parse_point(text: str) -> tuple[float, float]:
+    number = r"([+-]?\d{1,3}(?:\.\d+)?)"
+    found = re.fullmatch(rf"[(\[]?{number}\s*[,; ]\s*{number}[)\]]?", text.replace("−", "-"))
+    if not found or max(abs(float(found[1])), abs(float(found[2]))) > 180:
+        raise InputError(f"--drop-point takes LON,LAT in degrees, as in '-1.54,53.796', not {text!r}.")
+    return float(found[1]), float(found[2])
+
+
+def parse_stamp(text: str) -> tuple[int, bool]:
+    """Minutes since 1970 or, for a time of day, since midnight; and whether it is a time of day."""
+    found = re.fullmatch(r"(?:(\d{4}-\d\d-\d\d)[ T])?(\d\d?:\d\d)(?::00)?", text)
+    try:
+        stamp = datetime.fromisoformat(f"{found[1] or '1970-01-01'} {found[2]:0>5}" if found else "")
+    except ValueError:
+        raise InputError(
+            f'--drop-time takes a time of day such as 00:00, or a stamp such as "2017-09-15 09:00", '
+            f"not {text!r}."
+        ) from None
+    return (stamp - datetime(1970, 1, 1)) // timedelta(minutes=1), "-" not in text
 
 
 def _check_zone(flag: str, name: str) -> None:

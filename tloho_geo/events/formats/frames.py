@@ -70,7 +70,7 @@ def open_frame(frame: pd.DataFrame, name: str) -> Table:
 
     step = max(1, len(frame) // 5_000)
     sample = Sampler(lambda column: {column: _arrow(columns[column].iloc[::step])})
-    return Table(name, list(columns), batches, sample, *_geometry(frame, columns))
+    return Table(name, list(columns), batches, sample, *_geometry(frame, columns), in_memory=True)
 
 
 def frame_hash(frame: pd.DataFrame) -> str:

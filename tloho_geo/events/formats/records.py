@@ -12,8 +12,9 @@ import pyarrow as pa
 from tloho_geo.errors import InputError
 from tloho_geo.events.formats import text
 from tloho_geo.events.formats.json_shapes import brief_shape, full_shape
+from tloho_geo.events.formats.replies import completeness
 from tloho_geo.events.formats.stored import Stored
-from tloho_geo.events.tables import Batch, NotEventsError, Sampler, Table, unique_names
+from tloho_geo.events.tables import Batch, NotEventsError, Reply, Sampler, Table, unique_names
 
 _BATCH_ROWS = 50_000
 _FIRST_ROWS = 5_000
@@ -229,8 +230,7 @@ def open_records(
     keys = dict(
         zip(unique_names([key.encode("utf-8", "replace").decode() for key in found]), found, strict=True)
     )
-    if source.about.get("exceededTransferLimit"):
-        notes.append("The server cut this export short (exceededTransferLimit), so events are missing.")
+    reply = Reply()
 
     def batches(wanted: Sequence[str], size: int = _BATCH_ROWS) -> Iterator[Batch]:
         source = reader(stored, encoding)
@@ -239,7 +239,8 @@ def open_records(
         while part := list(itertools.islice(rows, size)):
             columns = {column: _column(part, keys[column]) for column in wanted}
             yield Batch(columns, len(part), source.fraction, broken=np.array([row is None for row in part]))
+        reply.total, reply.more = completeness(source.about)
 
     sample = Sampler(lambda _: next(batches(list(keys), _FIRST_ROWS)).columns)
     geometry = "geometry" if "geometry" in keys else None
-    return Table(stored.name, list(keys), batches, sample, geometry, _crs(source.about), notes)
+    return Table(stored.name, list(keys), batches, sample, geometry, _crs(source.about), notes, reply=reply)

@@ -1,0 +1,1 @@
+"""Checks on the data itself: what could make an analysis of it mislead."""
