@@ -20,19 +20,23 @@ _WIDE_TRACE = 100  # largest draw over smallest
 
 def weeks_chart(findings: Findings, anomaly: Anomaly) -> Markup:
     """The window against each baseline week."""
-    weeks = details.anomaly_weeks(findings, anomaly)
-    top = max(1, anomaly.expected, *(week.adjusted for week in weeks))
+    return counts_chart(details.anomaly_weeks(findings, anomaly), anomaly.expected, anomaly.direction)
+
+
+def counts_chart(weeks: list[details.Week], usual: float, direction: str) -> Markup:
+    """`direction` is empty where there is no change to show."""
+    top = max(1, usual, *(week.adjusted for week in weeks))
     plot = Plot("Counts by week", (-0.5, len(weeks) - 0.5), (0, top))
     plot.grid(_count_ticks(top))
     own = next(k for k, week in enumerate(weeks) if week.is_window)
     for k, week in enumerate(weeks):
         day = labels.day(week.window.start)
-        style = anomaly.direction if week.is_window else ""
+        style = (direction or "dark") if week.is_window else ""
         plot.bar(k - 0.36, k + 0.36, week.adjusted, style, f"{day}: {week.count:,} counted")
         if (k - own) % math.ceil(len(weeks) / 5) == 0:
             plot.label(k, None, day, "strong" * week.is_window)
-    plot.rule(anomaly.expected, "usual")
-    plot.label(own, weeks[own].count, f"{weeks[own].count:,}", f"strong {anomaly.direction}")
+    plot.rule(usual, "usual")
+    plot.label(own, weeks[own].count, f"{weeks[own].count:,}", f"strong {direction}")
     return plot.svg()
 
 

@@ -8,6 +8,7 @@ from tloho_geo.findings import wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.naming import title as title
+from tloho_geo.findings.overview import Overview
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support import nouns
 
@@ -19,6 +20,7 @@ METHODS = {
     "bscc": "BSCC",
 }
 WAYS = {"up": "rise", "down": "drop"}
+KINDS = {"up": "burst", "down": "drop"}  # of findings that have a start and an end of their own
 
 
 def count(value: float) -> str:
@@ -53,6 +55,31 @@ def when(window: Window) -> str:
         return first if first == last else f"{first} to {last}"
     until = "24:00" if end.time() == time() else f"{end:%H:%M}"
     return f"{first}, {start:%H:%M}" + (f"–{until}" if first == last else f" to {last}, {until}")
+
+
+def brief(window: Window, *, year: bool) -> str:
+    """ "Sun 29 Jun, 12:00–18:00", for a table."""
+    text = re.sub(r"([A-Z][a-z]{2})[a-z]+", r"\1", when(window))
+    return text if year else re.sub(r" \d{4}", "", text)
+
+
+def duration(minutes: float) -> str:
+    """ "6 hours" or "15 days"."""
+    in_days = minutes >= 2880 or minutes == 1440
+    return counted(round(minutes / 1440), "day") if in_days else counted(max(round(minutes / 60), 1), "hour")
+
+
+def counts(anomaly: Anomaly) -> str:
+    return f"{count(anomaly.observed)} seen, {count(anomaly.expected)} usual"
+
+
+def flaws(anomaly: Anomaly) -> tuple[str, ...]:
+    return getattr(anomaly, "flaws", ())
+
+
+def told(overview: Overview) -> int:
+    """How many of the findings an earlier night told."""
+    return sum(not overview.is_new(each) for each in overview.episodes)
 
 
 def is_simulated(findings: Findings) -> bool:

@@ -1,13 +1,16 @@
 """What the map can show: a colour for every junction and road, and the legend that explains it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.streets import Anomaly
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.network import Network
 from tloho_geo.support.nouns import subject
 from tloho_geo.views import labels
 
@@ -57,6 +60,22 @@ def map_layers(findings: Findings) -> list[Layer]:
 
 def effect_layer(findings: Findings) -> Layer:
     return _ratio_layer(findings, "Effect", "Estimated change from usual", findings.effects.median)
+
+
+def findings_layer(network: Network, anomalies: Sequence[Anomaly], title: str) -> Layer:
+    """Anomalies from several analyses, each in one colour, the first on top."""
+    plain = DIVERGING.index(ROAD)
+    junctions, roads = np.full(network.size, plain), np.full(len(network.edges), plain)
+    for anomaly in reversed(anomalies):
+        junctions[anomaly.junctions] = roads[anomaly.segments] = finding_class(anomaly)
+    ticks = ("−75%", "−50%", "", "", "×2", "×4")
+    return Layer("Findings", title, DIVERGING, ticks, ("fewer", "more"), junctions, roads)
+
+
+def finding_class(anomaly: Anomaly) -> int:
+    """Its position in `DIVERGING`, which is never the plain one."""
+    step = sum(anomaly.estimate >= ratio for ratio in (1 / 4, 1 / 2, 1, 2, 4))
+    return step + (step >= DIVERGING.index(ROAD))
 
 
 def _raw(findings: Findings) -> Layer:

@@ -1,6 +1,7 @@
 """Networks and findings packed for the map's script. As GeoJSON they would be some twenty times larger."""
 
 import base64
+import json
 import zlib
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import shapely
 
 from tloho_geo.findings import details, wording
 from tloho_geo.findings.findings import Findings
+from tloho_geo.findings.naming import label_of
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.arrays import Floats, Ints, Objects
 from tloho_geo.support.network import Network
@@ -39,6 +41,12 @@ def pack(values: Ints | Floats, *, scale: float = 1, running: bool = False) -> d
     kind = next((kind for kind in ("i1", "i2", "i4") if largest <= np.iinfo(kind).max), "f8")
     packed = base64.b64encode(zlib.compress(whole.astype("<" + kind).tobytes(), 3)).decode()
     return {"packed": packed, "kind": kind, "scale": scale, "running": running}
+
+
+def pack_json(value: Any) -> dict[str, Any]:
+    """Anything that JSON can hold, deflated."""
+    text = json.dumps(value, allow_nan=False, separators=(",", ":"))
+    return {"packed": base64.b64encode(zlib.compress(text.encode(), 6)).decode(), "kind": "json"}
 
 
 def unwrapped(network: Network, lon: Floats | float) -> Floats:
@@ -188,9 +196,10 @@ def mark_data(network: Network, anomaly: Anomaly, number: int, text: str) -> dic
 
 def named_places(network: Network, anomaly: Anomaly) -> list[int]:
     """The few of an anomaly's places that a map names, those of its title first."""
-    names = details.place_names(network)
     order = {name: k for k, name in enumerate(anomaly.streets)}
-    return sorted(anomaly.junctions.tolist(), key=lambda j: order.get(names[j], len(order)))[:_NAMED]
+    return sorted(anomaly.junctions.tolist(), key=lambda j: order.get(label_of(network, j), len(order)))[
+        :_NAMED
+    ]
 
 
 def sites_data(findings: Findings) -> dict[str, Any]:

@@ -9,13 +9,15 @@ from tloho_geo.findings.profile import profiles
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET
 from tloho_geo.support.network import Network
 from tloho_geo.views import charts, profile_charts
+from tloho_geo.views.answers import answers_section
 from tloho_geo.views.map import embedded, findings_map, map_assets, roads_map
 from tloho_geo.views.templating import render
 
 
 def report_html(findings: Findings) -> str:
     """Headline, map, table, a section an anomaly, data quality and method."""
-    return str(render("report.html", **_explorer(findings), charts=charts))
+    answers = answers_section(findings.answers, findings)
+    return str(render("report.html", **_explorer(findings), charts=charts, answers=answers))
 
 
 def explorer_html(findings: Findings, *, memory: str) -> str:

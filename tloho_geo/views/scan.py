@@ -1,6 +1,5 @@
 """A scan's overview: a calendar, a map and the ranked findings. One HTML page that needs no network."""
 
-import re
 from collections.abc import Callable, Sequence
 from datetime import time, timedelta
 from functools import partial
@@ -13,24 +12,32 @@ from tloho_geo.baseline.windows import Window
 from tloho_geo.findings import overview, wording
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import calendars, labels
-from tloho_geo.views.layers import DIVERGING, ROAD, Layer
+from tloho_geo.views.answers import answers_section
+from tloho_geo.views.discovery import discovery_headline, discovery_html
+from tloho_geo.views.discovery_data import briefly
+from tloho_geo.views.layers import findings_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
 from tloho_geo.views.map_data import Sizes
 from tloho_geo.views.outlines import opening, ranked_marks
 from tloho_geo.views.templating import render
 
-_RATIOS = (1 / 4, 1 / 2, 1, 2, 4)
 _OPENING = 10  # findings that the map opens on
 
 
 def scan_html(found: Overview, *, framed: bool = False, reword: Callable[[str], str] = str) -> str:
     """`framed` is for the dashboard, which has its own headline and opens findings itself."""
+    if found.discovery:
+        return discovery_html(found, framed=framed, reword=reword)
     drawn = embedded(_map(found))
     values = {"map": drawn, "assets": map_assets(), "months": calendars.months(found), "framed": framed}
-    return str(render("scan.html", **_common(found), **values, reword=reword))
+    return str(
+        render("scan.html", **_common(found), **values, answers=answers_section(found.answers), reword=reword)
+    )
 
 
 def scan_headline(found: Overview, *, reword: Callable[[str], str] = str) -> str:
+    if found.discovery:
+        return discovery_headline(found, reword=reword)
     return str(render("scan_headline.html", **_common(found), reword=reword))
 
 
@@ -41,9 +48,9 @@ def batch_html(studies: Sequence[dict[str, Any]]) -> str:
 
 def brief(found: Overview, window: Window) -> str:
     """ "Sun 29 Jun, 12:00–18:00", for a table. It has the year where the scan covers several."""
-    text = re.sub(r"([A-Z][a-z]{2})[a-z]+", r"\1", labels.when(window))
-    one_year = found.span.start.year == found.outcomes[-1].window.start.year
-    return re.sub(r" \d{4}", "", text) if one_year else text
+    if found.discovery:
+        return briefly(found)(window)
+    return labels.brief(window, year=found.span.start.year != found.outcomes[-1].window.start.year)
 
 
 def _common(found: Overview) -> dict[str, Any]:
@@ -64,24 +71,11 @@ def period(found: Overview) -> str:
 
 
 def _map(found: Overview) -> folium.Map:
-    network, plain = found.network, DIVERGING.index(ROAD)
-    anomalies = [each.anomaly for each in found.listed]
-    junctions, roads = np.full(network.size, plain), np.full(len(network.edges), plain)
+    network, anomalies = found.network, [each.anomaly for each in found.listed]
     strength = np.zeros(network.size)
     for anomaly in reversed(anomalies):  # the strongest on top
         strength[anomaly.junctions] = anomaly.strength
-        step = int(np.digitize(anomaly.estimate, _RATIOS))
-        junctions[anomaly.junctions] = roads[anomaly.segments] = step + (step >= plain)
-    ticks = ("−75%", "−50%", "", "", "×2", "×4")
-    layer = Layer(
-        "Findings",
-        "Change from usual, at its strongest",
-        DIVERGING,
-        ticks,
-        ("fewer", "more"),
-        junctions,
-        roads,
-    )
+    layer = findings_layer(network, anomalies, "Change from usual, at its strongest")
     texts = [
         f"{brief(found, each.span)}: {wording.effect(each.anomaly, found.rule.level)}"
         for each in found.listed

@@ -1,5 +1,5 @@
 // Unpacking what map_data.py packed, and building elements. Text is only ever set as text.
-window.tloho = { views: [] };
+window.tloho ??= { views: [] };
 
 tloho.unpack = async function unpack(value) {
   if (value === null || typeof value !== "object") return value;
@@ -12,6 +12,7 @@ tloho.unpack = async function unpack(value) {
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   const inflated = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  if (value.kind === "json") return new Response(inflated).json();
   const Kind = { i1: Int8Array, i2: Int16Array, i4: Int32Array, f8: Float64Array }[value.kind];
   const whole = new Kind(await new Response(inflated).arrayBuffer());
   if (value.scale === 1 && !value.running) return whole;
@@ -24,7 +25,7 @@ tloho.unpack = async function unpack(value) {
 };
 
 tloho.element = function (tag, attributes, ...children) {
-  const element = ["svg", "rect", "line", "circle", "text", "title"].includes(tag)
+  const element = ["svg", "g", "path", "rect", "line", "circle", "text", "title"].includes(tag)
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);

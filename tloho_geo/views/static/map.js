@@ -104,12 +104,13 @@
     const container = map.getContainer();
     container.classList.add("tg-map");
     const { roads: network, layers, marks, sites, opening } = await tloho.unpack(packed);
+    const later = !marks.length && !sites && layers.length; // the page will set the marks
     let framed = null; // what to keep in view when the map changes size, until the reader moves it
     const frame = (bounds, animate = true) => {
       const box = L.latLngBounds(bounds);
       // A street needs some city around it.
       box.extend(box.getCenter().toBounds(network.around));
-      const clear = marks.length && bounds !== network.bounds; // of the buttons, the legend and the pins' height
+      const clear = (marks.length || later) && bounds !== network.bounds; // of the buttons, the legend and the pins' height
       map.fitBounds(box, { paddingTopLeft: [30, clear ? 50 : 20], paddingBottomRight: [30, clear ? 110 : 20], animate });
       framed = bounds;
     };
@@ -133,7 +134,7 @@
       const layer = layers.find((each) => each.name === name) || layers[0];
       picker.value = layer.name;
       key.hidden = false;
-      key.replaceChildren(...legend(layer, marks.length, network.sized));
+      key.replaceChildren(...legend(layer, marks.length || later, network.sized));
       if (layer !== roads.layer) roads.show({ layer });
       map.fire("layershown", { name: layer.name });
     };
@@ -147,18 +148,24 @@
       if (zoom) frame(mark ? mark.bounds : opening);
       map.fire("chosen", { id: mark && id });
     };
-    const pins = addPins(map, marks, choose);
+    let pins = addPins(map, marks, choose);
+    // Other findings in place of these, drawn by the next `choose`.
+    const setMarks = (others) => {
+      for (const pin of pins) pin.remove();
+      marks.splice(0, marks.length, ...others);
+      pins = addPins(map, marks, choose);
+    };
     // OpenStreetMap refuses tiles to saved files, and has none of a simulated city.
     const tiled = document.baseURI.startsWith("http") && !/simulated/i.test(network.attribution);
     control(map, "topright", el("div", { class: "tg-tools" }, layers.length > 1 && picker,
-      marks.length && button("Findings", () => choose(null)), button("Whole city", () => frame(network.bounds)), tiled && tilesButton(map)));
+      (marks.length || later) && button("Findings", () => choose(null)), button("Whole city", () => frame(network.bounds)), tiled && tilesButton(map)));
     const openJunction = sites && answerJunctions(map, roads, sites);
     const look = (centre, zoom) => {
       framed = null;
       map.setView(centre, zoom, { animate: false });
     };
     container.dataset.ready = Math.round(performance.now());
-    return { map, marks, network, choose, showLayer, openJunction, look };
+    return { map, marks, network, roads, choose, setMarks, showLayer, openJunction, look, frame };
   }
 
   tloho.draw = (map, packed) => tloho.views.push(draw(map, packed));
