@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tloho_geo.cli.changes import changes
 from tloho_geo.cli.exits import run_app
 from tloho_geo.cli.flags import BASELINE, INPUTS, METHOD, MODEL, READING, ROADS, WINDOW, with_flags
 from tloho_geo.cli.inspection import inspect
@@ -78,6 +79,7 @@ def detect(study: StudyFile = None, out: Out = Path("results"), **settings: Any)
 
 
 app.command()(scan)
+app.command()(changes)
 
 
 @app.command()

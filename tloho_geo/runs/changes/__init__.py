@@ -1,0 +1,1 @@
+"""Which districts changed level for good, and when."""
