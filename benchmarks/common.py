@@ -24,9 +24,15 @@ def real_data() -> Path:
 def pride_route(network: Network, folder: Path) -> Bools:
     """The junctions within 60 m of the 2014 march."""
     route = json.loads((folder / "manhattan" / "pride_route.geojson").read_text())["geometry"]["coordinates"]
+    return near(network, route, 60)
+
+
+def near(network: Network, points: Sequence[Sequence[float]], metres: float) -> Bools:
+    """The junctions near a point, or near the line through several."""
     frame = LocalFrame.around(network.lon, network.lat)
-    line = shapely.LineString(frame.plane(*np.array(route).T))
-    return shapely.distance(shapely.points(frame.plane(network.lon, network.lat)), line) <= 60
+    plane = frame.plane(*np.array(points).T)
+    shape = shapely.LineString(plane) if len(plane) > 1 else shapely.Point(plane[0])
+    return shapely.distance(shapely.points(frame.plane(network.lon, network.lat)), shape) <= metres
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

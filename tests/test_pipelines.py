@@ -24,10 +24,10 @@ def test_new_city_writes_a_commented_study_and_runs_it(tmp_path):
     town.write(tmp_path)
     done = run("new_city.py", tmp_path, "roads.graphml", "events.csv", "--no-placebo")
     assert done.returncode == 0, done.stderr
-    assert "# The window, in the city's clock time" in (tmp_path / "roads.toml").read_text()
+    assert "tloho-geo discover THIS_FILE" in (tmp_path / "roads.toml").read_text()
     assert read_study(tmp_path / "roads.toml").placebo is False
     summary = json.loads((tmp_path / "results/roads/summary.json").read_text())
-    assert summary["window"]["start"] == "2025-05-04T00:00:00"
+    assert summary["anomalies"][0]["start"][:10] == str(town.START.date())
     again = run("new_city.py", tmp_path, "roads.graphml", "events.csv")
     assert again.returncode == 2 and "exists already" in again.stderr
 

@@ -5,7 +5,7 @@ from scipy.stats import beta
 
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.findings.anomalies import Rule, find_regions, summarise
-from tloho_geo.findings.partition import dahl_partition
+from tloho_geo.models.partitions import dahl_partition
 from tloho_geo.models.posterior import PointEstimate, Posterior
 
 SITES = 400

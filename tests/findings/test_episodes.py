@@ -48,14 +48,18 @@ def test_the_threshold_is_bonferronis_and_rises_with_the_windows_looked_at():
     assert [each.anomaly.strength for each in rank(days(faint, strong, *[[]] * 363))[0]] == [9]
 
 
+def newest(outcomes):
+    return rank_newest(outcomes, [outcomes[-1].window])[0]
+
+
 def test_a_city_with_a_real_burst_every_day_raises_few_alarms():
     strengths = 6 + np.random.default_rng(0).exponential(3, 1500)
     outcomes = days(*([("up", [1], each)] for each in strengths))
-    alarms = [bool(rank_newest(outcomes[night - 57 : night])[0]) for night in range(57, len(outcomes))]
+    alarms = [bool(newest(outcomes[night - 57 : night])) for night in range(57, len(outcomes))]
     assert np.mean(alarms) == pytest.approx(2 / 57, abs=0.012)
 
 
 def test_neither_daily_bursts_nor_one_giant_hide_a_rare_drop():
     history = [[("up", [1], 15)]] * 55 + [[("down", [5], 40)]]
-    found, _ = rank_newest(days(*history, [("up", [1], 14), ("down", [7], 8), ("down", [9], 4.5)]))
+    found = newest(days(*history, [("up", [1], 14), ("down", [7], 8), ("down", [9], 4.5)]))
     assert [(each.anomaly.strength, each.rivals) for each in found] == [(8, 1)]

@@ -21,7 +21,7 @@ from tloho_geo.findings import tables, wording
     ],
 )
 def test_effects_in_words(ratios, expected, text):
-    numbers = dict(zip(("ratio", "ratio_low", "ratio_high"), ratios, strict=True))
+    numbers = dict(zip(("estimate", "ratio_low", "ratio_high"), ratios, strict=True))
     direction = "up" if ratios[0] > 1 else "down"
     anomaly = replace(
         town.result().findings.anomalies[0], observed=43, expected=expected, direction=direction

@@ -43,7 +43,7 @@ def test_every_method_finds_the_parade_and_the_folder_reopens(run, inputs):
 
 
 def test_each_result_is_detects_and_the_inputs_are_read_once(monkeypatch):
-    stages, reads = sys.modules[tloho_geo.detect.__module__], []
+    stages, reads = sys.modules["tloho_geo.runs.inputs"], []
     real = stages.read_inputs
     monkeypatch.setattr(stages, "read_inputs", lambda *given: reads.append(given) or real(*given))
     results = compare(methods="fused-lasso, TLOHO").results

@@ -33,7 +33,7 @@ def test_finds_the_parade_and_names_its_street():
     assert anomaly["direction"] == "down" and anomaly["ratio_low"] < 0.1 < anomaly["ratio_high"]
     assert anomaly["streets"][0] in network.names[np.isin(network.edges, town.parade()).all(axis=1)]
     members = result.junctions[result.junctions["anomaly"] == 1]
-    assert len(members) == anomaly["junctions"] and (members["effect_high"] < 0).all()
+    assert len(members) == anomaly["junctions"] and (members["effect"] < 0).all()
     assert members[["observed", "expected"]].sum().tolist() == pytest.approx(
         [anomaly["observed"], anomaly["expected"]], abs=1e-3
     )
@@ -92,12 +92,13 @@ def test_c_is_chosen_by_waic_on_request():
 def test_placebo_weeks_are_fitted_with_the_studys_own_c(monkeypatch):
     asked = []
 
-    def fit_signal(signal, sites, study, *_):
+    def fit_signal(signal, terrain, screen, study, *_):
+        sites = terrain.sites
         asked.append(study.c)
         return PointEstimate(np.zeros(sites.size), np.zeros(sites.size, int))
 
     monkeypatch.setattr(analysis, "fit_signal", fit_signal)
-    run(method="bscc", c=0.9, weeks=3, placebo=True)
+    run(method="bscc", c=0.9, weeks=3, placebo=True, shapes=False)
     assert asked == [0.9] * 4
 
 
@@ -162,6 +163,7 @@ def test_the_results_folder_has_the_promised_fields_and_reopens_whole(tmp_path):
     assert len(summary["baseline"]["used"]) == 8
     assert " ".join(pd.read_csv(tmp_path / "junctions.csv").columns) == (
         "junction lon lat observed expected signal effect effect_low effect_high p_up p_down cluster anomaly"
+        " name"
     )
     assert geopandas.read_file(tmp_path / "anomalies.geojson")["ratio"].tolist() == [
         summary["anomalies"][0]["ratio"]

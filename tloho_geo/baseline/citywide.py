@@ -18,6 +18,7 @@ _MOSTLY_MISSING = 0.1
 _NOTABLE, _SCORE = np.log(1.3), 3.5
 _SPELL_HOURS, _SPELL = 4, np.log(1.8)  # part of a day must move further than a whole one
 _LASTING, _LASTING_DAYS = np.log(1.8), 21
+_SUDDEN_DAYS = 8
 _DAY = timedelta(days=1)
 
 
@@ -124,7 +125,10 @@ def _lasting(daily: Floats, known: Bools, a_day: int) -> Iterator[tuple[int, int
         start = min(start, end)
         # A week's mean smears a sudden step over three days each way.
         trim = min(3, (end - start) // 2)
-        yield start + trim, max(end - trim, start + trim + 1), float(np.exp(steps[day]))
+        if (
+            end - start - 2 * trim <= _SUDDEN_DAYS * abs(steps[day]) / _LASTING
+        ):  # else it is growth, or a season
+            yield start + trim, max(end - trim, start + trim + 1), float(np.exp(steps[day]))
         steps[max(day - 2 * _LASTING_DAYS, 0) : day + 2 * _LASTING_DAYS] = 0
 
 

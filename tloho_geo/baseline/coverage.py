@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from tloho_geo.baseline.outages import Outages, find_outages, minute_of, moment_of
 from tloho_geo.baseline.windows import Window, data_span
@@ -13,6 +14,9 @@ from tloho_geo.support.arrays import Bools, Ints
 
 _BLOCK = 28 * 1440  # minutes of records that are held together
 _REMEMBERED_BYTES = 400e6
+_TRICKLE_SHARE, _TRICKLE_EVENTS = 0.25, 40  # a day: thinner than both, unlike a city in lockdown
+_LEAST_TRICKLE = timedelta(weeks=3)
+_LEAST_SERVED = 0.02  # of the city; with less in service there is no telling its level
 _UNREAD_SHARE = 0.1  # of a window; a shorter outage is within the noise
 
 Records = tuple[Ints, Ints, Ints]  # minute, junction, count
@@ -28,6 +32,26 @@ class Coverage:
         self.of_places = kind != "roads"
         self._events, self._kind = events, kind
         self._blocks: dict[int, Records] = {}
+
+    def leave_out_trickles(self) -> str:
+        """Narrow the span to the body of the data, and say what was left out.
+
+        An export of this year's reports holds a trickle of events from years before.
+        """
+        hourly = self.hourly[self.span.start.replace(minute=0) : self.span.end]
+        daily = hourly.resample("D").sum()
+        ahead, behind = (each.rolling(7, min_periods=1).mean() for each in (daily[::-1], daily))
+        typical = np.median(np.repeat(behind, np.ceil(daily / daily.max() * 100).astype(int)))
+        least = min(_TRICKLE_SHARE * typical, _TRICKLE_EVENTS)
+        body = daily.index[(np.maximum(ahead[::-1], behind) >= least) & (daily >= least)]
+        start, end = body[0].to_pydatetime(), body[-1].to_pydatetime() + timedelta(days=1)
+        start = start if start - self.span.start > _LEAST_TRICKLE else self.span.start
+        end = end if self.span.end - end > _LEAST_TRICKLE else self.span.end
+        if (start, end) == self.span:
+            return ""
+        self.span = Window(start, end)
+        outside = hourly.sum() - hourly[start.replace(minute=0) : end - timedelta(minutes=1)].sum()
+        return f"Only {self.span} was searched: the {outside:,} events outside it are a mere trickle."
 
     def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints:
         counts = np.zeros((len(windows), self.junctions), np.int64)
@@ -56,6 +80,21 @@ class Coverage:
             overlap = np.maximum(np.minimum(end, high) - np.maximum(start, low), 0)
             row[:] = np.bincount(junction, overlap, self.junctions) > _UNREAD_SHARE * (high - low)
         return lost
+
+    def as_if_in_service(self) -> pd.Series:
+        """Citywide totals by hour, scaled up for the places that were out of service."""
+        junction, start, end = self.outages
+        if not len(junction):
+            return self.hourly
+        minutes = self.hourly.index.to_numpy().astype("datetime64[m]").astype(np.int64)
+        low, high = np.searchsorted(minutes, [start, end])
+        running = np.concatenate([[0], np.cumsum(self.hourly.to_numpy())])
+        # Each place's share of the city while it was in service.
+        lost = np.bincount(junction, running[high] - running[low], self.junctions)
+        share = self.count([self.span])[0] / np.maximum(running[-1] - lost, 1)
+        size, weight = len(minutes) + 1, share[junction] / share.sum()
+        served = 1 - np.cumsum(np.bincount(low, weight, size) - np.bincount(high, weight, size))[:-1]
+        return self.hourly / np.maximum(served, _LEAST_SERVED) * (served >= _LEAST_SERVED)
 
     def is_empty(self, window: Window) -> bool:
         low, high = self.hourly.index.searchsorted([window.start.replace(minute=0), window.end])

@@ -121,7 +121,7 @@ def compare_weeks(
     if totals[0] == 0:
         where = "a gap in the data" if first < window.end and window.start < last else "outside the data"
         raise InputError(
-            f"There are no events on the roads from {window}: the window is {where}, which run from "
+            f"There are no events from {window}: the window is {where}, which run from "
             f"{first:%Y-%m-%d} to {stamps[-1]:%Y-%m-%d}. Choose another --start and --end."
         )
     profiles = np.array([_hours(events.hourly, each) for each in [window, *candidates]])

@@ -52,6 +52,7 @@ class Discovery:
     periods: tuple[tuple[Period, int], ...]  # each with the number of local changes that it explains
     lasting: tuple[Lasting, ...]
     set_aside: int  # beyond chance, but explained by a period, by a venue's idle days, or not borne out
+    notes: tuple[str, ...] = ()
 
     def of(self, episode: Episode) -> Dated:
         return next(

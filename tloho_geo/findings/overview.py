@@ -239,6 +239,7 @@ def warnings(overview: Overview) -> list[str]:
     nightly = overview.latest and not overview.discovery
     found = list(dict.fromkeys(text for each in overview.asked for text in each.warnings)) if nightly else []
     found += filter(None, (overview.night.stale, overview.night.waiting) if overview.night else ())
+    found += overview.discovery.notes if overview.discovery else ()
     if overview.out_of_service:
         found.append(outages.warning([each.name for each in overview.out_of_service], "at times"))
     if failed := [each for each in overview.outcomes if each.status == "failed"]:

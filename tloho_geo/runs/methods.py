@@ -22,6 +22,7 @@ from tloho_geo.support.progress import Progress, silent
 
 C_CHOICES = (0.2, 0.5, 0.8, 0.95)
 _STORED_LABELS = 2e7  # a chain: sets how many draws a large network keeps
+_STEPS = 512  # in a log ratio of 1
 _WAIC_DRAWS = 100  # a chain
 
 
@@ -49,7 +50,7 @@ def fit_signal(
 
     if study.method == "tloho":
         return spread(_tloho(signal, focus, study, watch, progress))
-    return spread(_second_opinion(signal, focus, study, covariates, progress))
+    return spread(_second_opinion(signal, focus, bool(screen), watch, study, covariates, progress))
 
 
 def quick_tloho(signal: Signal, terrain: Terrain, study: Study, seed: int) -> Fit:
@@ -123,7 +124,13 @@ def _tloho(signal: Signal, focus: Focus, study: Study, watch: Watch, progress: P
 
 
 def _second_opinion(
-    signal: Signal, focus: Focus, study: Study, covariates: Floats | None, progress: Progress
+    signal: Signal,
+    focus: Focus,
+    screened: bool,
+    watch: Watch,
+    study: Study,
+    covariates: Floats | None,
+    progress: Progress,
 ) -> Fit:
     values, by_site_weights = signal.as_normal()
     y, weights = _mean(focus, values, by_site_weights)
@@ -139,7 +146,8 @@ def _second_opinion(
     elif study.method == "bayes-msg":
         from tloho_geo.models import bayes_msg
 
-        fit = bayes_msg.fit(y, focus.edges, **common)
+        # On the whole graph a thin street has too many edges to cut; on the tree it has few.
+        fit = bayes_msg.fit(y, focus.backbone() if screened else focus.edges, **common)
     elif study.method == "bscc":
         from tloho_geo.models import bscc
 
@@ -150,6 +158,10 @@ def _second_opinion(
         design = _design(
             np.column_stack([_mean(focus, each, by_site_weights)[0] for each in columns]), weights
         )
+        sampling |= {
+            "max_sweeps": study.max_sweeps,
+            "watch": lambda fitted: watch(_as_effects(fitted, signal)),
+        }
         result = bscc.fit(
             y, focus.edges, X=design, conductance=focus.conductance, c=study.c, **common, **sampling
         )
@@ -157,10 +169,15 @@ def _second_opinion(
     else:
         from tloho_geo.models import fused_horseshoe
 
-        fit = fused_horseshoe.fit(y, focus.edges, **common, **sampling)
+        fit = fused_horseshoe.fit(y, focus.edges, max_sweeps=study.max_sweeps, **common, **sampling)
     if isinstance(fit, PointEstimate):
         return replace(fit, estimate=signal.effect_of(fit.estimate))
-    return replace(fit, values=signal.effect_of(fit.values))
+    return _as_effects(fit, signal)
+
+
+def _as_effects(fit: Posterior, signal: Signal) -> Posterior:
+    """Rounded far within their error, so that draws with a value for every node save small."""
+    return replace(fit, values=np.round(signal.effect_of(fit.values) * _STEPS) / _STEPS)
 
 
 def _design(covariates: Floats, weights: Floats) -> Floats:

@@ -14,7 +14,8 @@ MOST_CANDIDATES = 40
 REACH = 6  # links from a known change at which the shapes that touch it may start
 _NEGLIGIBLE = 12.0  # log Bayes factors this far under the best
 _FAINT_MEMBER = 0.05
-_CORE_GAIN = 7.0  # log likelihood; chance gives a shape's best core about 4
+# In log likelihood, of which chance gives a shape's best core about 4. A closed route is seldom two things.
+_CORE_GAIN = {RISE: 7.0, DROP: 14.0}
 _CORE_FACTOR = 2.0
 
 
@@ -75,12 +76,12 @@ def _posterior(
     evidence, chance = membership(shapes, counts, anchors, touch, way, top)
     sites = np.flatnonzero(chance >= _FAINT_MEMBER * chance.max())
     found = Candidate(1 if way == RISE else -1, evidence, sites, chance[sites])
-    core = _core(shapes, counts, found.outline) if way == RISE else None
-    return found if core is None else Candidate(1, evidence, core, np.ones(len(core)))
+    core = _core(shapes, counts, found.outline, way)
+    return found if core is None else Candidate(found.sign, evidence, core, np.ones(len(core)))
 
 
-def _core(shapes: Shapes, counts: Counts, outline: Ints) -> Ints | None:
-    """A compact part that rose far more than the rest. One shape over two crowds has such a part."""
+def _core(shapes: Shapes, counts: Counts, outline: Ints, way: int) -> Ints | None:
+    """A compact part that moved far more than the rest. One shape over two crowds has such a part."""
     inside = np.zeros(shapes.size + 1, bool)
     inside[outline] = True
     rows = shapes.nearest[outline]
@@ -90,7 +91,7 @@ def _core(shapes: Shapes, counts: Counts, outline: Ints) -> Ints | None:
     pooled = float(np.clip(whole[1] / max(whole[0], 1e-9), 1e-9, 1 - 1e-9))
     gain = sum(signed_root(each[..., 1], each[..., 0], pooled) ** 2 for each in (part, rest)) / 2
     odds = [(each[..., 1] + 0.5) / (each[..., 0] - each[..., 1] + 0.5) for each in (part, rest)]
-    gain = np.where(odds[0] > _CORE_FACTOR * odds[1], gain, 0)
+    gain = np.where(odds[way] > _CORE_FACTOR * odds[1 - way], gain, 0)
     centre, size = np.unravel_index(gain.argmax(), gain.shape)
     core = rows[centre, : size + 1]
-    return np.sort(core[inside[core]]) if gain.max() > _CORE_GAIN else None
+    return np.sort(core[inside[core]]) if gain.max() > _CORE_GAIN[way] else None

@@ -4,16 +4,16 @@ import numpy as np
 from scipy import sparse
 
 from tloho_geo.models.compiled import kernel
-from tloho_geo.screening.shapes import Shapes
-from tloho_geo.support.arrays import Bools, Ints
+from tloho_geo.screening.shapes import WIDEST, Shapes
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _DISTRICTS = (1, 2, 4, 8, 15, 28, 50, 80)
 _RUNS = (3, 5, 8, 13, 21, 34)
 _SLACK = 3  # a shape stands for others that are shifted by up to a third of its size
 
 
-def catalogue(shapes: Shapes) -> sparse.csr_array:
-    """(shapes, sites), with 1 where a shape holds a site."""
+def catalogue(shapes: Shapes, events: Floats) -> sparse.csr_array:
+    """(shapes, sites), with 1 where a shape holds a site. `events` is each site's total."""
     blocks = []
     for size in sorted({min(each, shapes.nearest.shape[1]) for each in _DISTRICTS}):
         blocks.append(
@@ -34,7 +34,8 @@ def catalogue(shapes: Shapes) -> sparse.csr_array:
     members = sparse.csr_array((np.ones(len(sites)), sites, first), shape=(len(first) - 1, shapes.size))
     members.sum_duplicates()  # a run round a ring meets itself
     members.data[:] = 1
-    return members
+    held, single = members @ events, np.diff(members.indptr) == 1
+    return members[(held > 0) & (single | (held <= WIDEST * events.sum()))]
 
 
 @kernel

@@ -26,6 +26,13 @@ class Focus:
     def size(self) -> int:
         return int(self.node_of.max()) + 1
 
+    def backbone(self) -> Ints:
+        """The edges of the spanning forest with the greatest conductance."""
+        links = sparse.csr_array(
+            (1 / self.conductance, self.edges.T.astype(np.int32)), shape=(self.size,) * 2
+        )
+        return np.column_stack(csgraph.minimum_spanning_tree(links).nonzero()).astype(np.int64)
+
     def totals(self, values: Floats) -> Floats:
         return np.bincount(self.node_of, values, self.size).astype(float)
 

@@ -10,6 +10,7 @@ from tloho_geo.support.arrays import Floats, Ints
 _FEWEST_DISTRICTS, _FEWEST_EVENTS = 8, 4
 # Districts' squared scores, over chance's, that excuse nothing: on an ordinary day, and on a citywide one.
 _ORDINARY_SCATTER = {False: 5.0, True: 1.5}
+_APART = 3.0  # a change this many times the districts' typical one is its own
 _LEEWAY = 0.8  # of the threshold: a second look at the same counts is noisy too
 
 
@@ -48,6 +49,9 @@ def is_citywide(search: Search, found: Sighting, least: float, districts: Ints, 
     telling = (due >= _FEWEST_EVENTS) & (trials > due)
     if telling.sum() < _FEWEST_DISTRICTS:
         return False
+    ratios = np.log((seen[telling] + 0.5) / (due[telling] + 0.5))
+    if abs(found.effect) > _APART * 1.48 * np.median(np.abs(ratios)):
+        return False
     scores = signed_root(seen[telling], trials[telling], due[telling] / trials[telling])
     scatter = np.median(scores**2 * due[telling] / spread[telling]) / 0.455
     return bool(found.strength < least * np.sqrt(max(scatter / _ORDINARY_SCATTER[odd_day], 1)) - 1e-6)
@@ -83,7 +87,5 @@ def _strength(search: Search, found: Sighting, seen: float, usual: float, weeks:
         return 0.0
     trials, mass = seen + usual * weeks, search.grid.totals[found.sites].sum(axis=1) + 1e-9
     due = trials / (1 + weeks)
-    dispersion = search.noise.of_sum(
-        found.sites, due * mass / mass.sum(), found.timing.end - found.timing.start
-    )
-    return strength(seen, float(due), float(trials), dispersion)
+    wander = search.noise.at(found.timing.end - found.timing.start)[found.sites] @ (mass / mass.sum()) ** 2
+    return strength(seen, float(due), float(trials), search.noise.groups, float(wander))

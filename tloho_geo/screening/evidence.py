@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tloho_geo.models.compiled import inline, kernel, step
-from tloho_geo.screening.shapes import LARGEST_DISTRICT, LONGEST_ROUTE, Shapes, ladder
+from tloho_geo.screening.shapes import LARGEST_DISTRICT, LONGEST_ROUTE, WIDEST, Shapes, ladder
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 RISE, DROP = 0, 1
@@ -33,6 +33,7 @@ class Counts(NamedTuple):
     share: float  # the chance of a success where nothing is unusual
     cost: Floats  # (2, ratios) what each trial takes from the log likelihood ratio
     mean_trials: float
+    most_trials: float  # in a shape of several sites
 
 
 class Tally(NamedTuple):
@@ -45,9 +46,12 @@ class Tally(NamedTuple):
     offset: float
 
 
-def counts_of(successes: Floats, trials: Floats, share: float) -> Counts:
-    cost = np.log1p(share * np.expm1(_LOG_RATIOS))
-    return Counts(np.column_stack([trials, successes]), float(share), cost, max(float(trials.mean()), 1e-12))
+def counts_of(successes: Floats, trials: Floats, share: float, held: float = 1.0) -> Counts:
+    """`held` is the share of the city's events that these counts hold."""
+    cost, total = np.log1p(share * np.expm1(_LOG_RATIOS)), max(float(trials.sum()), 1e-12)
+    return Counts(
+        np.column_stack([trials, successes]), float(share), cost, total / len(trials), WIDEST * total / held
+    )
 
 
 def masses(
@@ -169,6 +173,8 @@ def _walk_leg(
 def _weigh(
     counts: Counts, tally: Tally, path: Ints, size: int, trials: float, successes: float, prior: float
 ) -> None:
+    if size > 1 and trials > counts.most_trials:
+        return
     way = RISE if successes > trials * counts.share else DROP
     if tally.way >= 0:
         touches = False

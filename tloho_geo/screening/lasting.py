@@ -13,6 +13,7 @@ from tloho_geo.support.arrays import Floats, Ints
 _FACTOR = 2.0
 _SCORE = 6.5
 _STEADY = 0.85  # of the weeks lie on their own side
+_FOR_GOOD = 1.1  # a change is said to have ended only if that fits clearly better
 _FEWEST_WEEKS = 2
 _LARGEST = 30  # sites; a wider change is looked for as several
 _MOST_TRIED = 2000
@@ -87,8 +88,10 @@ def _best_weeks(got: Floats, owed: Floats, shortest: int) -> tuple[Floats, Ints]
                 steady &= (count >= _FEWEST_WEEKS) & ((high & side).sum(axis=1) >= _STEADY * count - 0.3)
             share = np.clip(due / np.maximum(total, 1e-9), 1e-6, 1 - 1e-6)
             score = np.abs(signed_root(part, total, share)) / np.sqrt(dispersion) * steady
-            stretch[score > best] = first, last
-            best = np.maximum(best, score)
+            better = score * (_FOR_GOOD if last == weeks else 1) > best * np.where(
+                stretch[:, 1] == weeks, _FOR_GOOD, 1
+            )
+            stretch[better], best[better] = (first, last), score[better]
     return best, stretch
 
 

@@ -11,6 +11,7 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 
 LARGEST_DISTRICT = 80
 LONGEST_ROUTE = 64
+WIDEST = 0.4  # of all events; a change that takes in more is the city's
 _SAME_STREET = math.radians(50)  # how much more of a bend is worth taking to keep a street's name
 _DOUBLING_BACK = math.radians(120)
 

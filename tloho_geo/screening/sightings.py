@@ -128,7 +128,9 @@ class Search:
         dispersion = self.noise.groups + self.noise.at(timing.end - timing.start)[anchors] * due
         sums = np.zeros((2, self.shapes.size))
         sums[:, anchors] = seen / dispersion, (seen + others) / dispersion
-        counts = counts_of(sums[0], sums[1], share)
+        counts = counts_of(
+            sums[0], sums[1], share, max(self.grid.totals[anchors].sum() / self.grid.totals.sum(), 1e-9)
+        )
         if best := best_touching(self.shapes, counts, anchors, self.around(sites, 0), way):
             telling = best.outline[sums[1, best.outline] > 0]
             sites = telling if len(telling) else sites

@@ -16,6 +16,7 @@ NOTABLE = 1.25  # strength is evidence for a change beyond this ratio
 SHAPE, START, LENGTH, WAY, STRENGTH = range(5)  # the columns of a table of hits
 _CHUNK = 500  # shapes a call, so that Ctrl-C is prompt
 _BLOCK = 64  # starts that are ruled out together, in vector instructions
+_SIZES, _SAMPLED, _BUSY = (2, 6, 20), 120, 30  # sites from which a class starts; shapes; events
 _LOOSE = 0.55  # the cheap bound, against the squared strength that it stands for
 
 Bound = tuple[Any, Any, Any, Any]  # the least rise and drop, and the dispersion's two terms, as float32
@@ -47,6 +48,7 @@ def search(sums: Floats, members: sparse.csr_array, noise: Noise, plan: Plan, le
     mass = sums[:, plan.steps].astype(float)
     wander = members @ np.column_stack([noise.at(length) * mass**2 for length in plan.lengths])
     wander /= np.maximum(members @ mass, 1e-9)[:, None] ** 2
+    wander += _shared_wander(sums, members, noise.groups, wander, plan)
     first, sites = members.indptr.astype(np.int64), members.indices.astype(np.int64)
     days = -(-plan.steps // plan.a_day)
 
@@ -60,6 +62,26 @@ def search(sums: Floats, members: sparse.csr_array, noise: Noise, plan: Plan, le
 
     with ThreadPoolExecutor(available_cores()) as pool:
         return np.vstack([np.empty((0, 5)), *pool.map(chunk, range(0, len(wander), _CHUNK))])
+
+
+def _shared_wander(sums: Floats, members: sparse.csr_array, groups: float, own: Floats, plan: Plan) -> Floats:
+    """(shapes, lengths) what neighbours' drifting together adds, from a sample of the shapes of each size."""
+    shared, sizes = np.zeros_like(own), np.digitize(np.diff(members.indptr), _SIZES)
+    for size in range(1, len(_SIZES) + 1):
+        rows = np.flatnonzero(sizes == size)
+        sample = rows[:: len(rows) // _SAMPLED + 1]
+        running = members[sample].astype(np.float32) @ sums
+        for k, length in enumerate(plan.lengths):
+            edges = np.arange(0, plan.steps + 1, max(length, plan.steps // 300) | 1)
+            edges = edges[edges + length <= plan.steps]
+            seen, due = (
+                running[:, gap + edges + length] - running[:, gap + edges] for gap in (0, plan.steps + 1)
+            )
+            if (busy := due > _BUSY).sum() > 200:
+                wander = np.broadcast_to(own[sample, k, None], due.shape)[busy]
+                excess = ((seen - due)[busy] ** 2 / 0.455 - groups * due[busy]) / due[busy] ** 2 - wander
+                shared[rows, k] = max(float(np.median(excess)), 0)
+    return shared
 
 
 @kernel
@@ -91,10 +113,10 @@ def _may_pass(seen: float, due: float, bound: Bound) -> Any:
     """Bernstein's approximation to the deviance, in single precision and without a branch."""
     rise, drop, groups, wander = bound
     high, low, third = due * np.float32(NOTABLE), due * np.float32(1 / NOTABLE), np.float32(1 / 3)
-    over, under, dispersion = seen - high, low - seen, groups + wander * due
-    return (over * abs(over) > rise * dispersion * (high + abs(over) * third)) | (
-        under * abs(under) > drop * dispersion * (low - under * third) + np.float32(1e-3)
-    )
+    over, under = seen - high, low - seen
+    rose = over * abs(over) > rise * (groups + wander * due) * (high + abs(over) * third)
+    fell = under * abs(under) > drop * (groups + wander * seen) * (low - under * third) + np.float32(1e-3)
+    return rose | fell
 
 
 @step
@@ -126,13 +148,13 @@ def _score_block(
         slot = 2 * gap + start % plan.cycle
         trials = row[slot + min(length, plan.cycle)] - row[slot]
         way, day = 0 if seen > due else 1, start // plan.a_day
-        score = strength(seen, due, trials, bound[2] + bound[3] * due)
+        score = strength(seen, due, trials, bound[2], bound[3])
         if score > best[way, day, 0]:
             best[way, day, 0], best[way, day, 1], best[way, day, 2] = score, start, length
 
 
 @kernel
-def strength(seen: float, due: float, trials: float, dispersion: float) -> float:
+def strength(seen: float, due: float, trials: float, groups: float, wander: float) -> float:
     """Standard errors by which a stretch's share of its times of week exceeds a notable change."""
     if due <= 0 or trials - due < 1e-3 * trials:
         return 0.0
@@ -142,4 +164,6 @@ def strength(seen: float, due: float, trials: float, dispersion: float) -> float
         return 0.0
     half = seen * math.log(seen / edge) if seen > 0 else 0.0
     half += rest * math.log(rest / (trials - edge)) if rest > 0 else 0.0
+    # Rates wander in proportion, so a deep drop is measured against the noise on its way down.
+    dispersion = groups + wander * min(due, (due * (seen + 1) ** 2) ** (1 / 3))
     return math.sqrt(max(2 * half / dispersion, 0.0))

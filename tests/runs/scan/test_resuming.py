@@ -77,7 +77,7 @@ def test_a_worker_that_dies_costs_one_window_and_the_rest_match_one_process(tmp_
 
 def test_workers_that_die_while_idle_cost_nothing():
     found, earlier, threads = week.result(), psutil.Process().children(), set(threading.enumerate())
-    twice = [tasks.Task(found.comparison(window)) for window in [next(iter(found.counts))] * 2]
+    twice = [tasks.WindowTask(found.comparison(window)) for window in [next(iter(found.counts))] * 2]
     with pools.open_pool(workers=2) as pool:
         list(pool.run(found.city, iter(twice), lambda: None))
         children = [each for each in psutil.Process().children() if each not in earlier]

@@ -51,7 +51,7 @@ def test_the_folder_reopens_and_redraws_without_its_inputs(tmp_path):
     for path in pages:
         path.unlink()
     redraw(tmp_path)
-    assert all(f"{1 - row['ratio']:.0%} fewer than usual" in path.read_text() for path in pages)
+    assert all(f"{1 - row['estimate']:.0%} fewer than usual" in path.read_text() for path in pages)
     reopened = tloho_geo.load(tmp_path)
     assert reopened.summary.items() <= json.loads((tmp_path / "summary.json").read_text()).items()
     assert reopened.open(1).summary == week.result().open(1).summary

@@ -95,7 +95,7 @@ def test_the_hour_that_the_clocks_skip_is_no_window():
 
 def test_dates_without_times_allow_whole_days_only():
     data = covered(town.events().assign(time=town.events()["time"].dt.date.astype(str)))
-    assert Schedule.of(latest=True).windows(data)[-1] == Window(LAST_DAY, LAST_DAY + timedelta(days=1))
+    assert Schedule.of(latest=True).newest(data)[0] == Window(LAST_DAY, LAST_DAY + timedelta(days=1))
     with pytest.raises(InputError, match="whole days"):
         Schedule.of(hours="12-18").windows(data)
 
@@ -104,7 +104,7 @@ def test_stray_dates_do_not_stretch_the_range():
     strays = town.events()[:2].assign(time=pd.to_datetime(["2001-01-01 09:00", "2026-06-01 23:59"]))
     data = covered(pd.concat([town.events(), strays]))
     assert len(Schedule.of().windows(data)) == 63
-    assert Schedule.of(latest=True).windows(data)[-1].start == LAST_DAY
+    assert Schedule.of(latest=True).newest(data)[0].start == LAST_DAY
 
 
 @pytest.mark.parametrize(
@@ -120,9 +120,8 @@ def test_stray_dates_do_not_stretch_the_range():
     ],
 )
 def test_latest_is_the_newest_complete_window(export, options, newest):
-    *history, window = Schedule.of(latest=True, **options).windows(
-        covered(until(LAST_DAY + timedelta(hours=export)))
-    )
+    schedule, data = Schedule.of(latest=True, **options), covered(until(LAST_DAY + timedelta(hours=export)))
+    *history, window = schedule.with_history([schedule.newest(data)[0]], data)
     assert window.start == LAST_DAY + timedelta(hours=newest)
     assert history == [window.shifted(timedelta(days=-back)) for back in range(HISTORY, 0, -1)]
 

@@ -35,7 +35,7 @@ def spy(monkeypatch):
     analysed, real = [], local.run_task
 
     def counted(city, task, *rest):
-        analysed.append(task.comparison.window)
+        analysed.append(task.window)
         return real(city, task, *rest)
 
     monkeypatch.setattr(local, "run_task", counted)

@@ -18,6 +18,7 @@ from tloho_geo.support.arrays import Bools, Ints
 
 WEEK = timedelta(weeks=1)
 _EVENTS_A_STEP = 3  # in the whole city, on average
+_NEVER_EMPTY = 15  # events in a quiet step
 _SPARSE = 5000  # events a week; sparser data get frames twice as long
 _EXTRA_WEEKS = 5  # a frame's, beyond `weeks`
 
@@ -86,7 +87,8 @@ def lay_out(data: Coverage, asked: Window, weeks: int) -> Layout:
             f"The events run from {data.span}. Each week is set against at least {FEWEST_WEEKS} others, so "
             f"add events until there are {FEWEST_WEEKS + 1} weeks or more."
         )
-    weekly = float(data.hourly.sum()) / max(len(np.unique(data.hourly.index.date)) / 7, 1)
+    hourly = data.hourly[data.span.start.replace(minute=0) : data.span.end]
+    weekly = float(hourly.sum()) / max(len(np.unique(hourly.index.date)) / 7, 1)
     finest = max(data.period or 0, 1440 if data.resolution == "day" else 60)
     steps = [each for each in (60, 120, 180, 240, 360, 720, 1440, WEEK_MINUTES) if each % finest == 0]
     if not steps:
@@ -138,6 +140,10 @@ def count_frame(
         Window(day, day + timedelta(days=1)) for day in (datetime.combine(each, time()) for each in exclude)
     ]
     known = within([data.span]) & ~within([each.window for each in periods if each.kind == "gap"] + left_out)
+    city = counts.sum(axis=0)
+    known &= (city > 0) | (
+        np.quantile(city[known], 0.05) < _NEVER_EMPTY if known.any() else True
+    )  # the clocks' change
     junction, since, until = data.outages
     edges = np.clip([(since - origin) // layout.step, -((origin - until) // layout.step)], 0, steps)
     unread = np.column_stack([node_of[junction], *edges])[edges[1] > edges[0]]

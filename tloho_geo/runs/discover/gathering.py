@@ -25,6 +25,7 @@ from tloho_geo.support.network import Network
 
 _SAME_CHANGE = timedelta(weeks=2)
 _LONGEST_PULL = timedelta(weeks=13)  # how far a lasting change is known to hold, from the frame that saw it
+_UNMOVED = 0.1  # a holiday that changed the city by less is not worth a line
 _BORNE_OUT = 0.6  # of the threshold: the fit has other weeks and another outline than the search
 
 
@@ -136,7 +137,10 @@ class Gathered:
         explained = Counter(
             next((each for each in reach if reach[each].overlap(one) > 0.2), None) for one in windows
         )
-        return ((each, explained[each]) for each in self.periods if each.overlap(self.asked) > 0)
+        for each in self.periods:
+            unmoved = each.kind == "holiday" and abs((each.ratio or 0) - 1) < _UNMOVED and not explained[each]
+            if each.overlap(self.asked) > 0 and not unmoved:
+                yield each, explained[each]
 
     def lasting(self, network: Network, weight: Floats) -> Iterator[Lasting]:
         for change in self.changes:

@@ -64,7 +64,7 @@ def _search(frame: Frame, terrain: Terrain, level: float, progress: Progress) ->
     for node, start, end in frame.unread:
         grid.flat(grid.exposure)[node, start:end] = 0
     progress("Measuring what is usual", None)
-    members = catalogue(terrain.shapes)
+    members = catalogue(terrain.shapes, grid.counts.sum(axis=(1, 2)))
     noise = _settle(grid)
     shifts = list(take_out_shifts(grid, members, frame.longest // cycle + 1))
     if shifts:
@@ -106,7 +106,7 @@ def _lead(frame: Frame, terrain: Terrain, search: Search, found: Sighting, least
     doubt = ""
     if doubts.is_idle_venue(search, found, least):
         doubt = "idle"
-    elif frame.days_off[timing.start : timing.end].mean() > 0.3 and doubts.is_like_a_weekend(
+    elif frame.days_off[timing.start : timing.end].mean() > 0.7 and doubts.is_like_a_weekend(
         search, found, least, _moment(frame, (timing.start + timing.end - 1) / 2).weekday()
     ):
         doubt = "holiday"

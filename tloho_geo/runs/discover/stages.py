@@ -85,13 +85,16 @@ def discover_study(
         )
     run = Run.open(study, schedule, pool, out, progress)
     data, city = run.data, run.city
+    trickle = data.leave_out_trickles()
     days, night = schedule.days(data), None
     if schedule.latest:
         night = run.night([], min(days.end, data.span.end))
         days = Window(
             max(night.since, min(run.last_looked or night.since, night.until - _LATE_ROWS)), night.until
         )
-    periods = find_periods(data.hourly, data.span, data.timezone, 24 if data.resolution == "day" else 1)
+    periods = find_periods(
+        data.as_if_in_service(), data.span, data.timezone, 24 if data.resolution == "day" else 1
+    )
     # What is still going on may have begun well before.
     layout = lay_out(
         data,
@@ -126,6 +129,7 @@ def discover_study(
     dated = list(without_repeats(outcomes, dated))
     discovery = Discovery(
         span=days,
+        notes=(trickle,) if trickle else (),
         step=layout.step,
         longest=layout.longest * layout.step,
         thresholds=gathered.thresholds,
