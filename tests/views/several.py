@@ -1,12 +1,20 @@
-"""A scan and a comparison of the grid town, made of its made-up findings."""
+"""A scan, a discovery and a comparison of the grid town, made of its made-up findings."""
 
 from dataclasses import replace
 from datetime import timedelta
 
+import numpy as np
+
 from tests.views.town import HOSTILE, ROUTE, WINDOW, hostile_town, town
+from tloho_geo.baseline.citywide import Period
+from tloho_geo.baseline.course import Course
+from tloho_geo.baseline.windows import Window
+from tloho_geo.findings.discovery import Dated, Discovery, Lasting
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.opinions import Opinion, Opinions
+from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.overview import Overview
+from tloho_geo.findings.questions import Question
 from tloho_geo.runs.workers.tasks import outcome_of
 
 
@@ -27,6 +35,57 @@ def overview(findings=None, *, top=100, latest=False):
     return Overview(
         findings.title, findings.network, findings.events, findings.rule, outcomes, latest, top, {}
     )
+
+
+def course(window, seen):
+    """Six hours each side of the window, the first of them unread."""
+    counts = (None, *[10] * 5, *[seen] * 6, *[10] * 6)
+    return Course(window.start - timedelta(hours=6), 60, counts, (None, *[10.0] * 17))
+
+
+def discovered(findings=None, *, weeks=3):
+    """The town's anomalies on 14 June, and its rises again, ever weaker, on the Saturdays that follow."""
+    findings = findings or hostile_town()
+    first, half, day = outcome_of(findings), timedelta(minutes=30), timedelta(days=1)
+    rises = [each for each in first.anomalies if each.direction == "up"]
+    outcomes = [first] + [
+        replace(
+            first,
+            window=WINDOW.shifted(timedelta(weeks=k)),
+            anomalies=tuple(replace(each, strength=each.strength * 0.9**k) for each in rises),
+        )
+        for k in range(1, weeks)
+    ]
+    dated = tuple(
+        Dated(
+            each.window,
+            anomaly.id,
+            *(Window(edge - half, edge + 3 * half) for edge in each.window),
+            course(each.window, round(10 * anomaly.ratio)),
+        )
+        for each in outcomes
+        for anomaly in each.anomalies
+    )
+    start, name = WINDOW.start.replace(hour=0) - 10 * day, findings.title
+    periods = (
+        (Period("holiday", Window(start + 2 * day, start + 3 * day), 0.5, "Founders' Day"), 6),
+        (Period("gap", Window(start + 6 * day, start + 7 * day), 0.0), 0),
+        (Period("lasting", Window(start + 14 * day, start + 15 * day), 2.0), 0),
+    )
+    lasting = (Lasting(f"{name} dock", 10.009, 0.009, (130,), start + 4 * day, None, 70, 0),)
+    span = Window(start, start + (10 + 7 * weeks) * day)
+    return replace(
+        overview(findings, top=2),
+        outcomes=tuple(outcomes),
+        discovery=Discovery(span, 60, 20160, (6.0, 5.0), dated, periods, lasting, 7),
+        out_of_service=(OutOfService(5, f"{name} counter", Window(start, start + 3 * day), 2, 96),),
+    )
+
+
+def asked(findings):
+    """About the route, with its course, and about an ordinary row, without."""
+    route = Question(f"{findings.title} route", np.array(ROUTE), course(WINDOW, 2))
+    return replace(findings, questions=(route, Question("Row 0", np.arange(12))))
 
 
 def opinions(findings=None):

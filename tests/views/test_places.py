@@ -34,11 +34,10 @@ def pixel(page, lat, lon):
 
 
 @pytest.mark.parametrize("kind", ["zones", "stations"])
-def test_no_page_about_places_speaks_of_streets(kind, monkeypatch):
-    for sentence in ("place", "detectable", "signal"):  # these have tests of their own
-        monkeypatch.setattr(f"tloho_geo.findings.wording.{sentence}", lambda *_: "")
+def test_no_page_about_places_speaks_of_streets(kind):
     found, quiet = KINDS[kind](), town(network=places(kind), ratios={})
     pages = [report_html(found), report_html(quiet), diagnostics_html(found)]
+    pages += [scan_html(several.discovered(each)) for each in (found, quiet)]
     for page in (*pages, scan_html(several.overview(found)), compare_html(several.opinions(found))):
         text = re.sub(r"(?s)<(script|style)>.*?</\1>|<[^>]*>|Roads and events", " ", page)
         assert kind[:-1] in text and not re.findall(r"(?i)junction|street|\broad", text)

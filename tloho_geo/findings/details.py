@@ -8,9 +8,11 @@ from tloho_geo.baseline.windows import Window
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.naming import label_of
+from tloho_geo.findings.pooled import Pooled
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.models.posterior import Posterior
-from tloho_geo.support.arrays import Floats
+from tloho_geo.screening.districts import FITTED_WHOLE
+from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.network import Network
 
 OUTCOMES = 20
@@ -24,6 +26,7 @@ class Week:
     count: int
     level: float  # the whole city in this week over the whole city in the window
     is_window: bool
+    unread: bool = False  # most of the place has no reading of this week, or none that counts as usual
 
     @property
     def adjusted(self) -> float:
@@ -36,16 +39,40 @@ def place_names(network: Network) -> list[str]:
     return [label_of(network, each) for each in range(network.size)]
 
 
-def weeks(findings: Findings, counts: Floats) -> list[Week]:
-    """The window and its baseline in order of time. `counts` has the window's first."""
+def weeks(findings: Findings, counts: Floats, unread: Bools | None = None) -> list[Week]:
+    """The window and its baseline in order of time. `counts` and `unread` have the window's first."""
     comparison = findings.comparison
     rows = zip((comparison.window, *comparison.baseline), counts, (1, *findings.signal.levels), strict=True)
-    listed = [Week(window, int(n), float(level), k == 0) for k, (window, n, level) in enumerate(rows)]
+    listed = [
+        Week(window, int(n), float(level), k == 0, unread is not None and bool(unread[k]))
+        for k, (window, n, level) in enumerate(rows)
+    ]
     return sorted(listed, key=lambda week: week.window.start)
 
 
 def anomaly_weeks(findings: Findings, anomaly: Anomaly) -> list[Week]:
-    return weeks(findings, findings.comparison.counts[:, anomaly.junctions].sum(axis=1))
+    return weeks_at(findings, anomaly.junctions)
+
+
+def weeks_at(findings: Findings, junctions: Ints) -> list[Week]:
+    counts, unread = findings.comparison.counts[:, junctions], findings.comparison.unread
+    if unread is None:
+        return weeks(findings, counts.sum(axis=1))
+    own = unread[:, junctions]
+    telling = counts.any(axis=0) | own.any(axis=0)  # a dock speaks for the silent junctions around it
+    return weeks(findings, counts.sum(axis=1), 2 * own.sum(axis=1) > telling.sum())
+
+
+def has_districts(findings: Findings) -> bool:
+    """Whether the screen pooled sites. A small network is fitted whole."""
+    return findings.screen is not None and findings.sites.size > FITTED_WHOLE
+
+
+def district_sizes(findings: Findings) -> Ints:
+    """By site, how many sites the model took as one with it, itself included."""
+    if not isinstance(findings.fit, Pooled):
+        return np.ones(findings.sites.size, int)
+    return np.bincount(findings.fit.node_of)[findings.fit.node_of]
 
 
 def outcomes(findings: Findings) -> Floats | None:

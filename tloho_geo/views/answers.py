@@ -30,6 +30,5 @@ def _card(answer: Answer, findings: Findings | None) -> dict[str, Any]:
     way = "up" if low > 1 else "down" if high < 1 else ""
     course, weeks = question.course and course_data(question.course, answer.window), None
     if not course and findings and answer.ratio is not None:
-        counted = details.weeks(findings, findings.comparison.counts[:, question.junctions].sum(axis=1))
-        weeks = charts.counts_chart(counted, answer.expected, way)
+        weeks = charts.counts_chart(details.weeks_at(findings, question.junctions), answer.expected, way)
     return {"answer": answer, "way": way, "course": course, "weeks": weeks}

@@ -32,7 +32,11 @@ def counts_chart(weeks: list[details.Week], usual: float, direction: str) -> Mar
     for k, week in enumerate(weeks):
         day = labels.day(week.window.start)
         style = (direction or "dark") if week.is_window else ""
-        plot.bar(k - 0.36, k + 0.36, week.adjusted, style, f"{day}: {week.count:,} counted")
+        if week.unread:
+            hint = f"{week.count:,} counted, but left out" if week.count else "no reading"
+            plot.bar(k - 0.36, k + 0.36, week.adjusted, "unread", f"{day}: {hint}")
+        else:
+            plot.bar(k - 0.36, k + 0.36, week.adjusted, style, f"{day}: {week.count:,} counted")
         if (k - own) % math.ceil(len(weeks) / 5) == 0:
             plot.label(k, None, day, "strong" * week.is_window)
     plot.rule(usual, "usual")

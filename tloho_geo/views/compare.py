@@ -1,17 +1,20 @@
 """The methods side by side: linked maps, agreement, profiles and run times, in one offline page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
-from tloho_geo.findings import opinions, wording
-from tloho_geo.findings.opinions import Opinions, Place
+from tloho_geo.findings import opinions
+from tloho_geo.findings.opinions import Opinions, Place, Reading
 from tloho_geo.findings.profile import profiles
+from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.network import Network
 from tloho_geo.support.nouns import noun
 from tloho_geo.views import charts, labels, map_data, profile_charts
+from tloho_geo.views.answers import answers_section
 from tloho_geo.views.layers import DIVERGING, ROAD, Layer, effect_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
 from tloho_geo.views.outlines import ranked_marks
@@ -55,7 +58,8 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
             )
         ),
         "legends": [agreement, effect_layer(first)],
-        "fitted": _fitted,
+        "as_read": _as_read,
+        "answers": answers_section(first.answers, first),
         "maps": maps,
         "opening": view,
         "places": places,
@@ -72,9 +76,11 @@ def _common(compared: Opinions) -> dict[str, Any]:
     return {"compared": compared, "findings": compared.first, "opinions": opinions}
 
 
-def _fitted(ratio: float, direction: str) -> str:
-    """One unit along a row of the table, so that its cells compare at a glance."""
-    return wording.short_change(ratio) if direction == "down" or ratio >= 10 else f"×{ratio:.1f}"
+def _as_read(anomaly: Anomaly, reading: Reading) -> Anomaly:
+    """With one method's figures, so that they are worded as on that method's own pages."""
+    return replace(
+        anomaly, estimate=reading.ratio, ratio_low=reading.ratio_low, ratio_high=reading.ratio_high
+    )
 
 
 def _agreement(compared: Opinions) -> Layer:

@@ -33,6 +33,7 @@ def page_data(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:
         _finding(found, rank, each, dated[each.span, each.anomaly.id])
         | {"place": place[rank - 1], "when": brief(each.span)}
         | {"cautions": [reword(text) for text in each.outcome.warnings]}
+        | {"flaws": [reword(text) for text in labels.flaws(each.anomaly)]}
         for rank, each in enumerate(found.episodes, 1)
     ]
     daily = [(datetime.fromisoformat(day), total) for day, total in sorted(found.events.daily.items())]
@@ -89,7 +90,6 @@ def _finding(found: Overview, rank: int, episode: Episode, dated: Dated) -> dict
         "counts": labels.counts(anomaly),
         "timing": timing(dated, found.discovery.step),
         "course": course_data(dated.course, dated.window, dated.starts, dated.ends),
-        "flaws": labels.flaws(anomaly),
         "told": not found.is_new(episode),
         "page": page and f"{page}#finding-{anomaly.id}",
     }

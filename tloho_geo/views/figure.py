@@ -10,14 +10,14 @@ from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
 from tloho_geo.support.geodesy import LocalFrame
 from tloho_geo.views import labels, map_data
-from tloho_geo.views.figure_map import PIN_OFFSET, draw_places, draw_roads
+from tloho_geo.views.figure_map import draw_places, draw_roads, pin_offset
 from tloho_geo.views.layers import DOWN, INK, PAPER, UP, Layer, effect_layer
 from tloho_geo.views.plot import round_ticks
 
 _WIDTH, _HEIGHT = 11.0, 7.0  # inches
 _MAP_WIDTH = 6.9
 _MARGIN = 7.2  # where the text begins
-_MUTED = "#59636e"
+_MUTED, _CARE = "#59636e", "#7a5400"
 _TONES = {"up": UP, "down": DOWN}
 _LISTED = 5
 
@@ -50,12 +50,17 @@ def _draw_map(axes: Any, findings: Findings, layer: Layer) -> set[int]:
     axes.set(facecolor=PAPER, xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
     (draw_roads if network.kind == "roads" else draw_places)(axes, findings, layer, frame, half[1])
+    junctions = frame.plane(network.lon, network.lat)
     for anomaly in findings.anomalies[:_LISTED]:
         at = frame.plane(np.array([anomaly.lon]), np.array([anomaly.lat]))[0]
         stem = {"arrowstyle": "-", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
         pin = _pin(anomaly.direction) | {"textcoords": "offset points", "arrowprops": stem}
-        axes.annotate(str(anomaly.id), at, PIN_OFFSET, zorder=9, **pin)
-    junctions = frame.plane(network.lon, network.lat)
+        axes.annotate(str(anomaly.id), at, pin_offset(findings, junctions, at, half[1]), zorder=9, **pin)
+    if len(findings.out_of_service):
+        axes.scatter(
+            *junctions[findings.out_of_service].T, 22, _MUTED, marker="x", zorder=8, label="no reading"
+        )
+        axes.legend(loc="lower right", fontsize=8, frameon=False)
     metres = round_ticks(0, half[0], most=6)[1]
     left, bottom = middle - half * 0.93
     axes.plot([left, left + metres], [bottom, bottom], color=INK, linewidth=1.2)
@@ -70,22 +75,20 @@ def _draw_list(page: Any, findings: Findings, in_view: set[int]) -> None:
     y = _write(page, _MARGIN, 0.3, "Simulated: " * simulated + title, 17, INK, bold=True, lines=2)
     y = _write(page, _MARGIN, y, labels.when(findings.comparison.window), 10, _MUTED, lines=2) + 0.2
     if findings.warnings:
-        y = (
-            _write(page, _MARGIN, y, "Take care. " + " ".join(findings.warnings), 8, "#7a5400", lines=5)
-            + 0.15
-        )
+        y = _write(page, _MARGIN, y, "Take care. " + " ".join(findings.warnings), 8, _CARE, lines=5) + 0.15
     if not findings.anomalies:
         y = _write(page, _MARGIN, y, wording.headline(findings), 13, INK, bold=True) + 0.05
         _write(page, _MARGIN, y, wording.detectable(findings), 9, _MUTED, lines=8)
     left, listed = _MARGIN + 0.38, 0
     for anomaly in findings.anomalies[:_LISTED]:
-        if y > 4.8:
+        if y > 4.5:
             break
         page.text(_MARGIN + 0.12, y + 0.09, str(anomaly.id), **_pin(anomaly.direction))
         place = wording.place(anomaly) + " (off the map)" * (anomaly.id not in in_view)
-        y = _write(page, left, y, place, 10, INK, bold=True, lines=2)
+        y = _write(page, left, y, place, 10, INK, bold=True, lines=3)
         effect = wording.effect(anomaly, findings.rule.level)
-        y = _write(page, left, y, effect, 8.5, _TONES[anomaly.direction], lines=2) + 0.2
+        y = _write(page, left, y, effect, 8.5, _TONES[anomaly.direction], lines=2)
+        y = _write(page, left, y, " ".join(labels.flaws(anomaly)), 8, _CARE, lines=2) + 0.2
         listed += 1
     if rest := len(findings.anomalies) - listed:
         _write(page, left, y - 0.05, f"and {rest:,} more", 8.5, _MUTED)

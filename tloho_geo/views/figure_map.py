@@ -16,6 +16,15 @@ PIN_OFFSET = (-24, 18)  # points
 _POINTS = 252  # in half the map's height
 
 
+def pin_offset(findings: Findings, junctions: Floats, at: Floats, reach: float) -> tuple[int, int]:
+    """Up and to the left, unless the pin would then hide a finding's roads."""
+    if findings.network.kind != "roads":  # places' names keep clear of the pins instead
+        return PIN_OFFSET
+    marked = (junctions[findings.anomaly_of_junction > 0] - at) * _POINTS / reach
+    choices = [PIN_OFFSET, (24, -18), (-24, -18), (24, 18), (-38, 0), (-38, -30), (38, 0)]
+    return max(choices, key=lambda offset: min(np.hypot(*(marked - offset).T).min(), 16))
+
+
 def draw_roads(axes: Any, findings: Findings, layer: Layer, frame: LocalFrame, reach: float) -> None:
     from matplotlib.collections import LineCollection
 

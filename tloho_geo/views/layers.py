@@ -132,6 +132,9 @@ def _spread(findings: Findings, by_site: Ints, plain: int) -> tuple[Ints, Ints]:
     it. An anomaly's own roads take the stronger, so that a lone junction still shows.
     """
     junctions = np.where(findings.sites.near, by_site[findings.sites.of_junction], plain)
+    junctions[np.isin(findings.sites.of_junction, findings.sites.of_junction[findings.out_of_service])] = (
+        plain
+    )
     ends = np.sort(junctions[findings.network.edges] - plain, axis=1)
     roads = np.clip(0, ends[:, 0], ends[:, 1])
     for anomaly in findings.anomalies:

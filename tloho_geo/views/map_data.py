@@ -185,6 +185,7 @@ def mark_data(network: Network, anomaly: Anomaly, number: int, text: str) -> dic
         "direction": anomaly.direction,
         "title": wording.place(anomaly),
         "text": text,
+        "flaws": labels.flaws(anomaly),
         "streets": anomaly.streets[:2],
         "at": [anomaly.lat, float(unwrapped(network, anomaly.lon))],
         "bounds": bounds(network, anomaly.junctions),
@@ -206,6 +207,8 @@ def sites_data(findings: Findings) -> dict[str, Any]:
     """What hovering over a junction, or clicking it, tells."""
     effects, sites, outcomes = findings.effects, findings.sites, details.outcomes(findings)
     counts = sites.totals(findings.comparison.counts)
+    unread = findings.comparison.unread
+    unread = np.zeros(counts.shape, bool) if unread is None else sites.totals(unread) > 0
     # Passing row numbers as counts gives each week's row.
     weeks = details.weeks(findings, np.arange(len(counts), dtype=float))
     data = {
@@ -214,6 +217,10 @@ def sites_data(findings: Findings) -> dict[str, Any]:
         "anomaly": pack(findings.anomaly_of_junction),
         "new": [anomaly.id for anomaly in findings.anomalies if wording.is_new(anomaly)],
         "merged": sites.merged,
+        "noun": "site" if sites.merged else noun(findings.network.kind, 1),
+        "out": findings.out_of_service.tolist(),
+        "district": pack(details.district_sizes(findings)),
+        "unread": pack(unread[[week.count for week in weeks]].T),
         "level": labels.percent(findings.rule.level),
         "weeks": [{"label": labels.day(w.window.start), "level": w.level, "own": w.is_window} for w in weeks],
         "counts": pack(counts[[week.count for week in weeks]].T),

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from tloho_geo.findings import wording
+from tloho_geo.findings import details, wording
 from tloho_geo.support import nouns
 from tloho_geo.views import labels
 
@@ -29,6 +29,10 @@ def _environment() -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.globals.update(static=static, wording=wording, labels=labels, nouns=nouns, reword=str)
-    environment.filters.update(count=labels.count, chance=labels.chance, percent=labels.percent)
+    environment.globals.update(
+        static=static, wording=wording, details=details, labels=labels, nouns=nouns, reword=str
+    )
+    environment.filters.update(
+        count=labels.count, chance=labels.chance, percent=labels.percent, flaws=labels.flaws
+    )
     return environment

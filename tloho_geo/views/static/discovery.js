@@ -2,7 +2,7 @@
 tloho.discover = async function (packed) {
   const [data, view] = await Promise.all([tloho.unpack(packed), tloho.views[0]]);
   const all = (selector) => [...document.querySelectorAll(selector)];
-  const { findings, span } = data, { map, network, roads } = view, DAY = 1440, PINS = { up: 10, down: 6 };
+  const { findings, span } = data, { map, network, roads } = view, DAY = 1440;
   const card = document.querySelector(".found .chosen"), form = document.querySelector(".dates"), { since, until } = form.elements;
   const state = { from: span[0], to: span[1], shown: findings, chosen: null };
 
@@ -23,8 +23,9 @@ tloho.discover = async function (packed) {
     const { junctions, roads: segments, plain } = roads.layer, leading = tloho.byPlace(state.shown).map((group) => group[0]);
     junctions.fill(plain);
     segments.fill(plain);
-    const pinned = Object.entries(PINS).flatMap(([way, most]) => leading.filter((each) => each.direction === way).slice(0, most));
-    const marks = [...(chosen ? [chosen] : []), ...pinned.filter((each) => each.place !== chosen?.place).sort((a, b) => a.id - b.id)];
+    const ranked = (way, from, to) => leading.filter((each) => each.direction === way).slice(from, to);
+    const pinned = [...ranked("up", 0, 6), ...ranked("down", 0, 4), ...ranked("up", 6, 10), ...ranked("down", 4, 6)]; // the first ten are larger
+    const marks = [...(chosen ? [chosen] : []), ...pinned.filter((each) => each.place !== chosen?.place)];
     for (const each of [...marks, ...state.shown].reverse()) {
       for (const j of each.junctions) junctions[j] = each.colour;
       for (const road of each.roads ?? []) segments[road] = each.colour;

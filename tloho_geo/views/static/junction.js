@@ -14,12 +14,13 @@
   }
 
   function countsOf(sites, site) {
-    return sites.weeks.map((week, k) => ({ ...week, count: sites.counts[site * sites.weeks.length + k] }));
+    return sites.weeks.map((week, k) => ({ ...week, count: sites.counts[site * sites.weeks.length + k], unread: sites.unread[site * sites.weeks.length + k] }));
   }
 
   tloho.junctionSummary = function (sites, junction, name) {
     const site = sites.of[junction], effect = sites.median[site];
-    const seen = countsOf(sites, site).find((week) => week.own).count;
+    const { count: seen, unread } = countsOf(sites, site).find((week) => week.own), district = sites.district[site];
+    if (unread) return el("div", { class: "tg-summary" }, el("strong", {}, name), el("b", {}, "No reading"), el("small", {}, "Out of service in this window, so it is left out."));
     // Where nothing is usual, a ratio would be noise.
     const isNew = sites.new.includes(sites.anomaly[junction]);
     const doubt = isNew ? "usually none here" : sites.low
@@ -28,7 +29,7 @@
     return el("div", { class: "tg-summary" },
       el("strong", {}, name),
       el("div", {}, el("b", { class: way(effect) }, isNew ? "New" : change(effect)), ` (${doubt})`),
-      !isNew && el("small", {}, "Estimated together with its neighbours"),
+      !isNew && el("small", {}, district > 1 ? `One estimate for a district of ${number(district)} ${sites.noun}s, pooled by the screen` : "Estimated together with its neighbours"),
       el("small", {}, `Here alone: ${number(seen)} seen, ${number(sites.expected[site])} usual`,
         sites.merged && (sites.near[junction] ? " at the dock nearby" : " at the nearest dock, some way off"),
         sites.anomaly[junction] && ` · finding ${sites.anomaly[junction]}`));
@@ -43,9 +44,9 @@
       const height = week.count / week.level, middle = (k + 0.5) * step;
       const edge = middle < 18 ? [0, "start"] : middle > WIDTH - 18 ? [WIDTH, "end"] : [middle, "middle"];
       return [
-        el("rect", { x: middle - step * 0.36, width: step * 0.72, y: y(height), height: 66.5 - y(height), class: week.own ? "own" : "" },
-          el("title", {}, `${week.label}: ${number(week.count)} counted`)),
-        (week.own || step > 22) && text(middle, y(height) - 3, "middle", number(Math.round(height))),
+        el("rect", { x: middle - step * 0.36, width: step * 0.72, y: y(height), height: 66.5 - y(height), class: week.unread ? "unread" : week.own ? "own" : "" },
+          el("title", {}, `${week.label}: ${week.unread && !week.count ? "no reading" : `${number(week.count)} counted${week.unread ? ", but left out" : ""}`}`)),
+        (week.own || step > 22) && text(middle, y(height) - 3, "middle", week.unread && !week.count ? "–" : number(Math.round(height))),
         (k - own) % every === 0 && text(edge[0], 79, edge[1], week.label),
       ];
     });
@@ -71,7 +72,7 @@
 
   tloho.junctionCard = function (sites, junction, name) {
     const site = sites.of[junction];
-    const posterior = sites.outcomes ? [
+    const posterior = sites.outcomes && !countsOf(sites, site).some((week) => week.own && week.unread) ? [
       el("h4", {}, "Pooled: each dot is a 1 in 20 chance"),
       posteriorChart(sites, site),
       el("small", {}, `Probability, pooled: fewer ${chance(sites.down[site])}, more ${chance(sites.up[site])}`),

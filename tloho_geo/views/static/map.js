@@ -12,7 +12,7 @@
     return Object.assign(el("button", { type: "button" }, words), { onclick: action });
   }
 
-  function legend(layer, outlined, sized) {
+  function legend(layer, outlined, sized, unread) {
     return [
       el("strong", {}, layer.title),
       el("div", { class: "tg-ramp" }, ...layer.colours.map((colour, k) => el("i", { style: `--light:${colour};--dark:${layer.dark[k]}` }))),
@@ -20,6 +20,7 @@
       el("div", { class: "tg-ends" }, el("span", {}, layer.ends[0]),
         outlined && el("span", { class: "tg-outline" }, "finding"), el("span", {}, layer.ends[1])),
       sized ? el("div", { class: "tg-ends" }, sized) : "",
+      unread ? el("div", { class: "tg-ends" }, el("span", { class: "tg-unread" }, "no reading")) : "",
     ];
   }
 
@@ -83,9 +84,10 @@
 
   function addPins(map, marks, choose) {
     return marks.map((mark, rank) => {
-      const html = el("span", { class: mark.direction }, el("b", {}, String(mark.id)));
+      const html = el("span", { class: mark.direction }, el("b", { "data-digits": String(mark.id).length }, String(mark.id)));
       const icon = L.divIcon({ html, className: rank < 10 ? "tg-pin" : "tg-pin tg-minor", iconSize: [24, 24], iconAnchor: [12, 34] });
-      const words = el("div", { class: "tg-summary" }, el("strong", {}, mark.title), mark.text);
+      const words = el("div", { class: "tg-summary" }, el("strong", {}, mark.title), mark.text,
+        mark.flaws.length && el("small", {}, "A flaw in the data may explain it."));
       const pin = L.marker(mark.at, { icon, zIndexOffset: 1000 * (marks.length - rank) })
         .bindTooltip(words, { direction: "top", offset: [0, -34], opacity: 1 })
         .on("click", () => choose(mark.id))
@@ -111,7 +113,8 @@
       // A street needs some city around it.
       box.extend(box.getCenter().toBounds(network.around));
       const clear = (marks.length || later) && bounds !== network.bounds; // of the buttons, the legend and the pins' height
-      map.fitBounds(box, { paddingTopLeft: [30, clear ? 50 : 20], paddingBottomRight: [30, clear ? 110 : 20], animate });
+      const beside = later && map.getSize().x > 1.4 * map.getSize().y; // a low map has room for its legend at the side
+      map.fitBounds(box, { paddingTopLeft: [clear && beside ? 200 : 30, clear ? 50 : 20], paddingBottomRight: [30, clear && !beside ? 110 : 20], animate });
       framed = bounds;
     };
     map.invalidateSize().setMinZoom(3).setMaxZoom(19);
@@ -122,7 +125,7 @@
     matchMedia("print").addEventListener("change", fit);
 
     const roads = new (network.kind === "roads" ? tloho.Roads : tloho.Places)(network, marks);
-    roads.layer = layers[0];
+    Object.assign(roads, { layer: layers[0], unread: sites?.out ?? [] });
     roads.addTo(map);
     for (const query of ["print", "(prefers-color-scheme: dark)"]) matchMedia(query).addEventListener("change", () => roads.show({}));
     // Leaflet takes attribution as HTML.
@@ -134,7 +137,7 @@
       const layer = layers.find((each) => each.name === name) || layers[0];
       picker.value = layer.name;
       key.hidden = false;
-      key.replaceChildren(...legend(layer, marks.length || later, network.sized));
+      key.replaceChildren(...legend(layer, marks.length || later, network.sized, roads.unread.length));
       if (layer !== roads.layer) roads.show({ layer });
       map.fire("layershown", { name: layer.name });
     };

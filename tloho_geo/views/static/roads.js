@@ -9,7 +9,7 @@
 
     initialize(roads, marks) {
       L.Renderer.prototype.initialize.call(this);
-      Object.assign(this, { roads, marks, layer: null, chosen: null });
+      Object.assign(this, { roads, marks, layer: null, chosen: null, unread: [] });
       // Web Mercator pixels at zoom 0.
       this.x = roads.lon.map((lon) => 256 * (lon / 360 + 0.5));
       this.y = roads.lat.map((lat) => 128 * (1 - Math.asinh(Math.tan((lat * Math.PI) / 180)) / Math.PI));
@@ -78,6 +78,20 @@
       const frame = { pen, size, scale, x: this.x.map((x) => x * scale - corner.x), y: this.y.map((y) => y * scale - corner.y) };
       const style = getComputedStyle(canvas), tones = Object.fromEntries(TONES.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
       this._paint({ ...frame, tones, colours: this.layer?.[tones["tg-dark"] === "1" ? "dark" : "colours"] });
+      this._cross(frame, tones);
+    },
+
+    // Places with no reading.
+    _cross({ pen, x, y }, tones) {
+      Object.assign(pen, { fillStyle: tones.page, strokeStyle: tones.muted, lineWidth: 1.3 });
+      for (const j of this.unread) {
+        pen.beginPath();
+        pen.arc(x[j], y[j], 5.5, 0, 2 * Math.PI);
+        pen.fill();
+        pen.moveTo(x[j] - 3.9, y[j] + 3.9);
+        pen.lineTo(x[j] + 3.9, y[j] - 3.9);
+        pen.stroke();
+      }
     },
 
     _paint(frame) {

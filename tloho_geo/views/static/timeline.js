@@ -41,7 +41,7 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
   function mark(finding) {
     const size = state.shown.length > width / 3 ? 4 : 7, box = across(finding.course.window, size), at = y(finding), middle = box.x + box.width / 2;
     const kin = state.chosen?.place === finding.place, kind = finding === state.chosen ? "picked" : kin ? "kin" : state.chosen ? "other" : "";
-    return el("g", { class: `mark ${finding.direction} ${kind}`, "data-mark": finding.id },
+    return el("g", { class: `mark ${finding.direction} ${kind}${finding.flaws.length ? " flawed" : ""}`, "data-mark": finding.id },
       (size > 4 || kin) && el("line", { x1: middle, x2: middle, y1: axis, y2: at }), el("rect", { ...box, y: at - size / 2, height: size, rx: size / 2 }));
   }
 
@@ -79,7 +79,8 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
     tip.hidden = !found;
     holder.style.cursor = found?.id ? "pointer" : "";
     if (!found) return;
-    tip.replaceChildren(el("strong", {}, found.title), el("small", {}, found.when), found.text ?? "");
+    tip.replaceChildren(el("strong", {}, found.title), el("small", {}, found.when), found.text ?? "",
+      found.flaws?.length ? el("small", {}, "A flaw in the data may explain it.") : "");
     Object.assign(tip.style, { left: `${Math.max(0, Math.min(at[0] + 12, width - tip.offsetWidth))}px`, top: `${at[1] + 16}px` });
   }
 
