@@ -52,9 +52,10 @@ def changes(
 
 def _show(found: "Levels") -> None:
     from tloho_geo.findings import level_wording as words
+    from tloho_geo.findings.naming import title
 
     events, periods = found.events, found.periods
-    say(f"\n{found.title}, {words.span(periods)}", "bold")
+    say(f"\n{title(found.title, found.network.kind)}, {words.span(periods)}", "bold")
     show_rows(events.read, events.used, events.dropped, events.columns, events.notes)
     if left_out := int((periods.days == 0).sum()):
         say(f"Left out as not wholly recorded: {left_out} of {len(periods.days)} {periods.by}s.")

@@ -17,6 +17,7 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.network import Network
 
 LASTS = {"week": 4, "month": 3}  # periods that make a level
+_BEYOND = 4
 _KEPT = 1 / 3  # of a change must remain, for it to have held
 
 
@@ -182,9 +183,11 @@ class Levels:
         levels = np.log(rates / others)
         for k, (start, cut, end) in enumerate(zip(bounds, bounds[1:], bounds[2:], strict=False)):
             size = levels[k + 1] - levels[k]
-            way = np.sign(series.step(start, cut, end))
-            # The model judged it against the typical district. The plain counts must bear that out.
-            if size * way <= least:
+            modelled = series.step(start, cut, end)
+            way = np.sign(modelled)
+            # The model judged it against the typical district. The plain counts must bear that out, and
+            # if they go far beyond it, it was the rest that moved.
+            if not least < size * way < _BEYOND * abs(modelled):
                 continue
             undone = np.flatnonzero((levels[k + 1 :] - levels[k]) / size < _KEPT)
             yield Step(

@@ -7,6 +7,7 @@ import numpy as np
 from tloho_geo.support.arrays import Floats, Ints
 
 _CLEAR = 4.0  # standard errors; the cuts are shared, so one may be there for another series' sake
+_NUDGE, _WORTH = 3, 6.0  # readings by which such a cut may move, and the chi-square that this must save
 _GRADUAL = 0.8  # a slope leaves at most this much of what a step leaves unexplained
 
 
@@ -44,7 +45,15 @@ class Series:
             if not weak:
                 break
             bounds.remove(min(weak)[1])
+        for k in range(1, len(bounds) - 1):
+            bounds[k] = self._nudged(bounds[k - 1], bounds[k], bounds[k + 1], lasts)
         return bounds
+
+    def _nudged(self, start: int, cut: int, end: int, lasts: int) -> int:
+        read = start + np.flatnonzero(self.weight[start:end])
+        at = int(np.searchsorted(read, cut))
+        near = read[max(at - _NUDGE, lasts) : min(at + _NUDGE, len(read) - lasts) + 1].tolist()
+        return int(max(near, key=lambda each: self._score(start, each, end) ** 2 + _WORTH * (each == cut)))
 
     def _holds(self, start: int, cut: int, end: int, least: float) -> bool:
         """Most periods must have moved too: a mean follows a fortnight's closure."""

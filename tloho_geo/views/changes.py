@@ -75,7 +75,7 @@ def _city_chart(found: Levels) -> Markup:
     top = float(np.nanmax(rate))
     plot, xs = _plot(found, "The whole city's events a day", 0, top)
     ticks = round_ticks(0, top)
-    plot.grid((each, f"{each / 1000:,g}k" if each >= 1e4 else labels.count(each)) for each in ticks)
+    plot.grid((each, f"{each / 1000:,g}k" if each and top >= 1e4 else labels.count(each)) for each in ticks)
     plot.line(xs, rate, "")
     levels = {(each.start, each.cut): each.before for each in found.city_steps}
     for span, level in (levels | {(each.cut, each.end): each.after for each in found.city_steps}).items():

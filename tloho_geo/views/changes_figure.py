@@ -75,6 +75,7 @@ def _draw_map(axes: Any, found: Levels) -> None:
         shades, xs, ys = zip(*scene.dots, strict=True)
         axes.scatter(xs, ys, 22, [(*DIVERGING, "white")[each] for each in shades], zorder=3, linewidths=0)
     for k, group in reversed(list(enumerate(found.groups[:_LISTED]))):
+        axes.plot(*np.transpose([scene.middles[k], scene.pins[k]]), color=INK, linewidth=0.7, zorder=2.5)
         _pin(axes, scene.pins[k, 0], scene.pins[k, 1], k + 1, group.lead.direction)
 
 

@@ -14,6 +14,7 @@ from tloho_geo.views import map_data
 PLAIN, EMPTY = 3, 7
 TICKS = ("−67%", "−40%", "−20%", "+25%", "+67%", "×3")
 _RATIOS = np.log([1 / 3, 0.6, 0.8, 1.25, 5 / 3, 3])
+_PIN, _STEM = 19, 48  # a pin's radius, and how far it stands off
 SIDE, _NARROWEST = 1000, 720  # the map's height, and its least width
 
 
@@ -26,7 +27,8 @@ class Scene(NamedTuple):
     roads: dict[int, list[Floats]]  # by shade, in the order of drawing
     dots: list[tuple[int, float, float]]  # a shade, x and y
     borders: list[Floats]  # around each group of zones
-    pins: Floats  # (groups, 2)
+    middles: Floats  # (groups, 2)
+    pins: Floats  # beside the middles, so as not to hide a station or a few streets
 
 
 def shade(log_ratio: Floats) -> Ints:
@@ -89,6 +91,7 @@ def scene(found: Levels) -> Scene:
         roads[EMPTY if ends is None else shades[ends[number[ends].argmax()]]].append(line)
     points = place(np.column_stack([network.lon, network.lat]))
     stations = np.argsort(number > 0, kind="stable") if network.kind == "stations" else ()
+    middles = place(np.array([(group.lon, group.lat) for group in found.groups]).reshape(-1, 2))
     return Scene(
         float(size[0]),
         float(size[1]),
@@ -96,8 +99,24 @@ def scene(found: Levels) -> Scene:
         {each: lines for each, lines in roads.items() if lines},
         [(int(shades[k]), round(points[k, 0]), round(points[k, 1])) for k in stations],
         [ring for _, ring in drawn(_borders(found))],
-        place(np.array([(group.lon, group.lat) for group in found.groups]).reshape(-1, 2)),
+        middles,
+        _pins(middles, size, 0 if network.kind == "zones" else _STEM),
     )
+
+
+def _pins(middles: Floats, size: Floats, stem: float) -> Floats:
+    """Each takes the first spot around its middle that is inside the map, and clear of the earlier ones."""
+    turns = np.radians(225 + 45 * np.arange(8))
+    around = np.vstack(
+        [stem * np.array([[-0.7, -0.7]]), _STEM * np.column_stack([np.cos(turns), np.sin(turns)])]
+    )
+    pins = middles.copy()
+    for k, middle in enumerate(middles):
+        spots = np.clip(middle + around, _PIN, size - _PIN)
+        taken = np.vstack([pins[:k], middles[:k]])
+        clear = np.linalg.norm(spots[:, None] - taken, axis=2).min(axis=1, initial=np.inf) > 2 * _PIN
+        pins[k] = spots[clear.argmax()]
+    return pins.round()
 
 
 def _borders(found: Levels) -> Objects:
