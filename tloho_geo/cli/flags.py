@@ -68,6 +68,7 @@ READING = _group(
     x_col=(str, "COLUMN", "Longitude or easting."),
     y_col=(str, "COLUMN", "Latitude or northing."),
     point_col=(str, "COLUMN", 'WKT or "(lat, lon)".'),
+    point_order=(str, "ORDER", "In a column of points: lonlat or latlon."),
     place_col=(str, "COLUMN", "With --places: the events' ids; START,END for both ends of trips."),
     place_key=(str, "COLUMN", "With --places: the same ids in the places file."),
     count_col=(str, "COLUMN", "Events a row, or 'none'."),

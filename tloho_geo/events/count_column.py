@@ -19,10 +19,19 @@ def _counts(table: Table, name: str) -> Floats:
     return values if np.sum((values >= 0) & (values % 1 == 0)) > 0.6 * len(values) else values[:0]
 
 
-def _is_something_else(name: str, values: Floats) -> bool:
-    """A bare "N" may also number the rows, or be a northing."""
-    numbered = len(values) > 2 and np.all(np.diff(values) > 0)
-    return names.words(name) == ("n",) and bool(numbered or np.nanmedian(values) > 10_000)
+def _is_something_else(name: str, values: Floats, *, binned: bool) -> bool:
+    """Whether it numbers the records, as "N°" or "Accidents no" may, or is a northing."""
+    values, words = values[~np.isnan(values)], set(names.words(name))
+    if words == {"n"} and "°" in name:
+        return True
+    if len(values) >= 10 and np.all(np.diff(values) == 1):
+        return True
+    if words & (names.COUNT - {"n"}) or (words & names.COUNTED and not words & {"no", "nr"}):
+        return False
+    rising = len(values) > 2 and np.all(np.diff(values) > 0)
+    all_differ = len(values) >= (30 if binned else 4) and len(np.unique(values)) > 0.95 * len(values)
+    # Moments seldom hold many events each, as periods do.
+    return bool(rising or all_differ or np.median(values) > (10_000 if binned else 20))
 
 
 def _is_binned(table: Table, time: TimeColumns) -> bool:
@@ -44,15 +53,24 @@ def choose_count(table: Table, wanted: str | None, time: TimeColumns) -> tuple[s
         if wanted.lower() == "none" and wanted not in table.columns:
             return None, []
         return require_column(table, wanted, "--count-col"), []
+    doubtful = []
     for name in filter(names.is_count, table.columns):
-        if len(values := _counts(table, name)) and not _is_something_else(name, values):
+        if not len(values := _counts(table, name)):
+            continue
+        if _is_something_else(name, values, binned=_is_binned(table, time)):
+            doubtful.append(name)
+        else:
             return name, [
                 f"Each row counts as many events as {name!r} says. --count-col none counts it once."
             ]
-    amounts = [name for name in table.columns if names.has(name, _AMOUNTS)]
+    amounts = [name for name in table.columns if names.has(name, _AMOUNTS) and name not in doubtful]
     if amounts and _is_binned(table, time) and (amounts := [n for n in amounts if len(_counts(table, n))]):
         return None, [
             f"Each row counts as one event. If rows are totals, name the column with --count-col: "
             f"perhaps {listing(amounts, 3)}."
         ]
-    return None, []
+    return None, [
+        f"{name!r} looks like a record number, so each row counts once. If it is a count, set --count-col."
+        for name in doubtful[:1]
+        if not names.axis(name) or "e" not in map(names.fold, table.columns)
+    ]

@@ -28,7 +28,7 @@ NEGATIVE_READING = "a negative reading"
 _REMEDIES = {
     BAD_TIME: "Check --time-col and --date-order.",
     BAD_PLACE: "Check --x-col and --y-col, or --point-col.",
-    OFF_EARTH: "Check --x-col, --y-col and --crs.",
+    OFF_EARTH: "Check --x-col, --y-col and --crs, and that no decimal mark was lost.",
     AT_ZERO: "The publisher left the positions out. For trips, --at chooses the other end.",
     BAD_COUNT: "Check --count-col.",
     NO_ID: "Check --place-col.",

@@ -30,7 +30,8 @@ LATITUDE = vocabulary(
 EAST = vocabulary("x easting eastings east este leste rechtswert ostwert ost öst itä ita utmx xutm utme")
 NORTH = vocabulary("y northing northings north norte hochwert nordwert nord norr pohj utmy yutm utmn")
 POINT = vocabulary(
-    "geometry geom geo geopoint point wkt wkb shape location position coordinates coordinate coords coord "
+    "geometry geometri geometrie geometria geom geo geopoint point wkt wkb shape location position "
+    "coordinates coordinate coords coord "
     "latlon latlng latlong lonlat lnglat gps georeference geocoded geolocation coordonnées coordenadas "
     "koordinaten ubicación localisation localização posizione punto координаты"
 )
@@ -69,7 +70,7 @@ END = vocabulary(
 # Words that mark the time of the thing itself, and those that mark the paperwork about it.
 OCCURRED = vocabulary(
     "occurred occurrence occurence occ occur incident event crash accident collision offense offence crime "
-    "cmplnt hecho hechos ocorrência fato unfall tatzeit local"
+    "cmplnt hecho hechos ocorrência fato unfall tatzeit local ulykkes olycks uhelds ongeval"
 )
 OPENED = vocabulary("created creation opened open requested received call issued issue")
 REPORTED = vocabulary("report reported rpt rptd notified entry registro")
@@ -95,9 +96,10 @@ _GLUED = re.compile(
     r"(datetime|timestamp|longitude?|latitude?|dropoff|pickup|uhrzeit|zeitpunkt|wochentag|weekday"
     r"|(?<!up)date$|^date|datum|(?<!date)time$|zeit$|tijd$|aika$|stunde$|monat$|jahr$|^fecha|^start(?!ed|ing)"
     r"|^(?:end|stop)(?=lat|lon|lng|time|date|station)|^[xy](?=coord|koord|gcs|wgs|pos|lv|utm)"
+    r"|dato$|paivamaara$|pvm$|klokkeslett$|klockslag$|tids?punkt$|tijdstip$"
     r"|(?:(?<=coord)|(?<=ref)|(?<=geo)|(?<=pos)|(?<=point))[xy]$|(?<=geo|gps)(?:lat|long?|lng)$"
     r"|経度|经度|經度|경도|緯度|纬度|위도|年月日|日時|日付|日期|時刻|時間|时间|时刻|曜日|일시|일자|시간|시각"
-    r"|开始|開始|结束|終了|대여|반납|[年月日時分]$)"
+    r"|开始|開始|结束|終了|대여|반납|[年月日時分]$|(?<=발생|사고|접수)분$)"
 )
 
 

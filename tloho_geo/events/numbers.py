@@ -25,6 +25,7 @@ _X, _Y = r"\b(?:longitude|lon|lng|x)[\"': =]+", r"\b(?:latitude|lat|y)[\"': =]+"
 _POINTS = (
     (rf"(?i)^(?:SRID=\d+;)? *(?:MULTI)?POINT *Z?M? *\(+ *{_A}(?:, *| +){_B}[-+\d. e]*\)+$", True),
     (r"(?i)^POINT *\( *(?P<a>-?\d+,\d+) +(?P<b>-?\d+,\d+) *\)$", True),
+    (rf"^\[\s*\[ *{_A} *, *{_B}[^\[]*\]", True),  # a route's first point
     (rf"^c\({_A}, *{_B}\)$", True),
     (rf"(?s)^(?:.*[\s,]\(|[(\[]?) *{_A}°? *(?:[,;/|]\s*| ){_B}°? *[)\]]?$", False),
     (r"^[(\[]? *(?P<a>-?\d+,\d+) *(?:[;/|] *|,? +|,)(?P<b>-?\d+,\d+) *[)\]]?$", False),
@@ -148,6 +149,11 @@ def _from_nested(values: pa.Array) -> tuple[Floats, Floats] | None:
             if x in fields and y in fields:
                 return read_numbers(fields[x]), read_numbers(fields[y])
     return None
+
+
+def last_points(routes: pa.Array) -> pa.Array:
+    """Routes written [[x, y], [x, y]], cut down to their ends."""
+    return pc.replace_substring_regex(as_text(routes), r"(?s)^\[.*\[", "[[")
 
 
 def read_points(values: pa.Array, *, x_first: bool = False) -> tuple[Floats, Floats]:

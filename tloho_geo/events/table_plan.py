@@ -14,6 +14,8 @@ from tloho_geo.events.places.loading import Places
 from tloho_geo.events.tables import NotEventsError, Table, find_column, listing, require_column
 from tloho_geo.events.when.city_clock import TimeColumns
 from tloho_geo.events.when.columns import choose_time
+from tloho_geo.events.when.passed_over import finer_columns
+from tloho_geo.events.where import doubts
 from tloho_geo.events.where.columns import NoCoordinatesError, choose_place
 from tloho_geo.events.where.coordinates import Box, PlaceColumns
 from tloho_geo.events.where.point_names import choose_point_names
@@ -84,7 +86,10 @@ def _coordinates(
     table: Table, options: EventOptions, side: str, near: Box | None, time: TimeColumns
 ) -> tuple[PlaceColumns, list[str], list[str]]:
     place, notes, questions = choose_place(table, options, side, near)
-    timed, placed = _side_of(*time.columns), names.side(place.columns[0])
+    timed, placed = _side_of(*time.columns), "end" if place.last_point else names.side(place.columns[0])
+    if near is None:
+        notes += doubts.at_sea(place)
+        questions += [] if options.point_order else doubts.axis_question(table, place, time)
     if side == "end" and placed != "end" and not (options.x_col or options.point_col):
         if options.at == "both" or placed == "start" or (timed != "end" and not options.time_col):
             raise InputError(
@@ -184,11 +189,12 @@ def plan_table(
     ends, notes, questions = zip(*found, strict=True)
     first = ends[0]
     taken = {*first.time.columns, *first.place.columns, first.count or ""}
+    finer = [] if options.time_col else finer_columns(table, first.time, taken)
     return TablePlan(
         table=table,
         ends=tuple(_completed(end, table, name_points=name_points) for end in ends),
         where=_conditions(table, options.where),
-        notes=[*table.notes, *(note for some in notes for note in some)],
+        notes=[*table.notes, *(note for some in notes for note in some), *finer],
         questions=[question for some in questions for question in some],
         id_columns=[] if first.readings else likely_ids(table, taken),
         distinct=distinct_columns(table, options.distinct, taken),

@@ -9,10 +9,14 @@ from zoneinfo import ZoneInfo
 
 from tloho_geo.errors import InputError
 
-_CHOICES = {"at": ("start", "end", "both"), "date_order": ("dmy", "mdy", "ymd")}
+_CHOICES = {
+    "at": ("start", "end", "both"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "point_order": ("lonlat", "latlon"),
+}
 _TEXTS = (
     "time_col", "x_col", "y_col", "point_col", "count_col", "crs", "tz", "source_tz", "at", "date_order",
-    "sheet", "encoding", "place_col", "place_key", "distinct",
+    "sheet", "encoding", "place_col", "place_key", "distinct", "point_order",
 )  # fmt: skip
 
 
@@ -24,6 +28,7 @@ class EventOptions:
     x_col: str | None = None
     y_col: str | None = None
     point_col: str | None = None  # WKT or "(lat, lon)"
+    point_order: str | None = None  # lonlat or latlon, in a column of points
     place_col: str | None = None  # the ids of zones or stations; for trips, START,END names both
     place_key: str | None = None  # the column of the places file that holds those ids
     count_col: str | None = None  # "none" counts every row once

@@ -30,8 +30,9 @@ def test_sound_rows_get_no_warning_however_coarse_their_stamps_and_places():
 
 def test_a_true_surge_is_not_explained_away():
     surge = incidents(80, 1).assign(time=pd.date_range(*WINDOW, periods=80).floor("min"))
-    snapped = snap(plus(SOUND, surge))
-    assert (snapped.warnings, explained(snapped)) == ([], "")
+    for frame in (surge, surge.assign(lon=LON, lat=LAT)):
+        snapped = snap(plus(SOUND, frame))
+        assert (snapped.warnings, explained(snapped)) == ([], "")
 
 
 def test_one_incident_in_many_rows():
@@ -152,6 +153,14 @@ def test_readings_given_twice_unlike_those_of_two_directions():
     both_ways = plus(frame.assign(way="N"), frame.assign(way="S", rides=frame.rides[::-1].to_numpy()))
     assert district.look(both_ways, district.stations()).warnings == []
     assert "repeated: 294" in district.look([frame, frame.copy()], district.stations()).warnings[0]
+
+
+def test_counts_with_coordinates_given_twice():
+    frame = (
+        daily_readings().assign(lon=lambda rows: LON + 0.0021 * (rows.ref - 7), lat=LAT).drop(columns="ref")
+    )
+    assert snap(frame).warnings == []
+    assert "Readings are repeated: 6" in snap(plus(frame, frame[60:66].assign(rides=510))).warnings[0]
 
 
 def test_flaws_stay_small_and_survive_json_and_the_cache():

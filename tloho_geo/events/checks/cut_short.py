@@ -41,7 +41,9 @@ def check_cut(tables: Sequence[Table], rows: Mapping[str, int], report: Report) 
             said[table.name] = (
                 f"says that it was cut short ({reply.more}) after {size:,} rows, so the rest are missing"
             )
-        elif not table.in_memory and (page := (_JSON_PAGES if reply else _PAGES).get(size)):
+        elif not (table.in_memory or table.parquet) and (
+            page := (_JSON_PAGES if reply else _PAGES).get(size)
+        ):
             said[table.name] = (
                 f"has exactly {size:,} rows, which is {page}: it may be cut short, with rows missing"
             )

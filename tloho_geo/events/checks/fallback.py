@@ -31,10 +31,12 @@ def check_fallback(rows: Rows, sample: Sample, report: Report) -> None:
     sizes = np.bincount(codes)
     order = np.argsort(-sizes, kind="stable")
     found = []
-    for at in order[: _standing_out(sizes[order])]:
+    fullest = _standing_out(sizes[order])
+    for at in order[:fullest]:
         there = rows[codes == at]
-        # Rows of one moment are a batch.
-        if not rows.has_fine_stamps or len(np.unique(there.seconds)) * 3 > min(len(there), 60):
+        # A point that is full on one day only has had a true surge, or a batch.
+        other_days = len(there) - np.unique(there.seconds // 86_400, return_counts=True)[1].max()
+        if other_days >= max(2 * sizes[order[max(fullest, len(sizes) // 20)]], 5):
             found.append((point_text(int(points[at])), there))
     if not found:
         return

@@ -30,7 +30,19 @@ class Rows:
     def has_fine_stamps(self) -> bool:
         """Whether stamps are moments, and not the days, hours or quarters that rows were counted in."""
         some = self.seconds[:: len(self) // 5_000 + 1]
-        return bool(len(some) and np.mean(some % 300 > 0) > 0.1)
+        if not len(some):
+            return False
+        return bool(
+            np.mean(some % 300 > 0) > 0.1 or (np.mean(some % 3600 > 0) > 0.3 and self.count.max() == 1)
+        )
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether there is about one row of counts for each place and stamp."""
+        if self.count.max() <= 1 or self.has_fine_stamps:
+            return False
+        filled = len(pd.unique(mixed(self.seconds, self.place)))
+        return filled > 0.7 * max(len(self), len(pd.unique(self.seconds)) * len(pd.unique(self.place)))
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

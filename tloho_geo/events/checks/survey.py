@@ -69,7 +69,7 @@ class Survey:
             self._times.check_days(tables[0] if len(tables) == 1 else "the events", report)
         clocks = [] if self._readings or not self._times.daily else self._times.check_clocks(report)
         if (rows := sample.rows()) is not None:
-            if self._readings:
+            if self._readings or rows.is_grid:
                 repeats.check_readings(rows, sample, tables, plan.zone or "UTC", report)
             else:
                 repeated = repeats.check_events(rows, sample, self._ids, tables, report)

@@ -22,6 +22,7 @@ _PIECE_BYTES = 1 << 20
 _MAX_KEYS = 5_000
 _ABOUT = {"fields", "columns", "meta", "metadata", "links", "_links", "schema", "crs", "bbox", "facet_groups"}
 _WRAPPERS = {"features", "records", "results", "result", "data", "rows", "items", "value"}
+_LIST_INSIDE = re.compile(r"\{[^\[\]}]*\[\s*\{")
 _SPACE = re.compile(r"[\s\x1e]*")
 # Numbers stay as written, like the fields of a CSV file.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
@@ -81,6 +82,12 @@ class _Document:
                 yield None
         self._at += 1
 
+    def _wraps(self, key: str) -> bool:
+        """Whether the object that starts here may hold the records, by its name or by what comes next."""
+        if len(self._text) - self._at < 5_000:
+            self._more()
+        return key in _WRAPPERS or bool(_LIST_INSIDE.match(self._text, self._at, self._at + 5_000))
+
     def _walk(self, depth: int) -> Iterator[Any]:
         if self._peek() == "[":
             self._has_list = True
@@ -95,7 +102,7 @@ class _Document:
                 raise self._damaged()
             self._at += 1
             opener = self._peek()
-            if key not in _ABOUT and (opener == "[" or (opener == "{" and key in _WRAPPERS and depth < 4)):
+            if key not in _ABOUT and (opener == "[" or (opener == "{" and depth < 4 and self._wraps(key))):
                 yield from self._walk(depth + 1)
             elif len(self.about) < _MAX_KEYS:
                 self.about[key] = self._value()
@@ -139,13 +146,14 @@ def _is_lines(start: str) -> bool:
     record = _record(first)
     if record is None:  # a document over several lines, or lines whose first one is damaged
         return len(first) > 2 and "[" not in first and bool(others) and _record(others[0]) is not None
-    holders = {key for key, value in record.items() if _holds_records(value)}
+    holders = {key for key, value in record.items() if _holds_records(value, any_key=not others)}
     return "features" not in record and not (holders & _WRAPPERS or (holders and not others))
 
 
-def _holds_records(value: Any) -> bool:
+def _holds_records(value: Any, *, any_key: bool, depth: int = 0) -> bool:
     if isinstance(value, dict):
-        return any(_holds_records(value.get(key)) for key in _WRAPPERS)
+        keys = () if depth > 4 else value.keys() - {"coordinates"} if any_key else _WRAPPERS
+        return any(_holds_records(value.get(key), any_key=any_key, depth=depth + 1) for key in keys)
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 

@@ -9,10 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyogrio
 
 from tloho_geo.errors import InputError
-from tloho_geo.events.tables import Batch, Sampler, Table, plain, unique_names
+from tloho_geo.events.tables import Batch, Sampler, Table, is_text, plain, unique_names
+from tloho_geo.support.shapefiles import RAW, companions, recoded, shapefile_encoding
 
 _BATCH_ROWS = 65_536
 _SUFFIXES = {b"SQLite format 3": ".gpkg", b"fgb\x03": ".fgb", b"<kml": ".kml", b"<gpx": ".gpx"}
@@ -40,8 +42,7 @@ def plainly_named(path: Path, scratch: Path) -> Path:
     if suffix == path.suffix.lower() and not re.search("[!?#;]", str(path)):
         return path
     target = Path(tempfile.mkdtemp(dir=scratch)) / f"events{suffix}"
-    parts = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
-    for ending, part in ((parts if suffix == ".shp" else {}) | {suffix: path}).items():
+    for ending, part in ((companions(path) if suffix == ".shp" else {}) | {suffix: path}).items():
         shutil.copyfile(part, target.with_suffix(ending))
     return target
 
@@ -57,11 +58,18 @@ def layer_names(path: Path, name: str) -> list[str]:
 
 
 def open_layer(path: Path, name: str, layer: str, encoding: str | None) -> Table:
-    settings = {"layer": layer, "encoding": encoding if path.suffix.lower() in (".shp", ".dbf") else None}
+    notes = []
+    if path.suffix.lower() not in (".shp", ".dbf"):
+        encoding = None
+    elif not encoding:
+        encoding, note = shapefile_encoding(path)
+        notes = [f"{note}, or set --encoding."] if note else []
+    settings = {"layer": layer, "encoding": encoding and RAW}
     with _reading(name), warnings.catch_warnings(action="ignore"):
         info = pyogrio.read_info(path, **settings)
     fields = list(info["fields"])
-    columns = unique_names([*fields, "geometry"] if info["geometry_type"] else fields)
+    titles = [recoded(field, encoding) for field in fields] if encoding else fields
+    columns = unique_names([*titles, "geometry"] if info["geometry_type"] else titles)
     geometry = columns[-1] if info["geometry_type"] else None
     stored = dict(zip(columns, fields, strict=False))
 
@@ -83,17 +91,26 @@ def open_layer(path: Path, name: str, layer: str, encoding: str | None) -> Table
             shape = meta["geometry_name"] or "wkb_geometry"
             for part in reader:
                 done += part.num_rows
-                found = {column: _sound(plain(part.column(stored.get(column, shape)))) for column in wanted}
+                found = {
+                    column: _decoded(plain(part.column(stored.get(column, shape))), encoding)
+                    for column in wanted
+                }
                 yield Batch(
                     found, part.num_rows, min(done / info["features"], 1) if info["features"] > 0 else None
                 )
 
     sample = Sampler(lambda _: next((batch.columns for batch in batches(columns)), {}))
-    return Table(name, columns, batches, sample, geometry, info["crs"])
+    return Table(name, columns, batches, sample, geometry, info["crs"], notes)
 
 
-def _sound(values: pa.Array) -> pa.Array:
-    """Text from a shapefile that does not declare its code page may not be UTF-8."""
+def _decoded(values: pa.Array, encoding: str | None) -> pa.Array:
+    """A shapefile's text in its true encoding. Other formats should hold UTF-8, and some do not."""
+    if not is_text(values) or pc.all(pc.string_is_ascii(values)).as_py() is not False:
+        return values
+    if encoding:
+        distinct = values.dictionary_encode()
+        texts = [recoded(text, encoding) for text in distinct.dictionary.to_pylist()]
+        return pa.array(texts, pa.string()).take(distinct.indices)
     try:
         values.validate(full=True)
     except pa.ArrowInvalid:

@@ -46,6 +46,8 @@ class TimeColumns:
             clock, offset = stamps.read_time_of_day(parts, self.clock_style)
             absolute = ~np.isnan(offset) & (self.source_tz != "local")
             seconds = seconds // DAY * DAY + clock - np.where(absolute, offset, 0)
+        elif "minute" in parts:
+            seconds = stamps.with_minutes(seconds, parts["minute"])
         if self.source_tz == "local":
             return seconds, False
         real = is_plausible(seconds)

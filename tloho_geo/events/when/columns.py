@@ -1,20 +1,16 @@
 """Which columns say when."""
 
-import re
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
 from tloho_geo.events.numbers import read_numbers
 from tloho_geo.events.tables import (
-    NotEventsError,
     Table,
-    as_text,
     find_column,
     is_text,
     listing,
@@ -22,33 +18,21 @@ from tloho_geo.events.tables import (
 )
 from tloho_geo.events.when import stamps
 from tloho_geo.events.when.city_clock import TimeColumns, is_plausible
+from tloho_geo.events.when.column_kinds import (
+    fits_minutes,
+    has_colons,
+    is_clock,
+    is_date_only,
+    may_be_a_clock,
+    may_hold_dates,
+    sampled_stamps,
+)
+from tloho_geo.events.when.passed_over import hour_24
+from tloho_geo.events.when.refusals import no_time, no_year
 from tloho_geo.events.when.stamps import DAY
 from tloho_geo.support.arrays import Floats
 
-_EPOCH_NAMES = names.vocabulary("t created occurred start started begin end ended")
 _HINTS = names.OCCURRED | names.OPENED | names.REPORTED | names.START | names.END
-
-
-def _stamps(table: Table, name: str) -> Floats:
-    """A column's sampled stamps; none unless most of its values are stamps."""
-    sample = table.sample(name)
-    timely = names.is_timely(name)
-    seconds, absolute = stamps.read_stamps(sample)
-    is_epoch = absolute.any() and names.fold(name) in _EPOCH_NAMES
-    if not (timely or is_epoch or np.isnan(read_numbers(sample)).all()):
-        return np.empty(0)  # identifiers look much like epochs
-    real = is_plausible(seconds)
-    readable = ~np.isnan(seconds) if timely else real
-    return seconds[real] if readable.sum() * 2 >= len(sample) else np.empty(0)
-
-
-def _is_date_only(seconds: Floats) -> bool:
-    """Whether stamps carry no time of day, other than one midnight in winter and another in summer."""
-    clocks = np.unique(seconds % DAY)
-    steady = (
-        len(np.unique(seconds // DAY)) > 1 and np.ptp(clocks) in (0, 3600, 23 * 3600) and len(clocks) <= 2
-    )
-    return not clocks.any() or bool(steady and not np.any(clocks % 1800))
 
 
 def _side(name: str, wanted: str | None) -> str | None:
@@ -82,32 +66,6 @@ def _clash(name: str, other: str) -> bool:
     return len(sides) > 1 or (names.has(name, names.PAPERWORK) and not names.has(other, names.PAPERWORK))
 
 
-def _has_colons(sample: pa.Array) -> bool:
-    return (
-        bool(len(sample)) and pc.mean(pc.match_substring(as_text(sample), ":").cast(pa.int8())).as_py() > 0.5
-    )
-
-
-def _is_clock(table: Table, name: str) -> bool:
-    sample = table.sample(name)
-    seconds = stamps.read_clocks(sample, stamps.clock_style(sample))[0]
-    if np.sum(~np.isnan(seconds)) * 2 < max(len(sample), 1):
-        return False
-    if names.has(name, names.DATE) and not seconds.any():
-        return False
-    if names.has(name, names.NOT_A_CLOCK) and not _has_colons(sample):
-        return False
-    # A column of full stamps has a clock too, but it belongs to another moment.
-    return not (_has_colons(sample) and len(np.unique(_stamps(table, name) // DAY)) > 1)
-
-
-def _may_be_a_clock(table: Table, name: str, seconds: Floats) -> bool:
-    """Whether apparent stamps may be only a clock, under the export's date or as seconds since midnight."""
-    if not names.has(name, names.CLOCK) or names.has(name, names.DATE | names.STAMP):
-        return False
-    return bool(np.ptp(seconds // DAY) == 0 or np.any(read_numbers(table.sample(name)) < 240_000))
-
-
 def _with_clock(table: Table, roles: dict[str, str]) -> dict[str, str]:
     """Add the columns that give a date's time of day, if there are any."""
     anchor = roles.get("date") or roles["day"]
@@ -116,10 +74,10 @@ def _with_clock(table: Table, roles: dict[str, str]) -> dict[str, str]:
         for name in table.columns
         if name not in roles.values() and not _clash(name, anchor) and not names.has(name, names.DURATION)
     ]
-    clocks = [name for name in free if names.has(name, names.CLOCK) and _is_clock(table, name)]
+    clocks = [name for name in free if names.has(name, names.CLOCK) and is_clock(table, name)]
     if not clocks:
         beside = [name for name in free if _kinship(table, name, anchor)[1] == -1]
-        clocks = [name for name in beside if _has_colons(table.sample(name)) and _is_clock(table, name)]
+        clocks = [name for name in beside if has_colons(table.sample(name)) and is_clock(table, name)]
     if not clocks:
         return roles
 
@@ -138,7 +96,7 @@ def _with_clock(table: Table, roles: dict[str, str]) -> dict[str, str]:
     for role in ("minute", "meridiem"):
         found = [name for name in free if name != clock and names.part(name) == role]
         if found and (
-            role == "meridiem" or (stamps.clock_style(sample) == "hours" and not _has_colons(sample))
+            role == "meridiem" or (stamps.clock_style(sample) == "hours" and not has_colons(sample))
         ):
             roles[role] = max(found, key=lambda name: _kinship(table, name, clock))
     return roles
@@ -160,16 +118,35 @@ def _calendar(table: Table, side: str) -> dict[str, str]:
     return roles
 
 
+def _with_minute(table: Table, name: str, seconds: Floats) -> dict[str, str]:
+    """Stamps that stop at the hour may have their minutes in a column of their own."""
+    minutes = [
+        other
+        for other in ([] if np.any(seconds % 3600) else table.columns)
+        if names.part(other) == "minute" and _kinship(table, other, name)[1] == -1
+    ]
+    minutes = [m for m in minutes if not names.has(m, names.DURATION) and fits_minutes(table, m)]
+    # "minutes" and "min" may be how long it took.
+    minutes = [m for m in minutes if names.words(m)[-1] not in ("minutes", "min", "minuten")]
+    return {"date": name} | ({"minute": minutes[0]} if minutes else {})
+
+
 def _ranked(table: Table, columns: Sequence[str], side: str) -> list[tuple[float, dict[str, str]]]:
     found = []
-    for name in columns:
-        seconds = _stamps(table, name)
-        if not len(seconds):
-            continue
-        roles = _with_clock(table, {"date": name}) if _is_date_only(seconds) else {"date": name}
-        merit = _merit(name, side) + 1.5 * (len(roles) > 1 or not _is_date_only(seconds))
-        found.append((merit - 1.75 * _may_be_a_clock(table, name, seconds), roles))
+    dated = {name: seconds for name in columns if len(seconds := sampled_stamps(table, name))}
+    for name, seconds in dated.items():
+        plain = is_date_only(seconds)
+        roles = _with_clock(table, {"date": name}) if plain else _with_minute(table, name, seconds)
+        merit = _merit(name, side) + 1.5 * (len(roles) > 1 or not plain)
+        if "clock" in roles and max(dated, key=lambda date: _closeness(table, date, roles["clock"])) != name:
+            # The clock is another date's, so a "start date" may be when the record came into force.
+            merit -= 0.4 + 1.75 * (names.side(name) == "start")
+        found.append((merit - 1.75 * may_be_a_clock(table, name, seconds), roles))
     return found
+
+
+def _closeness(table: Table, date: str, clock: str) -> tuple[int, int, bool]:
+    return *_kinship(table, date, clock), table.columns.index(date) < table.columns.index(clock)
 
 
 def _recognise(table: Table, side: str) -> tuple[dict[str, str], list[str]]:
@@ -180,6 +157,18 @@ def _recognise(table: Table, side: str) -> tuple[dict[str, str], list[str]]:
         if (names.is_timely(name) or names.has(name, _HINTS) or names.part(name) == "day")
         and not names.axis(name)
     ]
+    # Whatever its name, a date that stands right before a clock competes; other dates are only mentioned.
+    unnamed = (
+        []
+        if table.parquet
+        else [n for n in table.columns[:200] if n not in named and may_hold_dates(table, n)]
+    )
+    following = dict(itertools.pairwise(table.columns))
+    named += [
+        n
+        for n in unnamed
+        if n in following and has_colons(table.sample(following[n])) and is_clock(table, following[n])
+    ]
     found = _ranked(table, named, side)
     if len(calendar := _calendar(table, side)) == 3:
         roles = _with_clock(table, calendar)
@@ -188,33 +177,11 @@ def _recognise(table: Table, side: str) -> tuple[dict[str, str], list[str]]:
     if not found or max(merit for merit, _ in found) < -2:
         found += _ranked(table, [name for name in table.columns if name not in named], side)
     if not found:
-        raise _no_time(table, side)
+        raise no_time(table, calendar)
     best = max(found, key=lambda item: item[0])[1]
     others = [r["date"] for _, r in found if "date" in r and r["date"] not in best.values()]
-    return best, others
-
-
-def _no_time(table: Table, side: str) -> InputError:
-    calendar = _calendar(table, side)
-    timely = [name for name in table.columns if names.kind(name) == "time" and len(table.sample(name))]
-    first = {name: str(as_text(table.sample(name))[0]) for name in timely}
-    monthly = [name for name in timely if re.fullmatch(r"\d{4}[-/][01]?\d|[01]?\d[-/]\d{4}", first[name])]
-    if monthly or set(calendar) == {"year", "month"}:
-        return InputError(
-            f"{table.name} gives the year and month ({listing(monthly or list(calendar.values()))}) but "
-            "no day of the month, so its events cannot be placed on a date. Ask the publisher for full "
-            "dates, or name the columns that hold them with --time-col."
-        )
-    dated = [name for name in timely if names.is_timely(name)]
-    if dated:
-        return InputError(
-            f"{table.name}: {dated[0]!r} starts with {first[dated[0]][:60]!r}, which is not a full date such "
-            "as 2024-01-31 13:45. Name the date and time columns with --time-col."
-        )
-    return NotEventsError(
-        f"{table.name} has no column of dates and times that was recognised. Name it with --time-col. "
-        f"The columns are {listing(table.columns)}."
-    )
+    others += [name for name in unnamed if name not in best.values() and len(sampled_stamps(table, name))]
+    return best, list(dict.fromkeys(others))
 
 
 def _given(table: Table, wanted: str) -> dict[str, str]:
@@ -231,8 +198,18 @@ def _given(table: Table, wanted: str) -> dict[str, str]:
     if len(given) == 1 or (dated and len(given) <= 3):
         date = next((name for name in dated if not names.has(name, names.CLOCK)), (dated or given)[0])
         rest = [name for name in given if name != date]
+        if len(rest) == 1 and not names.has(rest[0], names.CLOCK) and fits_minutes(table, rest[0]):
+            seconds = stamps.read_stamps(table.sample(date)).seconds
+            if not is_date_only(seconds[is_plausible(seconds)]):
+                return {"date": date, "minute": rest[0]}
         last = "meridiem" if rest and names.part(rest[-1]) == "meridiem" else "minute"
         return {"date": date} | dict(zip(("clock", last), rest, strict=False))
+    if (
+        names.part(given[0]) in ("month", "day")
+        and {"month", "day"} <= set(by_name)
+        and "year" not in by_name
+    ):
+        raise no_year(table, [by_name["month"], by_name["day"]])
     if not 3 <= len(given) <= 6 or names.has(given[2], names.CLOCK | names.WEEK):
         raise InputError(
             f"--time-col {wanted!r} gives no day of the month. Name one column, or DATE,TIME, or "
@@ -248,7 +225,7 @@ def choose_time(
     roles, others = (_given(table, wanted), []) if wanted else _recognise(table, side)
     style = stamps.clock_style(table.sample(roles["clock"])) if "clock" in roles else "hours"
     chosen = TimeColumns(roles, style, source_tz)
-    notes = []
+    notes = hour_24(table, chosen)
     if others := [name for name in others if names.side(name) in (None, side)]:
         notes.append(
             f"Times come from {listing(chosen.columns)}, not {listing(others, 5)}; --time-col changes that."
@@ -269,4 +246,4 @@ def choose_time(
 def other_dates(table: Table) -> list[str]:
     """The text columns of dates. One program wrote them all, so each can prove the order of the others."""
     timely = [name for name in table.columns if names.is_timely(name)]
-    return [name for name in timely if is_text(table.sample(name)) and len(_stamps(table, name))]
+    return [name for name in timely if is_text(table.sample(name)) and len(sampled_stamps(table, name))]

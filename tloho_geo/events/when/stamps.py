@@ -18,6 +18,7 @@ from tloho_geo.events.when import calendar_text
 from tloho_geo.support.arrays import Bools, Floats
 
 DAY = 86_400
+_LATEST_CLOCK = DAY + 3600  # 24:22 is in the first hour of the next day
 _EXCEL_DAYS_TO_1970 = 25_569
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _STAMP = (
@@ -78,7 +79,7 @@ def cut(text: pa.Array) -> Pieces:
 def _clock_seconds(hour: Floats, rest: Floats, half: Floats) -> Floats:
     hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
     seconds = hour * 3600 + rest
-    return np.where((seconds <= DAY) & ~((half == 1) & (hour > 12)), seconds, np.nan)
+    return np.where((seconds < _LATEST_CLOCK) & ~((half == 1) & (hour > 12)), seconds, np.nan)
 
 
 def _settings(pieces: Pieces, order: str | None) -> Floats:
@@ -203,7 +204,7 @@ def _bare_clocks(numbers: Floats, style: str) -> Floats:
         digits = np.round(numbers * {"dotted": 10_000, "hhmm": 100, "hhmmss": 1}[style])
         minute, second = digits // 100 % 100, digits % 100
         seconds = np.where((minute < 60) & (second < 60), digits // 10_000 * 3600 + minute * 60 + second, -1)
-    return np.where((seconds >= 0) & (seconds <= DAY), seconds, np.nan)
+    return np.where((seconds >= 0) & (seconds < _LATEST_CLOCK), seconds, np.nan)
 
 
 def read_clocks(values: pa.Array, style: str = "hours") -> tuple[Floats, Floats]:
@@ -250,6 +251,10 @@ def read_time_of_day(parts: Mapping[str, pa.Array], style: str) -> tuple[Floats,
         half = to_floats(pc.index_in(letter, pa.array(["a", "p"]))) + 1
         seconds = _clock_seconds(seconds // 3600, seconds % 3600, half)
     if "minute" in parts:
-        minute = np.where(is_blank(parts["minute"]), 0, read_numbers(parts["minute"]))
-        seconds = np.where((minute >= 0) & (minute < 60), seconds - seconds % 3600 + minute * 60, np.nan)
+        seconds = with_minutes(seconds, parts["minute"])
     return seconds, offset
+
+
+def with_minutes(seconds: Floats, values: pa.Array) -> Floats:
+    minute = np.where(is_blank(values), 0, read_numbers(values))
+    return np.where((minute >= 0) & (minute < 60), seconds - seconds % 3600 + minute * 60, np.nan)

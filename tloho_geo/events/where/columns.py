@@ -10,7 +10,7 @@ import numpy as np
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
 from tloho_geo.events.numbers import read_numbers, read_points
-from tloho_geo.events.tables import NotEventsError, Table, first_text, listing, require_column
+from tloho_geo.events.tables import NotEventsError, Table, as_text, first_text, listing, require_column
 from tloho_geo.events.when import timezones
 from tloho_geo.events.where.coordinates import (
     Box,
@@ -20,11 +20,12 @@ from tloho_geo.events.where.coordinates import (
     middle,
     transformer,
     with_centre,
-    with_crs,
 )
+from tloho_geo.events.where.packing import with_units
 from tloho_geo.support.event_options import EventOptions
 
 _ZONE_ID = re.compile(r"location ?id|\bzone\b|station (id|number|code)|tract|community area")
+_LINES = re.compile(r"(?i)(SRID=\d+;)?(MULTI)?(LINESTRING|POLYGON)")
 
 
 class NoCoordinatesError(InputError):
@@ -56,7 +57,8 @@ def _pairs(table: Table) -> list[tuple[str, ...]]:
     xs, ys = ([name for name in table.columns if names.axis(name) == axis] for axis in "xy")
 
     def family(name: str) -> tuple[object, ...]:
-        return names.stem(name), names.has(name, names.LONGITUDE | names.LATITUDE)
+        letter = not names.has(name, names.EAST | names.NORTH)  # "N" goes with "E", and else may be a number
+        return names.stem(name), names.has(name, names.LONGITUDE | names.LATITUDE), letter
 
     pairs = [(x, y) for x in xs for y in ys if family(x) == family(y)]
     xs, ys = ([name for name in axis if not any(name in pair for pair in pairs)] for axis in (xs, ys))
@@ -143,6 +145,8 @@ def _could_be_points(table: Table, name: str) -> bool:
     sample = table.sample(name)
     if not len(sample) or not np.isnan(read_numbers(sample)).all():
         return False
+    if re.match(r"(?i)(SRID=\d+;)?(MULTI)?POINT\W*Z?M?\W*\(", first_text(table, name)):
+        return True
     x, y = read_points(sample)
     return bool(
         np.any((x % 1 > 0) & (y % 1 > 0)) or np.any((x > 1e4) & (y > 1e4) & names.has(name, names.POINT))
@@ -155,6 +159,16 @@ def _no_place(table: Table) -> InputError:
             f"{table.name} holds lines or areas, not points, and each event needs one position. Export "
             "points, or name columns that hold one with --x-col and --y-col. Roads go to --network, and "
             "zones to --places."
+        )
+    drawn = [
+        name
+        for name in table.columns
+        if _LINES.match(first_text(table, name)) or "polyline" in names.words(name)
+    ]
+    if drawn:
+        return NoCoordinatesError(
+            f"{table.name} holds routes, lines or areas ({listing(drawn, 3)}), not points, and each event "
+            "needs one position. Add columns of starting points, and name them with --x-col and --y-col."
         )
     zoned = [name for name in table.columns if _ZONE_ID.search(" ".join(names.words(name)))]
     if zoned:
@@ -188,10 +202,22 @@ def choose_place(
         others = [o.columns for o in found[1:] if _is_rival(o, place)]
     if place.centre is None:
         place = with_centre(table, place)
-    place, notes, questions = with_crs(table, place, options.crs)
+    is_one_column = len(place.columns) == 1
+    if is_one_column and options.point_order:
+        place = _in_order(table, place, options.point_order)
+    place, notes, questions = with_units(table, place, options.crs, near)
     named = listing(place.columns)
+    if is_one_column and re.search(
+        r"^\[\s*\[", "".join(as_text(table.sample(place.columns[0])[:5]).to_pylist()).replace("[]", "")
+    ):
+        place = replace(place, last_point=side == "end")
+        notes.append(
+            f"{named} holds routes, and each is placed at its {'last' if side == 'end' else 'first'} point."
+        )
     if is_swapped(place, near):
-        if options.x_col:
+        if is_one_column and options.point_order:
+            questions.append(f"{table.name}: the axes look swapped. Change --point-order, or leave it out.")
+        elif options.x_col:
             questions.append(
                 f"{table.name}: the axes look swapped. Exchange --x-col and --y-col: x is longitude."
             )
@@ -211,6 +237,12 @@ def choose_place(
     elif others:
         notes.append(f"Places come from {named}, not {listing(others[0])}; --x-col and --y-col change that.")
     return place, notes, questions
+
+
+def _in_order(table: Table, place: PlaceColumns, order: str) -> PlaceColumns:
+    """With the first number of each point taken as the user says, whatever its spelling implies."""
+    as_written = with_centre(table, replace(place, x_first=True))
+    return as_written if order == "lonlat" else as_written.swap()
 
 
 def _is_rival(other: PlaceColumns, place: PlaceColumns) -> bool:

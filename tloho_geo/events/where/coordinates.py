@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
-from tloho_geo.events.numbers import looks_grouped, read_coordinates, read_points
+from tloho_geo.events.numbers import last_points, looks_grouped, read_coordinates, read_points
 from tloho_geo.events.tables import Table, first_text, listing
 from tloho_geo.events.when import timezones
 from tloho_geo.support.arrays import Bools, Floats
@@ -37,6 +37,14 @@ def is_near(position: Position, box: Box, margin: float = 0.5) -> bool:
     return bool(across and south - margin <= position[1] <= north + margin)
 
 
+def _from_sixtieths(figures: Floats, fields: int) -> Floats:
+    rest, part = np.abs(figures), np.zeros(len(figures))
+    for _ in range(fields):
+        rest, field = np.divmod(rest, 100)
+        part = np.where(field <= 60, (field + part) / 60, np.nan)
+    return np.asarray(np.sign(figures) * (rest + part))
+
+
 @dataclass(frozen=True)
 class PlaceColumns:
     columns: tuple[str, ...]  # x and y, or one column of points
@@ -44,17 +52,22 @@ class PlaceColumns:
     swapped: bool = False
     grouped: bool = False
     scale: float = 1
+    sixtieths: int = 0  # 1 for DDMM.m, 2 for DDMMSS.s, once scaled
+    last_point: bool = False  # of a route
     crs: str | None = None  # None is WGS 84
     unknown_crs: bool = False
     centre: Position | None = None  # of the first rows, in the file's own units
 
     def raw(self, columns: Mapping[str, pa.Array]) -> tuple[Floats, Floats]:
         if len(self.columns) == 1:
-            x, y = read_points(columns[self.columns[0]], x_first=self.x_first)
+            points = columns[self.columns[0]]
+            x, y = read_points(last_points(points) if self.last_point else points, x_first=self.x_first)
         else:
             x, y = (
                 read_coordinates(columns[name], grouped=self.grouped) * self.scale for name in self.columns
             )
+        if self.sixtieths:
+            x, y = _from_sixtieths(x, self.sixtieths), _from_sixtieths(y, self.sixtieths)
         return (y, x) if self.swapped else (x, y)
 
     def is_placeholder(self, x: Floats, y: Floats) -> Bools:
@@ -136,13 +149,13 @@ def with_crs(
     return replace(place, crs=crs), [f"Coordinates were converted from {system.name}."], []
 
 
-def _is_valid(place: PlaceColumns) -> bool:
+def is_valid(place: PlaceColumns, margin: float = 3) -> bool:
     """Whether the centre is somewhere that people live, and that its coordinate system is meant for."""
     position = place.position
     if position is None:
         return False
     area = transformer(place.crs).source_crs.area_of_use if place.crs else None
-    return (area is None or is_near(position, area.bounds, 3)) and timezones.is_inhabited(*position)
+    return (area is None or is_near(position, area.bounds, margin)) and timezones.is_inhabited(*position)
 
 
 def is_swapped(place: PlaceColumns, near: Box | None) -> bool:
@@ -154,4 +167,4 @@ def is_swapped(place: PlaceColumns, near: Box | None) -> bool:
         return is_near(there, near, 0.02) and not is_near(here, near, 0.1)
     if near and is_near(there, near):
         return True
-    return (here is None and not place.crs) or (not _is_valid(place) and _is_valid(place.swap()))
+    return (here is None and not place.crs) or (not is_valid(place) and is_valid(place.swap()))

@@ -14,7 +14,7 @@ def grid_metres(table: Table, place: PlaceColumns) -> float:
     if place.position is None:
         return 0
     axes = place.raw({name: table.sample(name) for name in place.columns})
-    x, y = (np.unique(values[~np.isnan(values)]) for values in axes)
+    x, y = (np.unique(values[np.abs(values) < 1e15]) for values in axes)
     if min(map(len, axes)) < 20 or min(len(x), len(y)) < 2 or len(x) + len(y) < 6:
         return 0
     system = transformer(place.crs).source_crs if place.crs else None
