@@ -66,7 +66,9 @@ def _show_places(found: Overview, groups: list[list[int]], most: int) -> None:
             (
                 rank,
                 brief(found, each.span),
-                wording.place(each.anomaly) + f" (and {labels.counted(others, 'other time')})" * (others > 0),
+                wording.place(each.anomaly)
+                + wording.caveat(each.anomaly)
+                + f" (and {labels.counted(others, 'other time')})" * (others > 0),
                 labels.count(each.anomaly.observed),
                 labels.count(each.anomaly.expected),
                 labels.change(each.anomaly),

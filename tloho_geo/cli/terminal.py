@@ -116,7 +116,7 @@ def _show_anomalies(findings: "Findings") -> None:
         (
             (
                 each.id,
-                wording.place(each),
+                wording.place(each) + wording.caveat(each),
                 len(each.junctions),
                 f"{each.observed:,.0f}",
                 f"{each.expected:,.1f}",

@@ -16,12 +16,13 @@ from tloho_geo.findings.outlines import outline_regions
 from tloho_geo.findings.pooled import Pooled
 from tloho_geo.findings.questions import Answer, Question, answer
 from tloho_geo.findings.sensitivity import Sensitivity, sensitivity
-from tloho_geo.findings.streets import Anomaly, locate
+from tloho_geo.findings.streets import Anomaly, flaw_warnings, locate
 from tloho_geo.models.diagnostics import ESS_TARGET, RHAT_TARGET, Diagnostics, diagnose
 from tloho_geo.models.partitions import by_size
 from tloho_geo.models.posterior import PointEstimate, Posterior
 from tloho_geo.screening.screen import Screen
 from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.flaws import Flaw, explaining
 from tloho_geo.support.network import Network
 
 
@@ -36,6 +37,12 @@ class EventReport:
     notes: list[str] = field(default_factory=list)
     timezone: str = ""
     daily: dict[str, int] = field(default_factory=dict)  # events on the roads, by ISO date
+    warnings: list[str] = field(default_factory=list)  # what in the data could mislead
+    flaws: tuple[Flaw, ...] = ()  # where and when
+
+    def fields(self) -> dict[str, Any]:
+        """The public record, as in summary.json."""
+        return {name: value for name, value in vars(self).items() if name not in ("daily", "flaws")}
 
 
 class Placebo(NamedTuple):
@@ -79,7 +86,18 @@ class Findings:
     def anomalies(self) -> tuple[Anomaly, ...]:
         regions = regions_of(self.fit, self.screen, self.signal, self.sites, self.rule, self.method)
         change = self.comparison.counts[0] - self.expected
-        return tuple(locate(r, rank, self.network, self.sites, change) for rank, r in enumerate(regions, 1))
+        located = (
+            locate(each, rank, self.network, self.sites, change) for rank, each in enumerate(regions, 1)
+        )
+        return tuple(replace(each, flaws=self._flaws_behind(each)) for each in located)
+
+    def _flaws_behind(self, anomaly: Anomaly) -> tuple[str, ...]:
+        junctions = np.flatnonzero(np.isin(self.sites.of_junction, anomaly.sites))
+        return tuple(
+            explaining(
+                self.events.flaws, *self.comparison.window, junctions, anomaly.observed, anomaly.expected
+            )
+        )
 
     @cached_property
     def expected(self) -> Floats:
@@ -146,6 +164,11 @@ class Findings:
 
     @property
     def warnings(self) -> list[str]:
+        return [*flaw_warnings(self.anomalies), *self.events.warnings, *self.window_warnings]
+
+    @property
+    def window_warnings(self) -> list[str]:
+        """Those that concern this window and its fit, and not the whole input."""
         warnings = list(self.comparison.warnings)
         if len(self.out_of_service):
             names = [label_of(self.network, each) for each in self.out_of_service]

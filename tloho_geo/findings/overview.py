@@ -19,19 +19,19 @@ from tloho_geo.findings.findings import EventReport
 from tloho_geo.findings.nightly import Night, Told, as_told
 from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.questions import Answer
-from tloho_geo.findings.streets import rounded
+from tloho_geo.findings.streets import flaw_warnings, rounded
 from tloho_geo.findings.tables import ANOMALY_COLUMNS, window_fields
 from tloho_geo.support.network import Network
 
 _FIELDS = [
     name
     for name in ANOMALY_COLUMNS
-    if name not in ("id", "lon", "lat", "weeks_as_strong", "name", "estimate")
+    if name not in ("id", "lon", "lat", "weeks_as_strong", "name", "estimate", "flaws")
 ]
 COLUMNS = (
     "id", "start", "end", "lon", "lat", *_FIELDS, "windows", "peak_start", "peak_end", "peak_anomaly",
     "total_observed", "total_expected", "windows_as_strong", "warnings", "report", "name", "estimate",
-    "place", "start_low", "start_high", "end_low", "end_high", "new",
+    "flaws", "place", "start_low", "start_high", "end_low", "end_high", "new",
 )  # fmt: skip
 
 
@@ -147,7 +147,7 @@ def records(overview: Overview) -> list[dict[str, Any]]:
             "total_observed": round(sum(anomaly.observed for _, anomaly in episode.parts)),
             "total_expected": rounded(sum(anomaly.expected for _, anomaly in episode.parts)),
             "windows_as_strong": episode.rivals,
-            "warnings": list(episode.outcome.warnings),
+            "warnings": [*episode.anomaly.flaws, *episode.outcome.warnings],
             "report": overview.pages.get(peak),
             "place": place[rank - 1],
             "new": overview.is_new(episode),
@@ -186,7 +186,7 @@ def summary(overview: Overview) -> dict[str, Any]:
             "skipped": having("skipped"),
             "failed": having("failed"),
         },
-        "events": {name: value for name, value in asdict(overview.events).items() if name != "daily"},
+        "events": overview.events.fields(),
         "network": {
             "junctions": overview.network.size,
             "attribution": overview.network.attribution,
@@ -203,9 +203,8 @@ def headline(overview: Overview) -> str:
     if not overview.episodes:
         return "Nothing unusual"
     first = overview.episodes[0]
-    return (
-        f"{wording.place(first.anomaly)}, {first.span}: {wording.effect(first.anomaly, overview.rule.level)}"
-    )
+    effect = wording.effect(first.anomaly, overview.rule.level) + wording.caveat(first.anomaly)
+    return f"{wording.place(first.anomaly)}, {first.span}: {effect}"
 
 
 def basis(overview: Overview) -> str:
@@ -238,6 +237,7 @@ def basis(overview: Overview) -> str:
 def warnings(overview: Overview) -> list[str]:
     nightly = overview.latest and not overview.discovery
     found = list(dict.fromkeys(text for each in overview.asked for text in each.warnings)) if nightly else []
+    found += [*flaw_warnings(each.anomaly for each in overview.episodes), *overview.events.warnings]
     found += filter(None, (overview.night.stale, overview.night.waiting) if overview.night else ())
     found += overview.discovery.notes if overview.discovery else ()
     if overview.out_of_service:

@@ -1,6 +1,7 @@
 """Putting a region of the model back on named streets."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network
 
 _MOST_STREETS = 6
+_MOST_SUSPECTS = 8
 _MOST_TELLING = 200
 
 
@@ -27,6 +29,7 @@ class Anomaly(Region):
     lon: float  # a junction near the middle of the change
     lat: float
     name: str = ""  # as a resident would say it
+    flaws: tuple[str, ...] = ()  # faults in the data that could account for it
 
     @property
     def place(self) -> str:
@@ -50,7 +53,21 @@ class Anomaly(Region):
             "lat": round(self.lat, 6),
             "name": self.place,
             "estimate": rounded(self.estimate),
+            "flaws": list(self.flaws),
         }
+
+
+def flaw_warnings(ranked: Iterable[Anomaly]) -> list[str]:
+    """One for each fault in the data, naming the findings that it could account for."""
+    suspects: dict[str, list[str]] = {}
+    for rank, anomaly in enumerate(ranked, 1):
+        for flaw in anomaly.flaws:
+            suspects.setdefault(flaw, []).append(str(rank))
+    return [
+        f"Finding{'s' * (len(ranks) > 1)} {', '.join(ranks[:_MOST_SUSPECTS])}"
+        f"{' and others' * (len(ranks) > _MOST_SUSPECTS)} may be a flaw in the data. {flaw}"
+        for flaw, ranks in suspects.items()
+    ]
 
 
 def rounded(value: float | None) -> float | None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 ANOMALY_COLUMNS = (
     "id", "direction", "junctions", "streets", "observed", "expected", "ratio", "ratio_low", "ratio_high",
-    "probability", "strength", "lon", "lat", "weeks_as_strong", "name", "estimate",
+    "probability", "strength", "lon", "lat", "weeks_as_strong", "name", "estimate", "flaws",
 )  # fmt: skip
 
 
@@ -121,7 +121,7 @@ def summary(findings: Findings) -> dict[str, Any]:
         "out_of_service": [{"name": label_of(findings.network, each)} for each in findings.out_of_service],
         "citywide_ratio": rounded(comparison.citywide_ratio),
         "sensitivity": asdict(findings.sensitivity),
-        "events": {name: value for name, value in asdict(findings.events).items() if name != "daily"},
+        "events": findings.events.fields(),
         "network": {
             "junctions": findings.network.size,
             "sites": findings.sites.size,

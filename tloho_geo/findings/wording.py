@@ -57,7 +57,11 @@ def headline(findings: Findings) -> str:
     if not findings.anomalies:
         return "Nothing unusual"
     first = findings.anomalies[0]
-    return f"{place(first)}: {effect(first, findings.rule.level)}"
+    return f"{place(first)}: {effect(first, findings.rule.level)}{caveat(first)}"
+
+
+def caveat(anomaly: Anomaly) -> str:
+    return " (but it may be a flaw in the data)" * bool(anomaly.flaws)
 
 
 def placebo(findings: Findings, anomaly: Anomaly) -> str:

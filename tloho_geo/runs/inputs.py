@@ -91,9 +91,8 @@ def count_weeks(events: Readings, window: Window, study: Study) -> Comparison:
 def event_report(events: SnappedEvents) -> EventReport:
     by_day = events.hourly.groupby(events.hourly.index.date).sum()
     daily = {day.isoformat(): int(total) for day, total in by_day.items()}
-    return EventReport(
-        events.read, events.used, events.dropped, events.columns, events.notes, events.timezone, daily
-    )
+    facts = events.read, events.used, events.dropped, events.columns, events.notes, events.timezone
+    return EventReport(*facts, daily, events.warnings, events.flaws)
 
 
 def _on_the_clock(moment: datetime, zone: str) -> datetime:

@@ -111,7 +111,14 @@ class Gathered:
 
     @cached_property
     def _spans(self) -> list[tuple[Lead, np.datetime64, np.datetime64]]:
-        return [(lead, *np.array(lead.window, "datetime64[m]")) for lead in self._sorted[0]]  # type: ignore[misc]
+        outside = [
+            one for each in self.searched for one in each.around if not one.window.share_in(self.asked)
+        ]
+        leads = (lead for lead in (*self._sorted[0], *outside) if not lead.doubt)
+        return [
+            (lead, np.datetime64(lead.window.start, "m"), np.datetime64(lead.window.end, "m"))
+            for lead in leads
+        ]
 
     def dated(self, data: Coverage, outcome: Outcome, comparison: Comparison) -> Iterator[Dated]:
         """The anomalies of a window that bear out its leads."""

@@ -36,6 +36,7 @@ class Searched:
     window: Window
     thresholds: tuple[float, float] | None  # None: too few of its weeks have events
     leads: tuple[Lead, ...] = ()
+    around: tuple[Lead, ...] = ()  # in its other weeks, which baselines must leave out
     changes: tuple[LastingChange, ...] = ()
     status: str = "analysed"
 
@@ -79,14 +80,18 @@ def _search(frame: Frame, terrain: Terrain, level: float, progress: Progress) ->
     seen = list(
         search.run(plan._replace(first=0, last=grid.steps), least, lambda done: progress("Searching", done))
     )
-    leads = (
-        _lead(frame, terrain, search, each, least[int(each.sign < 0)])
-        for each in seen
-        if (first <= each.timing.start + 1 and each.timing.start < last)
-        or each.timing.start < first < each.timing.end
-    )
+    leads: dict[bool, list[Lead]] = {True: [], False: []}
+    for each in seen:
+        lead = _lead(frame, terrain, search, each, least[int(each.sign < 0)])
+        leads[each.timing.start < last and each.timing.end > first].append(lead)
     changes = (_change(frame, each, grid.steps) for each in shifts)
-    return Searched(frame.window, (float(least[0]), float(least[1])), tuple(leads), tuple(changes))
+    return Searched(
+        frame.window,
+        (float(least[0]), float(least[1])),
+        tuple(leads[True]),
+        tuple(leads[False]),
+        tuple(changes),
+    )
 
 
 def _settle(grid: Grid, noise: Noise | None = None) -> Noise:

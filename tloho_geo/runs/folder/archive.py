@@ -105,7 +105,7 @@ def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
     return Findings(
         title=facts["title"],
         network=network,
-        events=EventReport(**facts["events"]),
+        events=read_record(EventReport, facts["events"]),
         comparison=comparison,
         sites=Sites(**part("sites")),
         signal=Signal(**part("signal")),

@@ -146,7 +146,7 @@ def load_scan(folder: Path) -> Scan:
     study, network = read_study(folder / STUDY), read_network(folder / NETWORK)
     try:
         saved = json.loads((folder / SAVED).read_bytes())
-        city = City.of(study, network, EventReport(**saved["events"]), saved["covariates"])
+        city = City.of(study, network, records.read_record(EventReport, saved["events"]), saved["covariates"])
         found = Overview(
             title=city.study.title or "",
             network=network,

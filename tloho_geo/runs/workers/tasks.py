@@ -150,7 +150,7 @@ def outcome_of(findings: Findings) -> Outcome:
         "analysed",
         anomalies=tuple(replace(anomaly, ratio_draws=None) for anomaly in findings.anomalies),
         sites=int((findings.signal.weights > 0).sum()),
-        warnings=tuple(findings.warnings),
+        warnings=tuple(findings.window_warnings),
         converged=findings.diagnostics.converged if findings.diagnostics else None,
         events=int(findings.comparison.counts[0].sum()),
     )

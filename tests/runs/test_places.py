@@ -1,0 +1,79 @@
+"""Simulated counters with readings in thousands: their own noise, their outages, and the city's level."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tloho_geo import detect, discover
+
+DAYS = pd.date_range("2024-01-01", periods=210)
+NAMES = [f"Counter {k}" for k in range(30)]
+PLACES = pd.DataFrame(
+    {"name": NAMES, "lon": -8 + np.arange(30) % 6 / 200, "lat": 21.5 + np.arange(30) // 6 / 200}
+)
+QUICK = {"chains": 2, "draws": 100, "max_sweeps": 1}
+DAY = 100
+
+
+@functools.cache
+def usual(seed=0):
+    rng = np.random.default_rng(seed)
+    level, noise = rng.lognormal(7, 0.5, 30), np.full(30, 0.08)
+    level[0], noise[1] = 60_000, 0.6  # one huge place, and one erratic
+    season = np.exp(0.4 * np.sin(np.arange(210) / 30))[:, None]
+    return pd.DataFrame(
+        rng.poisson(level * season * np.exp(rng.normal(0, noise, (210, 30)))), DAYS.rename("date"), NAMES
+    ).astype(float)
+
+
+def run(table, day=DAY, **settings):
+    return detect(
+        None, table.reset_index(), DAYS[day], DAYS[day + 1], places=PLACES, placebo=False, **QUICK | settings
+    )
+
+
+def test_a_festival_is_named_and_an_erratic_place_needs_more():
+    table = usual().copy()
+    table.iloc[DAY, [1, 14]] = (table.iloc[DAY - 28 : DAY + 29 : 7, [1, 14]].median() * 2.5).round()
+    assert run(table).anomalies["name"].tolist() == ["Counter 14"]
+
+
+def test_one_huge_place_does_not_set_the_citys_level():
+    table = usual().copy()
+    table.iloc[DAY, 0] *= 3
+    result = run(table)
+    assert result.anomalies["name"].tolist() == ["Counter 0"]
+    assert np.median(result.junctions["observed"] / result.junctions["expected"]) == pytest.approx(
+        1, abs=0.06
+    )
+
+
+@pytest.mark.parametrize("reading", [np.nan, 0], ids=["blank", "stuck at zero"])
+def test_a_dead_counter_is_out_of_service_and_stays_out_of_baselines(reading):
+    table = usual().copy()
+    table.iloc[DAY - 22 : DAY + 2, 8] = reading
+    dead, after = run(table), run(table, DAY + 7)
+    assert dead.anomalies.empty and dead.summary["out_of_service"] == [{"name": "Counter 8"}]
+    assert any("Out of service" in each for each in dead.summary["warnings"])
+    expected = [
+        each.junctions.set_index("name")["expected"]["Counter 8"] for each in (after, run(usual(), DAY + 7))
+    ]
+    assert after.anomalies.empty and expected[0] == pytest.approx(expected[1], rel=0.1)
+    found = discover(None, table.reset_index(), places=PLACES, workers=1, **QUICK).summary
+    assert not found["anomalies"] and not found["lasting"]
+    assert [(each["name"], each["hours"]) for each in found["out_of_service"]] == [("Counter 8", 24 * 24)]
+
+
+def test_ordinary_days_are_quiet():
+    assert sum(len(run(usual(seed), day).anomalies) > 0 for seed in (1, 2) for day in range(30, 190, 8)) <= 2
+
+
+def test_a_pandemic_is_one_citywide_change():
+    table = usual().copy()
+    table.iloc[120:] = (table.iloc[120:] * np.random.default_rng(0).uniform(0.04, 0.3, 30)).round()
+    found = discover(None, table.reset_index(), places=PLACES, workers=1, **QUICK).summary
+    (change,) = (each for each in found["citywide"] if each["kind"] != "holiday")
+    assert change["kind"] == "lasting" and abs(pd.Timestamp(change["start"]) - DAYS[120]).days <= 2
+    assert not found["lasting"] and len(found["anomalies"]) <= 1
