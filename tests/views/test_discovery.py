@@ -137,8 +137,8 @@ def test_findings_in_daily_data_begin_and_end_on_days():
     dated = Dated(
         Window(start, end),
         1,
-        Window(start - day / 2, start + day / 2),
-        Window(end - day * 1.5, end + day / 2),
+        Window(start, start),
+        Window(end - day, end),
         None,
     )
     assert timing(dated, 1440) == ("Thu 29 Jul (to the day)", "Sun 1 Aug (between Sat 31 Jul and Sun 1 Aug)")

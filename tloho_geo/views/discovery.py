@@ -1,11 +1,12 @@
 """The report of `discover`: a timeline and a map that select each other. One page that needs no network."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import Any
 
 from tloho_geo.findings import discovery, outages, overview
+from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import discovery_data, labels
 from tloho_geo.views.answers import answers_section
@@ -31,6 +32,7 @@ def discovery_html(found: Overview, *, framed: bool, reword: Callable[[str], str
             assets=map_assets(),
             map=embedded(drawn),
             data=discovery_data.page_data(found, reword),
+            outages=_alike(found.out_of_service),
             ids={each: rank for rank, each in enumerate(found.episodes, 1)},
         )
     )
@@ -56,6 +58,14 @@ def _common(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:
             labels.counted(ways[way], word) for way, word in labels.KINDS.items() if ways[way]
         ),
     }
+
+
+def _alike(places: Sequence[OutOfService]) -> list[list[OutOfService]]:
+    """Places that were out together share a row."""
+    rows: dict[object, list[OutOfService]] = {}
+    for each in places:
+        rows.setdefault((each.longest, each.spells, each.hours), []).append(each)
+    return list(rows.values())
 
 
 def _period(found: Overview) -> str:

@@ -7,10 +7,11 @@ from typing import Any
 
 from tloho_geo.baseline.citywide import Period
 from tloho_geo.baseline.windows import Window
-from tloho_geo.findings import discovery, wording
+from tloho_geo.findings import discovery, overview, wording
 from tloho_geo.findings.discovery import Dated
 from tloho_geo.findings.episodes import Episode
 from tloho_geo.findings.overview import Overview
+from tloho_geo.support.nouns import noun
 from tloho_geo.views import labels, map_data
 from tloho_geo.views.courses import course_data, minutes
 from tloho_geo.views.layers import finding_class
@@ -29,10 +30,11 @@ def page_data(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:
     assert searched is not None
     dated = {(each.window, each.anomaly): each for each in searched.dated}
     place = {each: number for number, group in enumerate(found.places) for each in group}
+    named = ("Out of service", *overview.warnings(found))  # once, for the whole page
     findings = [
         _finding(found, rank, each, dated[each.span, each.anomaly.id])
         | {"place": place[rank - 1], "when": brief(each.span)}
-        | {"cautions": [reword(text) for text in each.outcome.warnings]}
+        | {"cautions": [reword(text) for text in each.outcome.warnings if not text.startswith(named)]}
         | {"flaws": [reword(text) for text in labels.flaws(each.anomaly)]}
         for rank, each in enumerate(found.episodes, 1)
     ]
@@ -57,9 +59,7 @@ def timing(dated: Dated, step: int) -> tuple[str, str]:
     if step < 1440:
         start, end = dated.window
         return _around(start, dated.starts), _around(end, dated.ends)
-    # An interval reaches half a step beyond the boundaries that it holds, and an end is a day's midnight.
-    half = timedelta(minutes=step / 2)
-    starts, ends = ((each.start + half, each.end - half) for each in (dated.starts, dated.ends))
+    starts, ends = dated.starts, dated.ends  # an end is the midnight after the last day
     return _days(dated.window.start, *starts), _days(*(each - _DAY for each in (dated.window.end, *ends)))
 
 
@@ -80,6 +80,7 @@ def _day(moment: datetime) -> str:
 
 def _finding(found: Overview, rank: int, episode: Episode, dated: Dated) -> dict[str, Any]:
     anomaly, page = episode.anomaly, found.pages.get(episode.span)
+    merged = len(anomaly.sites) < len(anomaly.junctions)  # a dock stands for the junctions around it
     assert found.discovery is not None
     return map_data.mark_data(found.network, anomaly, rank, wording.effect(anomaly, found.rule.level)) | {
         "junctions": anomaly.junctions.tolist(),
@@ -88,6 +89,7 @@ def _finding(found: Overview, rank: int, episode: Episode, dated: Dated) -> dict
         "change": labels.change(anomaly),
         "limits": labels.limits(anomaly),
         "counts": labels.counts(anomaly),
+        "extent": labels.counted(len(anomaly.sites), "site" if merged else noun(found.network.kind, 1)),
         "timing": timing(dated, found.discovery.step),
         "course": course_data(dated.course, dated.window, dated.starts, dated.ends),
         "told": not found.is_new(episode),

@@ -220,7 +220,7 @@ def sites_data(findings: Findings) -> dict[str, Any]:
         "noun": "site" if sites.merged else noun(findings.network.kind, 1),
         "out": findings.out_of_service.tolist(),
         "district": pack(details.district_sizes(findings)),
-        "unread": pack(unread[[week.count for week in weeks]].T),
+        "unread": pack(unread[[week.count for week in weeks]].T.astype(int)),
         "level": labels.percent(findings.rule.level),
         "weeks": [{"label": labels.day(w.window.start), "level": w.level, "own": w.is_window} for w in weeks],
         "counts": pack(counts[[week.count for week in weeks]].T),

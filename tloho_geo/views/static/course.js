@@ -63,9 +63,9 @@
   // Fills `holder`, and follows its width.
   tloho.course = function (holder, course) {
     const { step, seen, doubts } = course, key = (kind, words) => el("span", { class: `key ${kind}` }, words);
-    const each = { 60: "an hour", [DAY]: "a day", [7 * DAY]: "a week" }[step] ?? `in ${step / 60} hours`;
+    const each = { 60: "each hour", [DAY]: "each day", [7 * DAY]: "each week" }[step] ?? `every ${step / 60} hours`;
     const caption = el("figcaption", {}, key("", `counted ${each}`), key("stepped", "usual"),
-      doubts.length && key("band", "start or end could lie here"), seen.includes(null) && key("unread", "no reading"));
+      doubts.some(([low, high]) => low < high) && key("band", "start or end could lie here"), seen.includes(null) && key("unread", "no reading"));
     let drawn = 0;
     const draw = () => {
       const width = holder.clientWidth || drawn || 680; // what is hidden is for paper

@@ -2,7 +2,7 @@
 tloho.discover = async function (packed) {
   const [data, view] = await Promise.all([tloho.unpack(packed), tloho.views[0]]);
   const all = (selector) => [...document.querySelectorAll(selector)];
-  const { findings, span } = data, { map, network, roads } = view, DAY = 1440;
+  const { findings, span } = data, { map, roads } = view, DAY = 1440;
   const card = document.querySelector(".found .chosen"), form = document.querySelector(".dates"), { since, until } = form.elements;
   const state = { from: span[0], to: span[1], shown: findings, chosen: null };
 
@@ -17,7 +17,7 @@ tloho.discover = async function (packed) {
   }));
   const timeline = tloho.timeline(document.querySelector(".timeline"), data, { choose, zoom });
 
-  // Every shown finding is coloured. Only the leading places and the chosen finding get outlines and pins.
+  // Every shown finding is coloured. Only the leading places get pins, and outlines until one finding is chosen.
   function paint(chosen) {
     if (!roads.layer) return;
     const { junctions, roads: segments, plain } = roads.layer, leading = tloho.byPlace(state.shown).map((group) => group[0]);
@@ -30,7 +30,8 @@ tloho.discover = async function (packed) {
       for (const j of each.junctions) junctions[j] = each.colour;
       for (const road of each.roads ?? []) segments[road] = each.colour;
     }
-    view.setMarks(marks.map((each) => ({ ...each, text: `${each.when}: ${each.text}` })));
+    const outline = (each) => (chosen && each !== chosen ? { roads: [], places: [] } : {});
+    view.setMarks(marks.map((each) => ({ ...each, ...outline(each), text: `${each.when}: ${each.text}` })));
   }
 
   function zoom(from, to) {
@@ -53,7 +54,7 @@ tloho.discover = async function (packed) {
     timeline(state);
     for (const list of lists) list.mark(state.chosen);
     const told = state.chosen ?? state.shown[0];
-    if (told) tloho.card(card, told, network.noun);
+    if (told) tloho.card(card, told);
     else card?.replaceChildren(tloho.element("p", { class: "note" }, "Nothing was found on these dates."));
     tloho.address?.write(id);
   });
@@ -89,7 +90,7 @@ tloho.discover = async function (packed) {
     event.preventDefault();
     zoom(...span);
   };
-  for (const each of all("[data-finding]")) tloho.card(each, findings[each.dataset.finding - 1], network.noun);
+  for (const each of all("[data-finding]")) tloho.card(each, findings[each.dataset.finding - 1]);
   const asked = findings[tloho.address?.read() - 1];
   zoom(...span);
   if (asked) choose(asked);

@@ -34,7 +34,7 @@
     function extend(count) {
       list.append(...places.slice(list.children.length, count).map(item));
       further.hidden = list.children.length === places.length;
-      further.textContent = `Show more: ${counted(places.length - list.children.length, "place")} to go`;
+      further.textContent = `${counted(places.length - list.children.length, "more place")}…`;
     }
     further.onclick = () => {
       const next = list.children.length;
@@ -66,7 +66,7 @@
     };
   };
 
-  tloho.card = function (holder, finding, noun) {
+  tloho.card = function (holder, finding) {
     const chart = el("div", { class: "course" }), fact = (name, words) => el("div", {}, el("dt", {}, name), el("dd", {}, words));
     // The dashboard opens any finding itself.
     const open = () => parent.dispatchEvent(new CustomEvent("tloho-open", { detail: finding.id }));
@@ -76,7 +76,7 @@
     holder.replaceChildren(
       el("header", {}, badge(finding), el("div", { "aria-live": "polite" }, el("h3", {}, finding.title),
         el("p", {}, el("b", { class: finding.direction }, `${finding.text}.`), " ", told(finding)),
-        el("p", { class: "note" }, `Counted: ${finding.counts} · ${counted(finding.junctions.length, noun)} · strength ${finding.strength.toFixed(1)}`),
+        el("p", { class: "note" }, `Counted: ${finding.counts} · ${finding.extent} · strength ${finding.strength.toFixed(1)}`),
         ...flaws(finding)), link),
       chart, el("dl", {}, fact("Began", finding.timing[0]), fact("Ended", finding.timing[1])),
       ...finding.cautions.map((words) => el("small", { class: "caution" }, words)));

@@ -114,7 +114,7 @@
       box.extend(box.getCenter().toBounds(network.around));
       const clear = (marks.length || later) && bounds !== network.bounds; // of the buttons, the legend and the pins' height
       const beside = later && map.getSize().x > 1.4 * map.getSize().y; // a low map has room for its legend at the side
-      map.fitBounds(box, { paddingTopLeft: [clear && beside ? 200 : 30, clear ? 50 : 20], paddingBottomRight: [30, clear && !beside ? 110 : 20], animate });
+      map.fitBounds(box, { paddingTopLeft: [clear && beside ? 300 : 30, clear ? 50 : 20], paddingBottomRight: [30, clear && !beside ? 110 : 20], animate });
       framed = bounds;
     };
     map.invalidateSize().setMinZoom(3).setMaxZoom(19);

@@ -54,7 +54,7 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
       el("line", { class: "grid", x1: x(time), x2: x(time), y1: TOP - 4, y2: floor + 5 }), el("text", { x: x(time), y: height - 5, "text-anchor": "middle" }, words)]);
     const depth = (each) => (each === state.chosen) + (each.place === state.chosen?.place);
     const marks = [...state.shown].reverse().sort((a, b) => depth(a) - depth(b)).map(mark);
-    holder.replaceChildren(el("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true }, ...ticks, ...bands(), city(),
+    holder.replaceChildren(el("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true }, ...ticks, city(), ...bands(),
       findings.length && el("line", { class: "axis", x1: left, x2: width, y1: axis, y2: axis }), ...marks,
       room.up && name(axis - 8, "Bursts", "up"), room.up && name(TOP + 8, "stronger"), room.down && name(axis + 17, "Drops", "down"), name(floor - 2, "All events")), brush, tip);
   }
