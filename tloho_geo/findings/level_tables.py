@@ -1,6 +1,5 @@
 """Lasting changes as tables, and as summary.json."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ def summary(found: Levels) -> dict[str, Any]:
         },
         "changes": _records(found),
         "districts": int(found.active.sum()),
-        "events": {name: value for name, value in asdict(found.events).items() if name != "daily"},
+        "events": found.events.fields(),
         "network": {"junctions": network.size, "attribution": network.attribution, "kind": network.kind},
     }
 

@@ -127,7 +127,7 @@ def basis(found: Levels) -> str:
 
 
 def warnings(found: Levels) -> list[str]:
-    told, network, silent = [], found.network, found.tally.silent
+    told, network, silent = list(found.events.warnings), found.network, found.tally.silent
     if found.active.sum() < 2:
         told.append(
             "The events make only one district, so there is no rest of the city to compare it with."

@@ -77,9 +77,10 @@ def _city_chart(found: Levels) -> Markup:
     ticks = round_ticks(0, top)
     plot.grid((each, f"{each / 1000:,g}k" if each and top >= 1e4 else labels.count(each)) for each in ticks)
     plot.line(xs, rate, "")
+    read = np.flatnonzero(found.periods.days)
     levels = {(each.start, each.cut): each.before for each in found.city_steps}
     for span, level in (levels | {(each.cut, each.end): each.after for each in found.city_steps}).items():
-        plot.line(np.array(span), np.full(2, level), "level")
+        plot.line(np.clip(span, read[0], read[-1] + 1.0), np.full(2, level), "level")
     return plot.svg()
 
 

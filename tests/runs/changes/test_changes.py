@@ -139,3 +139,12 @@ def test_midtown_fell_further_than_the_rest_in_march_2020(real_data):
 
 def test_the_rest_is_not_said_to_rise_because_one_district_fell():
     assert set(analyse(events(0.5), min_effect=0).table["direction"]) == {"down"}
+
+
+def test_a_flaw_in_the_data_is_told_and_saved(tmp_path):
+    rows = events().copy()
+    rows.loc[(rows["time"] >= week(12)) & (rows.index % 3 == 0), ["lon", "lat"]] = rows.iloc[0, 1:].tolist()
+    found = analyse(rows)
+    found.save(tmp_path)
+    assert found.summary["warnings"] and "Take care" in changes_headline(found.levels)
+    assert tloho_geo.load(tmp_path).levels.events == found.levels.events

@@ -21,6 +21,7 @@ from tloho_geo.findings.steps import Series
 from tloho_geo.findings.tables import to_csv
 from tloho_geo.roads import read_network, write_network
 from tloho_geo.runs.detect.result import NETWORK, REPORT, STUDY
+from tloho_geo.runs.folder.records import read_record
 from tloho_geo.runs.folder.writing import Content, write_folder
 from tloho_geo.study import Study, read_study
 from tloho_geo.views.changes import changes_html
@@ -94,7 +95,7 @@ def load_changes(folder: Path) -> Changes:
             levels = Levels(
                 facts["title"],
                 network,
-                EventReport(**facts["events"]),
+                read_record(EventReport, facts["events"]),
                 facts["min_effect"],
                 Tally(periods, *(saved[name] for name in Tally._fields[1:])),
                 Shares(*(saved[name] for name in Shares._fields)),
