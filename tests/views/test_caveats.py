@@ -8,13 +8,15 @@ from playwright.sync_api import expect
 
 from tests.views import several
 from tests.views.maps import ask
-from tests.views.town import CROWD, HOSTILE, ROUTE, hostile_town, places, town
+from tests.views.town import CROWD, HOSTILE, ROUTE, WINDOW, hostile_town, places, town
 from tloho_geo.findings import details
 from tloho_geo.findings.pooled import by_site
 from tloho_geo.screening.screen import Screen
+from tloho_geo.support.flaws import Flaw
 from tloho_geo.views import labels
 from tloho_geo.views.answers import answers_html
 from tloho_geo.views.compare import compare_html
+from tloho_geo.views.courses import minutes
 from tloho_geo.views.figure import figure_png
 from tloho_geo.views.report import report_html
 from tloho_geo.views.scan import scan_html
@@ -52,6 +54,21 @@ def test_every_report_gives_the_answers_and_what_the_geocoder_matched(show):
     expect(route).to_contain_text("72 seen, 360 usual")
     expect(route.locator(".course .own")).to_have_count(6)
     expect(row.locator(".plot rect")).to_have_count(7)
+
+
+def test_a_flaw_shows_on_the_finding_that_it_could_explain_and_on_no_other(show):
+    found, sentence = town(), f"100 rows are repeats. {HOSTILE}"
+    flaw = Flaw("repeats", sentence, (minutes(WINDOW.start) + 5,), (100,), (CROWD,))
+    found = replace(found, events=replace(found.events, flaws=(flaw,), warnings=["Some days are thin."]))
+    for html in every_page(found):
+        page = show(html)
+        rows = page.locator(":is(tr, .row)[data-choose]")
+        expect(rows.filter(has_text="−80%")).not_to_contain_text("repeats")
+        expect(rows.filter(has_text="×3.5").first.locator(".flaw")).to_have_text(
+            f"May be a flaw in the data. {sentence}"
+        )
+        expect(page.locator(".tg-head")).to_contain_text("Some days are thin.")
+    expect(page.locator(".mark.flawed")).to_have_count(3)
 
 
 def test_a_place_out_of_service_has_no_reading_rather_than_none(show):

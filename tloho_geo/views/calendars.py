@@ -51,7 +51,9 @@ def months(overview: Overview) -> list[tuple[date, list[tuple[date, Day]]]]:
             day.findings.append(rank)
             day.ways += [anomaly.direction] * (anomaly.direction not in day.ways)
             day.depth = max(day.depth, sum(anomaly.strength >= step * overview.threshold for step in _STEPS))
-            day.hints.append(f"{rank}. {wording.place(anomaly)}: {labels.change(anomaly)}")
+            day.hints.append(
+                f"{rank}. {wording.place(anomaly)}: {labels.change(anomaly)}{wording.caveat(anomaly)}"
+            )
     firsts = sorted({day.replace(day=1) for day in days})
     return [(first, [(day, days[day]) for day in _month(first)]) for first in firsts]
 

@@ -35,7 +35,7 @@ def page_data(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:
         _finding(found, rank, each, dated[each.span, each.anomaly.id])
         | {"place": place[rank - 1], "when": brief(each.span)}
         | {"cautions": [reword(text) for text in each.outcome.warnings if not text.startswith(named)]}
-        | {"flaws": [reword(text) for text in labels.flaws(each.anomaly)]}
+        | {"flaws": [reword(text) for text in each.anomaly.flaws]}
         for rank, each in enumerate(found.episodes, 1)
     ]
     daily = [(datetime.fromisoformat(day), total) for day, total in sorted(found.events.daily.items())]

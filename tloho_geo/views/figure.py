@@ -88,7 +88,7 @@ def _draw_list(page: Any, findings: Findings, in_view: set[int]) -> None:
         y = _write(page, left, y, place, 10, INK, bold=True, lines=3)
         effect = wording.effect(anomaly, findings.rule.level)
         y = _write(page, left, y, effect, 8.5, _TONES[anomaly.direction], lines=2)
-        y = _write(page, left, y, " ".join(labels.flaws(anomaly)), 8, _CARE, lines=2) + 0.2
+        y = _write(page, left, y, " ".join(anomaly.flaws), 8, _CARE, lines=2) + 0.2
         listed += 1
     if rest := len(findings.anomalies) - listed:
         _write(page, left, y - 0.05, f"and {rest:,} more", 8.5, _MUTED)

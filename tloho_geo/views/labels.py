@@ -73,10 +73,6 @@ def counts(anomaly: Anomaly) -> str:
     return f"{count(anomaly.observed)} seen, {count(anomaly.expected)} usual"
 
 
-def flaws(anomaly: Anomaly) -> tuple[str, ...]:
-    return getattr(anomaly, "flaws", ())
-
-
 def told(overview: Overview) -> int:
     """How many of the findings an earlier night told."""
     return sum(not overview.is_new(each) for each in overview.episodes)

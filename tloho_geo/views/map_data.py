@@ -185,7 +185,7 @@ def mark_data(network: Network, anomaly: Anomaly, number: int, text: str) -> dic
         "direction": anomaly.direction,
         "title": wording.place(anomaly),
         "text": text,
-        "flaws": labels.flaws(anomaly),
+        "flaws": anomaly.flaws,
         "streets": anomaly.streets[:2],
         "at": [anomaly.lat, float(unwrapped(network, anomaly.lon))],
         "bounds": bounds(network, anomaly.junctions),

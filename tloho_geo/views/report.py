@@ -20,9 +20,9 @@ def report_html(findings: Findings) -> str:
     return str(render("report.html", **_explorer(findings), charts=charts, answers=answers))
 
 
-def explorer_html(findings: Findings, *, memory: str) -> str:
+def explorer_html(findings: Findings, *, memory: str, reword: Callable[[str], str] = str) -> str:
     """The map, the table and the chosen anomaly. A tab keeps its view and choice under the name `memory`."""
-    return str(render("explorer.html", **_explorer(findings), charts=charts, memory=memory))
+    return str(render("explorer.html", **_explorer(findings), charts=charts, memory=memory, reword=reword))
 
 
 def diagnostics_html(findings: Findings, *, reword: Callable[[str], str] = str) -> str:

@@ -32,7 +32,5 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(
         static=static, wording=wording, details=details, labels=labels, nouns=nouns, reword=str
     )
-    environment.filters.update(
-        count=labels.count, chance=labels.chance, percent=labels.percent, flaws=labels.flaws
-    )
+    environment.filters.update(count=labels.count, chance=labels.chance, percent=labels.percent)
     return environment

@@ -4,7 +4,7 @@
   const counted = (count, word) => `${count.toLocaleString("en")} ${word}${count === 1 ? "" : "s"}`;
   const badge = ({ id, direction }) => el("span", { class: `rank ${direction}` }, String(id));
   const told = (finding) => finding.told && el("span", { class: "tag" }, "Already told");
-  const flaws = (finding) => finding.flaws.map((flaw) => el("small", { class: "flaw" }, flaw));
+  const flaws = (finding) => finding.flaws.map((flaw) => el("small", { class: "flaw" }, el("b", {}, "May be a flaw in the data. "), flaw));
 
   // Findings by place, in the order of each place's strongest.
   tloho.byPlace = function (findings) {

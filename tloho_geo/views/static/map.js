@@ -87,7 +87,7 @@
       const html = el("span", { class: mark.direction }, el("b", { "data-digits": String(mark.id).length }, String(mark.id)));
       const icon = L.divIcon({ html, className: rank < 10 ? "tg-pin" : "tg-pin tg-minor", iconSize: [24, 24], iconAnchor: [12, 34] });
       const words = el("div", { class: "tg-summary" }, el("strong", {}, mark.title), mark.text,
-        mark.flaws.length && el("small", {}, "A flaw in the data may explain it."));
+        mark.flaws?.length && el("small", {}, "A flaw in the data may explain it."));
       const pin = L.marker(mark.at, { icon, zIndexOffset: 1000 * (marks.length - rank) })
         .bindTooltip(words, { direction: "top", offset: [0, -34], opacity: 1 })
         .on("click", () => choose(mark.id))
