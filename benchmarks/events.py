@@ -55,7 +55,7 @@ def simulated_rows(network: Network, rows: int, seed: int) -> pa.Table:
 
 
 def write_csv(path: Path, network: Network, rows: int) -> None:
-    """One block of rows, repeated: the reader keeps nothing from one batch to the next."""
+    """One block of rows, repeated: each batch is parsed and snapped afresh."""
     block = pa.BufferOutputStream()
     options = pyarrow.csv.WriteOptions(include_header=False)
     pyarrow.csv.write_csv(simulated_rows(network, min(rows, BLOCK), 0), block, options)

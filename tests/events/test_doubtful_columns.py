@@ -171,3 +171,8 @@ def test_records_under_keys_of_any_name(write, keys, indent):
     spot = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [LON, LAT]}}
     reply = {"header": {"v": 1}, keys[0]: {keys[1]: [{"event_time": T, "event_location": spot}] * 2}}
     assert_one_event(look(write(json.dumps(reply, indent=indent), "e.json")), rows=2)
+
+
+@pytest.mark.parametrize("lon", ["(1.5441)", "1.5441-"])
+def test_negatives_as_accountants_write_them(write, lon):
+    assert_one_event(look(write(f"time,lat,lon\n{T},53.8,{lon}\n")), lon=-1.5441, lat=53.8)

@@ -207,3 +207,12 @@ def test_what_is_not_a_point_gives_none():
         "(1.5, 2.5, 3.5, 4)",
     ]
     assert np.isnan(numbers.read_points(pa.array(text))).all()
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%m/%d/%Y %H:%M:%S", "%b %d, %Y %I:%M %p", "%m/%d/%Y %I:%M %p", "%m/%d/%Y %Hh%M"]
+)
+def test_many_stamps_with_few_dates_and_clocks(spelling):
+    moments = np.datetime64("2024-03-01T00:00") + 15 * np.arange(4_000)
+    text = pa.array([moment.strftime(spelling) for moment in moments.tolist()])
+    np.testing.assert_array_equal(stamps.read_stamps(text, "mdy").seconds, 60 * moments.astype(int))

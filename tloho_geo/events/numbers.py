@@ -104,7 +104,8 @@ def looks_grouped(sample: pa.Array, *, whole: bool) -> bool:
 
 
 def _angle(text: str) -> float:
-    """Degrees from 40°42'46"N, N 40 42.77 or 74.006° W."""
+    """Degrees from 40°42'46"N, N 40 42.77 or 74.006° W, or a spreadsheet's negative (74.006) or 74.006-."""
+    text = re.sub(r"^\((\d+\.\d+)\)$|^(\d+[.,]\d+)-$", r"-\1\2", text)
     found = (
         _ANGLE.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-")) if len(text) < 40 else None
     )

@@ -95,7 +95,8 @@ def _minute(edge: datetime) -> int:
 def _totals(minute: Ints, junction: Ints, count: Ints, size: int) -> tuple[Ints, Ints, Ints]:
     """One record for each minute and junction, in that order."""
     keys = minute * size + junction
-    order = np.argsort(keys)
+    in_order = np.count_nonzero(np.diff(minute[:1_000]) < 0) < 100
+    order = np.argsort(keys, kind="stable" if in_order else None)  # a merge sort gains from sorted runs
     keys = keys[order]
     firsts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
     return keys[firsts] // size, keys[firsts] % size, np.add.reduceat(count[order], firsts)

@@ -59,8 +59,30 @@ class Pieces(NamedTuple):
     rest: Floats  # minutes and seconds, in seconds; NaN where they are impossible
 
 
+def _cut_halves(text: pa.Array) -> Pieces | None:
+    """The fast way, for "DATE CLOCK": many stamps have few distinct dates and clocks between them."""
+    halves = pc.split_pattern(text, " ", max_splits=1)
+    if len(halves.values) != 2 * len(text):
+        return None
+    dates, clocks = (pc.list_element(halves, at).dictionary_encode() for at in (0, 1))
+    if (
+        2 * len(clocks.dictionary) > len(text)
+        or pc.any(pc.match_substring_regex(dates.dictionary, r"[:\n]")).as_py()
+        or not pc.all(pc.match_substring_regex(clocks.dictionary, _STAMP)).as_py()
+    ):
+        return None
+    around, hour, rest = cut(clocks.dictionary)
+    rows = np.asarray(clocks.indices)
+    settings = pc.binary_join_element_wise(
+        dates.dictionary_decode(), around.dictionary_decode().take(rows), " "
+    )
+    return Pieces(settings.dictionary_encode(), hour[rows], rest[rows])
+
+
 def cut(text: pa.Array) -> Pieces:
     """Cut trimmed stamps, none of them null."""
+    if len(text) > 3_000 and (pieces := _cut_halves(text)):
+        return pieces
     found = pc.extract_regex(text, _STAMP)
     if found.null_count:
         odd = found.is_null()
