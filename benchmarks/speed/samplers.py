@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.common import print_table
 from benchmarks.detection.cases import city
 from tloho_geo import fit
+from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.baseline.sites import choose_sites
 from tloho_geo.baseline.windows import Window, compare_weeks
@@ -42,7 +43,9 @@ def _timed(y: Floats, edges: Ints, **options: Any) -> tuple[Posterior, float]:
 
 def efficiency() -> None:
     network, events, _ = city("Manhattan")
-    counts = compare_weeks(events, Window(datetime(2014, 6, 29, 12), datetime(2014, 6, 29, 18))).counts
+    counts = compare_weeks(
+        Coverage(events), Window(datetime(2014, 6, 29, 12), datetime(2014, 6, 29, 18))
+    ).counts
     sites = choose_sites(network, counts)
     signal = make_signal(sites.totals(counts), sites.adjacency(), "logdiff")  # so that σ is sampled too
     problems = {

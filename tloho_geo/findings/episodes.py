@@ -6,7 +6,6 @@ from datetime import timedelta
 from itertools import pairwise, product
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.special import ndtri
 
 from tloho_geo.baseline.windows import Window
@@ -63,6 +62,8 @@ def threshold(looks: float) -> float:
 
 def join(outcomes: Sequence[Outcome]) -> list[Episode]:
     """Episodes, strongest first, from every window of a schedule in order. A skipped window ends them."""
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import, and one window has no use for it
+
     groups = DisjointSet((k, each) for k, outcome in enumerate(outcomes) for each in outcome.anomalies)
     for k, (earlier, later) in enumerate(pairwise(outcomes)):
         for a, b in product(earlier.anomalies, later.anomalies):

@@ -25,6 +25,8 @@ from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.flaws import Flaw, explaining
 from tloho_geo.support.network import Network
 
+_PARTITION_DRAWS = 20  # a chain; around the screen's shapes the draws differ little
+
 
 @dataclass(frozen=True)
 class EventReport:
@@ -127,7 +129,8 @@ class Findings:
     def _partition(self) -> Ints:
         if isinstance(self.fit, PointEstimate):
             return by_size(self.fit.labels)
-        labels = self.fit.partition("vi" if self.partition == "vi" else "binder")
+        draws = self.fit.by_node.thinned(_PARTITION_DRAWS) if isinstance(self.fit, Pooled) else self.fit
+        labels = draws.partition("vi" if self.partition == "vi" else "binder")
         return by_size(labels[self.fit.node_of]) if isinstance(self.fit, Pooled) else labels
 
     @cached_property

@@ -1,6 +1,7 @@
 """From counts to findings, for one window."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from tloho_geo.findings.anomalies import strength
 from tloho_geo.findings.findings import EventReport, Findings, Placebo, regions_of
 from tloho_geo.findings.naming import title
 from tloho_geo.models.compiled import announce_compiling
+from tloho_geo.models.threads import available_cores
 from tloho_geo.runs.methods import fit_signal, quick_tloho, rule_of
 from tloho_geo.runs.terrain import Terrain, terrain_of
 from tloho_geo.screening.candidates import Candidate
@@ -82,21 +84,25 @@ def _placebos(
 ) -> Iterator[Placebo]:
     """Analyse each baseline week against the others. The real window takes no part."""
     rule, weeks = rule_of(study), np.arange(1, len(comparison.counts))
-    for week, window in enumerate(comparison.baseline):
-        progress("Analysing the comparison weeks", week / len(weeks))
+
+    def strengths(week: int) -> list[float]:
         rows = np.roll(weeks, -week)
         unread = None if comparison.unread is None else comparison.unread[rows]
         signal = signal_of(
             replace(comparison, counts=comparison.counts[rows], unread=unread), terrain, study.signal
         )
         if screened:
-            screened = screen(terrain.shapes, signal, screened.least)
-            strengths = [strength(signal, each.outline, each.sign) for each in screened.candidates]
-            strengths = [each for each in strengths if each > 0]
+            candidates = screen(terrain.shapes, signal, screened.least).candidates
+            return [each for one in candidates if (each := strength(signal, one.outline, one.sign)) > 0]
+        if study.method == "tloho":
+            fit = quick_tloho(signal, terrain, study, study.seed + week + 1)
         else:
-            if study.method == "tloho":
-                fit = quick_tloho(signal, terrain, study, study.seed + week + 1)
-            else:
-                fit = fit_signal(signal, terrain, None, study, covariates)
-            strengths = [each.strength for each in regions_of(fit, None, signal, terrain.sites, rule)]
-        yield Placebo(window, len(strengths), max(strengths, default=0.0))
+            fit = fit_signal(signal, terrain, None, study, covariates)
+        return [each.strength for each in regions_of(fit, None, signal, terrain.sites, rule)]
+
+    # A fit runs its chains on every core already.
+    with ThreadPoolExecutor(available_cores()) as pool:
+        found = pool.map(strengths, range(len(weeks))) if screened else map(strengths, range(len(weeks)))
+        for week, (window, each) in enumerate(zip(comparison.baseline, found, strict=True)):
+            progress("Analysing the comparison weeks", (week + 1) / len(weeks))
+            yield Placebo(window, len(each), max(each, default=0.0))

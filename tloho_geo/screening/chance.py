@@ -18,7 +18,7 @@ _NO_EVIDENCE = -4.0
 _MOST_RESTLESS = 1.3  # beyond this the comparison weeks hold events, not drift
 _BEYOND_DOUBT = 20.0  # a year with two festivals must not hide the smaller
 _TAIL = 0.25
-_SHUFFLED_SITES, _FEWEST_SHUFFLES, _MOST_SHUFFLES = 400_000, 40, 200
+_SHUFFLED_SITES, _FEWEST_SHUFFLES, _MOST_SHUFFLES = 200_000, 40, 200
 
 
 def thresholds(shapes: Shapes, signal: Signal) -> tuple[float, float]:

@@ -98,7 +98,7 @@ def weigh_shapes(
             path[size - 1] = site
             trials += counts.sums[site, 0]
             successes += counts.sums[site, 1]
-            if _RUNGS[size] and abs(_squared_score(counts, trials, successes)) > _WORTH:
+            if _RUNGS[size] and _squared_score(counts, trials, successes) > _WORTH:
                 _weigh(counts, tally, path, size, trials, successes, point if size == 1 else district)
         place[anchor] = 0
         for arc in range(shapes.first_arc[anchor], shapes.first_arc[anchor + 1]):
@@ -110,10 +110,11 @@ def weigh_shapes(
 
 @inline
 def _squared_score(counts: Counts, trials: float, successes: float) -> float:
-    """Close to the deviance, with the change's sign and without a logarithm."""
+    """Close to the deviance, without a logarithm; 0 where it is too small to matter."""
     excess = successes - trials * counts.share
     spread = (1 - counts.share) * (trials * counts.share + excess / 3)
-    return excess * abs(excess) / (spread + 1e-9)
+    # Nearly every shape is near the usual, and is spared the division.
+    return excess * excess / (spread + 1e-9) if excess * excess > _LEFT_BEHIND * spread else 0.0
 
 
 @inline
@@ -148,7 +149,10 @@ def _walk_leg(
         size += 1
         trials += counts.sums[site, 0]
         successes += counts.sums[site, 1]
-        z2, walked = abs(_squared_score(counts, trials, successes)), size - corner + (leg == 1)
+        z2, walked = _squared_score(counts, trials, successes), size - corner + (leg == 1)
+        if z2 == 0 and leg == 1:
+            arc = shapes.onward[arc]
+            continue
         best = max(best, z2)
         if z2 > _WORTH and _RUNGS[walked] and walked > 1:
             _weigh(counts, tally, path, size, trials, successes, prior)
