@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -51,6 +52,48 @@ def detect(scratch: Path, roads: Path, events: Path, start: object, end: object,
     return python(scratch / "cache", "-m", "tloho_geo", "detect", *inputs, "--out", scratch / "out", *more)
 
 
+def discover(scratch: Path, roads: Path, events: Path) -> Cost:
+    shutil.rmtree(scratch / "found", ignore_errors=True)
+    inputs = ["--network", roads, "--events", events, "--out", scratch / "found"]
+    return python(scratch / "cache", "-m", "tloho_geo", "discover", *inputs)
+
+
+def compile_all(scratch: Path) -> None:
+    if not (scratch / "demo").exists():
+        python(scratch / "cache", "-m", "tloho_geo", "demo", "--out", scratch / "demo")
+
+
+def _write_years(folder: Path, days: int) -> None:
+    city = make_city(1000, seed=3)
+    rng, planted = np.random.default_rng(3), []
+    for week in range(days // 7):
+        start, centre = (
+            START + timedelta(weeks=week, days=int(rng.integers(5))),
+            rng.choice(city.network.size, p=city.demand),
+        )
+        planted.append(
+            Planted("crowd", district(city.network, int(centre), 8), start, start + (END - START), 5.0)
+        )
+    write_graphml(city.network, folder / "roads.graphml")
+    make_events(city, START.date(), days, per_day=8000, planted=planted, seed=3).to_parquet(
+        folder / "events.parquet"
+    )
+
+
+def years(scratch: Path) -> None:
+    compile_all(scratch)
+    costs = {}
+    for days in (91, 910):
+        with ProcessPoolExecutor(1) as pool:
+            pool.submit(_write_years, scratch, days).result()
+        costs[days] = discover(scratch, scratch / "roads.graphml", scratch / "events.parquet")
+    print_table(
+        "`discover` on a simulated city with a crowd a week",
+        ["Days", *HEADINGS[1:], "Wall against the first"],
+        ([days, *cost.cells(), f"{cost.wall / costs[91].wall:.1f}"] for days, cost in costs.items()),
+    )
+
+
 def start_up(scratch: Path) -> None:
     cache = scratch / "cache"
     rows = {
@@ -64,7 +107,7 @@ def start_up(scratch: Path) -> None:
 def pride(scratch: Path) -> None:
     folder = real_data() / "manhattan"
     inputs = scratch, folder / "roads.graphml", folder / "uber-raw-data-*.zip"
-    python(scratch / "cache", "-c", _FIT)
+    compile_all(scratch)
     plain = python(scratch / "cache", "-m", "benchmarks.speed.plain", folder)
     rows, seeds = {"pandas, geopandas and osmnx: read and snap only": plain}, []
     for seed in range(5):
@@ -77,6 +120,8 @@ def pride(scratch: Path) -> None:
             [seed, summary["model"]["sweeps"], checks["rhat_max"], round(checks["ess_min"]), leading]
         )
     rows["The Sunday before, events cached"] = detect(*inputs, "2014-06-22 12:00", "2014-06-22 18:00")
+    shutil.rmtree(scratch / "cache" / "events")
+    rows["`discover`, three zips to report"] = discover(*inputs)
     print_table(
         "Manhattan",
         [*HEADINGS, "Wall against the first"],
@@ -103,7 +148,7 @@ def metropolis(scratch: Path, junctions: int = 100_000) -> None:
     # In another process: a child's peak memory starts from its parent's.
     with ProcessPoolExecutor(1) as pool:
         planted = pool.submit(_write_metropolis, scratch, junctions).result()
-    python(scratch / "cache", "-c", _FIT)
+    compile_all(scratch)
     cost = detect(scratch, scratch / "roads.graphml", scratch / "events.parquet", START, END)
     summary = json.loads((scratch / "out" / "summary.json").read_text())
     flagged = pd.read_csv(scratch / "out" / "junctions.csv")["anomaly"].notna().to_numpy()

@@ -7,7 +7,7 @@ from tloho_geo.baseline.grid import Grid
 from tloho_geo.baseline.noise import Noise, measure_noise
 from tloho_geo.screening.catalogue import catalogue
 from tloho_geo.screening.lasting import take_out_shifts
-from tloho_geo.screening.spacetime import Plan, running_sums, search
+from tloho_geo.screening.spacetime import NOTABLE, Plan, running_sums, search
 from tloho_geo.screening.timing import time_change
 
 AT, SITES, SHAPES = lattice(6)
@@ -49,7 +49,7 @@ def test_the_search_finds_what_trying_every_stretch_directly_does():
         for start in range(84 - length + 1):
             got, owed = (each[:, start : start + length].sum(axis=1) for each in (seen, due))
             trials = totals[:, np.unique(np.arange(start, start + length) % 7)].sum(axis=1)
-            odds = owed / (trials - owed) * np.where(got > owed, 1.25, 0.8)
+            odds = owed / (trials - owed) * np.where(got > owed, NOTABLE, 1 / NOTABLE)
             edge = trials * odds / (1 + odds)
             score = np.sqrt(
                 2 * np.abs(xlogy(got, got / edge) + xlogy(trials - got, (trials - got) / (trials - edge)))

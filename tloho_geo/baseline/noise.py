@@ -55,7 +55,8 @@ def measure_noise(seen: Floats, expected: Floats, a_day: int) -> Noise:
         scores = squares / (mean + np.abs(got[rows] - mean) / 3 + np.float32(1e-9))
         if length == 1:
             groups = _groups(squares, scores, mean)
-        wander.append(_wander(squares, scores, mean, groups))
+            wildness = _wildness(squares, mean, groups)
+        wander.append(_wander(squares, scores, mean, groups, wildness))
     return Noise(groups, lengths, np.array(wander))
 
 
@@ -68,26 +69,36 @@ def _groups(squares: Floats, scores: Floats, mean: Floats) -> float:
     return groups
 
 
-def _wander(squares: Floats, scores: Floats, mean: Floats, groups: float) -> Floats:
+def _wildness(squares: Floats, mean: Floats, groups: float) -> Floats:
+    """Each site's wander over the city's, at its median step. Only a site that is always busy can show it.
+
+    A venue is wild on few days, which leave the median alone and are events.
+    """
+    wildness, steady = np.ones(len(mean)), (mean > _FEW).mean(axis=1) > 0.7
+    if steady.sum() >= 5:
+        own = _median_wander(squares[steady], mean[steady] + 1, groups, axis=1)
+        wildness[steady] = np.maximum(own / max(np.median(own), 1e-3), 1)
+    return wildness
+
+
+def _median_wander(squares: Floats, mean: Floats, groups: float, axis: int | None = None) -> Floats:
+    return np.maximum(np.median((squares / 0.455 - groups * mean) / mean**2, axis=axis), 0)
+
+
+def _wander(squares: Floats, scores: Floats, mean: Floats, groups: float, wildness: Floats) -> Floats:
     """By moments: first the city's law, then each site's own record drawn towards it."""
     busy = mean > _FEW
-    common = (
-        max(float(np.median((squares[busy] / 0.455 - groups * mean[busy]) / mean[busy] ** 2)), 0)
-        if busy.any()
-        else 0
-    )
-    wander = np.full(len(mean), common)
+    wander = law = wildness * (_median_wander(squares[busy], mean[busy], groups) if busy.any() else 0)
     for turn in range(5):
         dispersion = np.float32(groups) + wander[:, None].astype(np.float32) * mean
         weight = (scores < _CAP**2 * dispersion) / dispersion**2
         excess = np.einsum("sb,sb->s", weight, squares - np.float32(groups) * mean)
         information = np.einsum("sb,sb->s", weight, mean**2)
         if turn < 2:
-            common = max(float(excess.sum() / max(information.sum(), 1e-9)), 1e-5)
-            wander[:] = common
-        else:
-            prior = _PRIOR_BLOCKS / np.maximum(wander, common) ** 2
-            wander = np.clip(
-                (excess + prior * common) / (information + prior), common / _RANGE, common * _RANGE
+            wander = law = wildness * max(
+                float(excess @ wildness / max(information @ wildness**2, 1e-9)), 1e-5
             )
+        else:
+            prior = _PRIOR_BLOCKS / np.maximum(wander, law) ** 2
+            wander = np.clip((excess + prior * law) / (information + prior), law / _RANGE, law * _RANGE)
     return wander

@@ -1,5 +1,7 @@
 """How a command ends: 0 on success, 2 with one message for a mistake in the input, 130 after Ctrl-C."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import NoReturn
@@ -10,6 +12,8 @@ from tloho_geo.errors import InputError
 
 
 def run_app(app: typer.Typer, name: str | None = None) -> None:
+    gc.set_threshold(50_000)  # the libraries' imports make many objects and no garbage
+    atexit.register(gc.freeze)  # and collecting them all at exit takes half a second
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console must not fail on a street name

@@ -14,6 +14,7 @@ from tloho_geo.support.arrays import Ints
 _OVERNIGHT = timedelta(hours=21)
 _A_SITTING = timedelta(hours=4)  # shorter bursts on two evenings running are two events
 _FRINGE = 3  # times an event's length: what is fainter and no longer is its build-up and aftermath
+_BRIEF, _SHARPER = 8, math.log(2)
 _FAR_ABOVE = math.log(4)
 
 
@@ -68,6 +69,12 @@ def join_leads(leads: Iterable[Lead], step: timedelta) -> list[Lead]:
     return joined
 
 
+def stands_out(window: Window, effect: float, longer: Window, its_effect: float) -> bool:
+    """Whether a burst is an event of its own within a longer one, as a gala is during a fair."""
+    brief = _BRIEF * (window.end - window.start) <= longer.end - longer.start
+    return brief and window.end - window.start < _A_SITTING * 2 and abs(effect) > abs(its_effect) + _SHARPER
+
+
 def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
     """The stronger lead with the weaker taken into it, or None if they are two events."""
     if lead.sign != other.sign or not np.isin(other.junctions, lead.around).any():
@@ -79,6 +86,9 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
         junctions=np.union1d(lead.junctions, other.junctions),
         around=np.union1d(lead.around, other.around),
     )
+    # A fair's own days are sharper than its nights, so only what overlaps it is tested.
+    if shared > timedelta() and stands_out(other.window, other.effect, lead.window, lead.effect):
+        return None
     if shared >= other.length * 0.6:
         return wider if similar and other.strength > lead.strength / 2 else lead
     same_place = max(np.isin(a.junctions, b.around).mean() for a, b in ((lead, other), (other, lead))) >= 0.5

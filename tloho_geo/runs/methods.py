@@ -138,16 +138,17 @@ def _second_opinion(
     sampling: dict[str, Any] = {"chains": study.chains, "seed": study.seed} | (
         {"draws": study.draws} if study.draws else {}
     )
+    # A penalty on every edge charges a thin street for each side street; on this tree it has few.
+    edges = focus.backbone() if screened else focus.edges
     fit: Fit
     if study.method == "fused-lasso":
         from tloho_geo.models import fused_lasso
 
-        fit = fused_lasso.fit(y, focus.edges, df=study.df, **common)
+        fit = fused_lasso.fit(y, edges, df=study.df, **common)
     elif study.method == "bayes-msg":
         from tloho_geo.models import bayes_msg
 
-        # On the whole graph a thin street has too many edges to cut; on the tree it has few.
-        fit = bayes_msg.fit(y, focus.backbone() if screened else focus.edges, **common)
+        fit = bayes_msg.fit(y, edges, **common)
     elif study.method == "bscc":
         from tloho_geo.models import bscc
 
@@ -169,7 +170,7 @@ def _second_opinion(
     else:
         from tloho_geo.models import fused_horseshoe
 
-        fit = fused_horseshoe.fit(y, focus.edges, max_sweeps=study.max_sweeps, **common, **sampling)
+        fit = fused_horseshoe.fit(y, edges, max_sweeps=study.max_sweeps, **common, **sampling)
     if isinstance(fit, PointEstimate):
         return replace(fit, estimate=signal.effect_of(fit.estimate))
     return _as_effects(fit, signal)

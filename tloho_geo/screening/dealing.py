@@ -11,7 +11,7 @@ from tloho_geo.models.compiled import kernel
 from tloho_geo.screening.spacetime import START, STRENGTH, WAY, Plan, running_sums, search
 from tloho_geo.support.arrays import Floats
 
-_FLOORS = np.array([3.5, 2.6])  # weaker maxima tell nothing of the tail
+_FLOORS = np.array([3.8, 3.2])  # weaker maxima tell nothing of the tail
 _TAIL = 0.25
 _ONE_BY_ONE = 60  # events; more are dealt by binomial draws
 

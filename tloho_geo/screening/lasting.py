@@ -1,6 +1,6 @@
 """Places that moved to another level and stayed there for weeks, such as a dock that opened for good."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ _STEADY = 0.85  # of the weeks lie on their own side
 _FOR_GOOD = 1.1  # a change is said to have ended only if that fits clearly better
 _FEWEST_WEEKS = 2
 _LARGEST = 30  # sites; a wider change is looked for as several
+_SAME_DAYS = 4
 _MOST_TRIED = 2000
 
 
@@ -23,7 +24,6 @@ class Shift(NamedTuple):
     sites: Ints
     start: int  # steps; 0 or the grid's last where the change is seen on one side only
     end: int
-    ratio: float  # the level in that stretch over the level outside it
     inside: float  # events a week
     outside: float
 
@@ -45,7 +45,9 @@ def take_out_shifts(grid: Grid, members: sparse.csr_array, shortest_weeks: int) 
         return
     score, stretch = _best_weeks(got[tried], owed[tried], shortest_weeks)
     taken = np.zeros(len(seen), bool)
-    for row in np.argsort(-score)[: (score > _SCORE).sum()]:
+    # Single sites go first, or one date would stand for neighbours that moved months apart.
+    order = np.lexsort((-score, np.diff(members.indptr)[tried] > 1))
+    for row in order[score[order] > _SCORE]:
         sites = members[[tried[row]]].indices
         if taken[sites].any():
             continue
@@ -63,9 +65,7 @@ def take_out_shifts(grid: Grid, members: sparse.csr_array, shortest_weeks: int) 
         start, end = first * grid.a_day, last * grid.a_day
         grid.flat(grid.exposure)[sites[moved], start:end] *= ratios[moved, None].astype(np.float32)
         weekly = float(due[sites].sum() * grid.cycle / grid.known.sum())
-        yield Shift(
-            sites[moved], start, end, rates[0] / max(rates[1], 1e-9), rates[0] * weekly, rates[1] * weekly
-        )
+        yield Shift(sites[moved], start, end, rates[0] * weekly, rates[1] * weekly)
 
 
 def _best_weeks(got: Floats, owed: Floats, shortest: int) -> tuple[Floats, Ints]:
@@ -108,3 +108,22 @@ def _to_the_day(seen: Floats, due: Floats, about: Ints, a_week: int) -> tuple[in
     score = np.abs(signed_root(np.maximum(got[ends] - got[starts], 0), got[-1], share)) * (ends > starts)
     start, end = np.unravel_index(score.argmax(), score.shape)
     return int(starts[start, 0]), int(ends[0, end])
+
+
+def join_shifts(shifts: Iterable[Shift], adjacency: sparse.csr_array, a_day: int) -> list[Shift]:
+    """Neighbours that moved the same way in the same days are one change."""
+    joined: list[Shift] = []
+    for shift in shifts:
+        beside = adjacency[shift.sites].indices
+        for other in [each for each in joined if np.isin(each.sites, beside).any()]:
+            apart = max(abs(other.start - shift.start), abs(other.end - shift.end))
+            if apart <= _SAME_DAYS * a_day and (other.inside > other.outside) == (
+                shift.inside > shift.outside
+            ):
+                joined = [each for each in joined if each is not other]
+                inside, outside = other.inside + shift.inside, other.outside + shift.outside
+                shift = other._replace(
+                    sites=np.union1d(other.sites, shift.sites), inside=inside, outside=outside
+                )
+        joined.append(shift)
+    return joined

@@ -19,6 +19,7 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 _RISE_ROUNDS, _DROP_ROUNDS = 4, 2
 _MOST_A_ROUND = 1500
 _BORROWED_EVENTS = 3.0  # how far a place's rhythm is drawn towards the city's
+_OUTLINE_DOUBT = 1.6  # the outline and the usual counts are estimates too, and were chosen to fit
 _WIDEST_MARGIN = 240  # steps
 
 
@@ -140,10 +141,16 @@ class Search:
 
     def _time(self, sites: Ints, start: int, end: int, sign: int) -> Timing:
         margin = min(max(end - start, self.grid.a_day // 2, 3), _WIDEST_MARGIN)
-        low, high = max(start - margin, 0), min(end + margin, self.grid.steps)
+        known = np.flatnonzero(self.grid.known)
+        low, high = (
+            min(max(start - margin, int(known[0])), start),
+            max(min(end + margin, int(known[-1]) + 1), end),
+        )
         dispersion = self.noise.of_sum(sites, self.stretch(start, end, sites)[1] / (end - start), 1)
         seen, usual = self.series(sites, low, high)
-        return time_change(seen, usual, sign, (start - low, end - low), dispersion, self.level).shifted(low)
+        return time_change(
+            seen, usual, sign, (start - low, end - low), dispersion * _OUTLINE_DOUBT, self.level
+        ).shifted(low)
 
     def around(self, sites: Ints, links: int) -> Bools:
         inside = np.zeros(self.shapes.size, bool)

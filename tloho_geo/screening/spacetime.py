@@ -12,7 +12,7 @@ from tloho_geo.models.compiled import inline, kernel, step
 from tloho_geo.models.threads import available_cores
 from tloho_geo.support.arrays import Floats, Ints
 
-NOTABLE = 1.25  # strength is evidence for a change beyond this ratio
+NOTABLE = 1.1  # the search's strength is evidence for a change beyond this ratio
 SHAPE, START, LENGTH, WAY, STRENGTH = range(5)  # the columns of a table of hits
 _CHUNK = 500  # shapes a call, so that Ctrl-C is prompt
 _BLOCK = 64  # starts that are ruled out together, in vector instructions
@@ -164,6 +164,6 @@ def strength(seen: float, due: float, trials: float, groups: float, wander: floa
         return 0.0
     half = seen * math.log(seen / edge) if seen > 0 else 0.0
     half += rest * math.log(rest / (trials - edge)) if rest > 0 else 0.0
-    # Rates wander in proportion, so a deep drop is measured against the noise on its way down.
-    dispersion = groups + wander * min(due, (due * (seen + 1) ** 2) ** (1 / 3))
+    # Rates wander in proportion, so a change is measured against the noise on its way up or down.
+    dispersion = groups + wander * (due * (seen + 1) ** 2) ** (1 / 3)
     return math.sqrt(max(2 * half / dispersion, 0.0))

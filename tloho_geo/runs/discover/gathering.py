@@ -15,7 +15,7 @@ from tloho_geo.baseline.windows import FEWEST_WEEKS, Comparison, Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings.discovery import Dated, Lasting
 from tloho_geo.findings.episodes import Outcome
-from tloho_geo.findings.leads import LastingChange, Lead, join_leads
+from tloho_geo.findings.leads import LastingChange, Lead, join_leads, stands_out
 from tloho_geo.findings.streets import Anomaly, describe
 from tloho_geo.runs.discover.searching import Searched
 from tloho_geo.runs.inputs import count_weeks
@@ -26,7 +26,7 @@ from tloho_geo.support.network import Network
 _SAME_CHANGE = timedelta(weeks=2)
 _LONGEST_PULL = timedelta(weeks=13)  # how far a lasting change is known to hold, from the frame that saw it
 _UNMOVED = 0.1  # a holiday that changed the city by less is not worth a line
-_BORNE_OUT = 0.6  # of the threshold: the fit has other weeks and another outline than the search
+_BORNE_OUT = 0.45  # of the threshold: the fit has other weeks, another outline and a wider margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +180,12 @@ def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tupl
             each.window.share_in(stronger.window) >= 0.6
             and other.direction == own.direction
             and np.isin(own.junctions, other.junctions).mean() >= 0.5
+            and not stands_out(each.window, _effect(own), stronger.window, _effect(other))
             for stronger, other in kept
         ):
             kept.append((each, own))
     return tuple(each for each, _ in kept)
+
+
+def _effect(anomaly: Anomaly) -> float:
+    return float(np.log((anomaly.observed + 0.5) / (anomaly.expected + 0.5)))

@@ -19,7 +19,7 @@ from tloho_geo.screening import doubts
 from tloho_geo.screening.catalogue import catalogue
 from tloho_geo.screening.dealing import search_thresholds
 from tloho_geo.screening.districts import FITTED_WHOLE
-from tloho_geo.screening.lasting import Shift, take_out_shifts
+from tloho_geo.screening.lasting import Shift, join_shifts, take_out_shifts
 from tloho_geo.screening.shapes import ladder
 from tloho_geo.screening.sightings import Search, Sighting
 from tloho_geo.screening.spacetime import Plan
@@ -67,7 +67,7 @@ def _search(frame: Frame, terrain: Terrain, level: float, progress: Progress) ->
     progress("Measuring what is usual", None)
     members = catalogue(terrain.shapes, grid.counts.sum(axis=(1, 2)))
     noise = _settle(grid)
-    shifts = list(take_out_shifts(grid, members, frame.longest // cycle + 1))
+    shifts = join_shifts(take_out_shifts(grid, members, frame.longest // cycle + 1), terrain.adjacency, a_day)
     if shifts:
         noise = _settle(grid, noise)
     first, last = ((edge - frame.start) // step for edge in frame.window)
