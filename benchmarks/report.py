@@ -19,6 +19,7 @@ from playwright.sync_api import Browser, sync_playwright
 import tloho_geo
 from benchmarks.common import print_table, real_data
 from tloho_geo.dashboard import analyses
+from tloho_geo.dashboard.listing import described
 from tloho_geo.dashboard.workspace import Workspace
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.simulated import Planted, district, make_city, make_events
@@ -84,7 +85,7 @@ def next_day(result: Result) -> list[str]:
     window = result.findings.comparison.window.shifted(timedelta(days=1))
     with tempfile.TemporaryDirectory() as name:
         folder, marks = Path(name), [sum(os.times()[:4])]
-        analyses.move(Workspace(folder), analyses.described("", result), result, window, silent)
+        analyses.move(Workspace(folder), described("", result), result, window, silent)
         marks.append(sum(os.times()[:4]))
         (folder / "study.toml").write_text(result.study.changed(start=window.start, end=window.end).to_toml())
         command = ["-m", "tloho_geo", "detect", str(folder / "study.toml"), "--out", str(folder / "out")]

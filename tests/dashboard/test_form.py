@@ -12,7 +12,9 @@ from streamlit.testing.v1 import AppTest
 
 from tests.roads.osm_server import osm_server, reply
 from tests.views.town import as_result, town
-from tloho_geo.dashboard import access, analyses, following, inputs, session
+from tloho_geo.dashboard import access, analyses, asked, days, following, inputs, session
+from tloho_geo.dashboard.answering import Answering
+from tloho_geo.dashboard.listing import described
 from tloho_geo.dashboard.session import Session
 from tloho_geo.dashboard.workspace import Workspace
 from tloho_geo.events import snapped
@@ -107,7 +109,7 @@ def test_a_guests_place_is_never_a_file_and_the_error_goes_when_it_is_corrected(
     assert not form.said("error")
 
 
-def test_zones_and_no_window_give_a_timeline(tmp_path, monkeypatch):
+def zone_form(tmp_path, monkeypatch, burst=4000, **fields):
     west = 10 + 0.01 * np.arange(6)
     zones = geopandas.GeoDataFrame(
         {"code": list("abcdef")}, geometry=shapely.box(west, 50, west + 0.01, 50.01), crs=4326
@@ -117,15 +119,54 @@ def test_zones_and_no_window_give_a_timeline(tmp_path, monkeypatch):
         [pd.date_range("2025-03-03", periods=28), zones["code"]], names=["date", "zone"]
     )
     counts = pd.Series(np.random.default_rng(0).poisson(400, len(rows)), rows, name="count")
-    counts["2025-03-15", "c"] = 4000
+    counts["2025-03-15", "c"] = burst
     counts.to_csv(tmp_path / "counts.csv")
     files = {"events": [str(tmp_path / "counts.csv")], "places": [str(tmp_path / "zones.geojson")]}
-    form = Form(monkeypatch, files, roads_way="Zones or stations")
+    form = Form(monkeypatch, files, roads_way="Zones or stations", **fields)
     form.press("Find what was unusual")
     form.finish()
+    return form
+
+
+def test_zones_and_no_window_give_a_timeline(tmp_path, monkeypatch):
+    form = zone_form(tmp_path, monkeypatch)
+    assert form.result().overview.discovery
     first = form.result().overview.episodes[0]
     assert (first.span.start.day, first.anomaly.junctions.tolist()) == (15, [2])
     assert (form.shown[0].kind, form.shown[0].name) == ("scan", "Activity by zone")
+
+
+def test_a_search_that_finds_nothing_is_listed_and_can_be_asked(tmp_path, monkeypatch):
+    form = zone_form(tmp_path, monkeypatch, burst=400)
+    run = analyses.Run(form.shown[0], form.result())
+    assert not run.saved.overview.outcomes and run.entry.headline == "Nothing unusual"
+    answering = Answering(run, asked.Asked((asked.by_name("Zone c", run.network),)), True)
+    (answer,) = answering.answers(answering.window)
+    assert answer.text.startswith("No change larger than") and answer.observed > 300
+
+
+def test_set_days_and_hours_make_a_scan_and_come_back_when_it_is_edited(tmp_path, monkeypatch):
+    fields = days.values("--from 2025-03-14 --to 2025-03-15", scanned=True)
+    found = zone_form(tmp_path, monkeypatch, **fields).result()
+    assert not found.overview.discovery and [each.window.start.day for each in found.overview.outcomes] == [
+        14,
+        15,
+    ]
+    assert days.values(found.flags, scanned=True) == fields
+
+
+def test_a_warning_offers_its_remedy_and_goes_with_it(events, monkeypatch):
+    table = pd.read_csv(events)
+    table.loc[::5, ["lon", "lat"]] = 10.0015, 50.0015
+    table.to_csv(events, index=False)
+    form = Form(monkeypatch, {"events": [events]})
+    (warning,) = form.said("question")
+    assert "“Points to leave out: 10.001500,50.001500”" in warning and "--" not in warning
+    form.press("Leave out that point")
+    assert form.app.text_area(key="read_drop_point").value == "10.001500,50.001500" and not form.said(
+        "question"
+    )
+    assert "left out by “Points to leave out”</td><td>1,600" in form.said("inspection")[0]
 
 
 def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, monkeypatch):
@@ -133,7 +174,7 @@ def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, m
 
     def slow(space, *_):
         go.wait(60)
-        return space.add(lambda key, _: analyses.described(key, as_result(town())))
+        return space.add(lambda key, _: described(key, as_result(town())))
 
     monkeypatch.setattr(analyses, "analyse", slow)
     form = Form(monkeypatch, {"events": [events]})
@@ -147,6 +188,25 @@ def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, m
     assert form.said("news") and not form.shown
     form.press("Dismiss")
     assert not form.said("news") and len(form.tab.workspace.entries()) == 1
+
+
+def leaving():
+    import streamlit as st
+
+    from tloho_geo.dashboard import session
+
+    session.go_on()
+    if st.button("Leave"):
+        session.go("http://localhost/there")
+
+
+def test_a_link_that_a_rerun_took_away_is_given_again_until_it_is_followed():
+    app, tab = AppTest.from_function(leaving), Session(Workspace.of(None), here="new")
+    app.session_state["session"] = tab
+    app.run().button[0].click().run()
+    assert app.run().get("page_link")
+    for tab.here in ("there", "new"):
+        assert not app.run().get("page_link")
 
 
 def test_a_typed_path_joins_the_list_and_one_citys_settings_go_with_its_files(events, tmp_path, monkeypatch):

@@ -10,15 +10,18 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.views import several
 from tests.views.town import as_result, town
 from tloho_geo.dashboard import analyses
 from tloho_geo.dashboard.access import is_private
+from tloho_geo.dashboard.analyses import Run
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.launch import SETTINGS, launch
-from tloho_geo.dashboard.widgets import in_page_words
+from tloho_geo.dashboard.widgets import advised, in_page_words
 from tloho_geo.dashboard.window import window_of
 from tloho_geo.dashboard.workspace import Entry, Workspace
 from tloho_geo.errors import InputError
+from tloho_geo.runs.compare.result import Compared
 from tloho_geo.support.progress import silent
 
 CHECKOUT = Path(__file__).parents[2]
@@ -101,15 +104,18 @@ def test_a_cancelled_job_stops_at_its_next_report():
 
 
 @pytest.mark.parametrize("trusted", [True, False])
-def test_a_comparison_reads_no_file_that_an_uploaded_run_names(trusted, monkeypatch):
+def test_a_comparison_keeps_its_covariates_unless_it_was_uploaded(trusted, monkeypatch):
     def refuse(network, events, counts, study, *_):
         raise InputError(f"{study.covariates} {study.ask}")
 
     monkeypatch.setattr(analyses, "compare_counts", refuse)
     result = as_result(town(), method="bscc", covariates="private.csv", ask="private.gpkg")
+    # As a saved comparison opens: on its first method, which has no covariates of its own.
+    compared = Compared(result.study, several.opinions(town()))
+    run, first = Run(Entry(id="", trusted=trusted), compared), compared.results["tloho"]
     with pytest.raises(InputError) as given:
-        analyses.compare(Workspace.of("guest"), Entry(id="", trusted=trusted), result, ["bscc"], silent)
-    assert str(given.value).count("private") == 2 * trusted
+        analyses.compare(Workspace.of("guest"), run, first, ["bscc"], silent)
+    assert str(given.value) == ("private.csv ()" if trusted else "None ()")
 
 
 def test_messages_name_fields_instead_of_flags():
@@ -118,6 +124,28 @@ def test_messages_name_fields_instead_of_flags():
         == "Set “Date order” dmy, not a--tz or --odd."
     )
     assert in_page_words("--draws, --max-sweeps, --source-tz").count("“") == 3
+
+
+@pytest.mark.parametrize(
+    ("message", "remedies"),
+    [
+        ("--distinct 'Case no.' counts each incident once.", [("distinct", "Case no.")]),
+        ("--distinct case_id counts each incident once.", [("distinct", "case_id")]),
+        (
+            "--distinct rows counts them, and --distinct time-place all.",
+            [("distinct", "rows"), ("distinct", "time-place")],
+        ),
+        ("--drop-point -1.540000,53.796000 leaves them out.", [("drop-point", "-1.540000,53.796000")]),
+        ('--drop-time "2017-09-15 09:00" leaves them out.', [("drop-time", "2017-09-15 09:00")]),
+        ("or leave them out with --drop-time 00:00.", [("drop-time", "00:00")]),
+        ("--max-count 9998 leaves it out.", [("max-count", "9998")]),
+        ("3 rows left out by --distinct are on another date. --max-count must be a whole number.", []),
+    ],
+)
+def test_a_warnings_remedies_are_fields_with_values(message, remedies):
+    worded = in_page_words(message)
+    assert advised(message) == remedies and "--" not in worded
+    assert all(f": {value}”" in worded for _, value in remedies)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,18 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.dashboard.driving import SLOW, as_guest, download, enter, explorer, press, serving, upload, visit
+from tests.dashboard.driving import (
+    SLOW,
+    as_guest,
+    download,
+    enter,
+    explorer,
+    press,
+    serving,
+    timeline,
+    upload,
+    visit,
+)
 from tests.views.maps import painted, ready, settled
 from tests.views.town import HOSTILE, as_result, town
 from tloho_geo.dashboard.launch import UPLOAD_MEGABYTES
@@ -108,7 +119,7 @@ def test_a_guests_day_from_upload_to_a_restart_of_the_server(served, folder, bro
         page.goto(restarted)
         page.get_by_role("link", name="see a simulated city").click()
         expect(page.locator(".tg-badge")).to_have_text("Simulated data", timeout=SLOW)
-        colours = painted(explorer(page))
+        colours = painted(timeline(page))
         assert colours["blue"] > 200 and colours["orange"] > 200
         page.close()
 

@@ -10,21 +10,27 @@ from typing import Any
 
 from tloho_geo.baseline.windows import Window
 from tloho_geo.dashboard import archives
+from tloho_geo.dashboard.listing import described
 from tloho_geo.dashboard.workspace import Entry, Workspace
-from tloho_geo.findings import opinions, overview, wording
+from tloho_geo.findings.findings import EventReport, Findings
+from tloho_geo.findings.levels import Levels
+from tloho_geo.findings.overview import Overview
+from tloho_geo.runs.changes.result import Changes
+from tloho_geo.runs.changes.stages import changes
 from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.compare.stages import compare_counts
 from tloho_geo.runs.detect.result import STUDY, Result
 from tloho_geo.runs.detect.stages import detect
+from tloho_geo.runs.discover.stages import discover
 from tloho_geo.runs.folder.writing import SUMMARY
 from tloho_geo.runs.reopen import Saved, load
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.runs.scan.stages import scan
 from tloho_geo.study import Study
+from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress
 from tloho_geo.support.storage import atomic_file
 from tloho_geo.views import labels
-from tloho_geo.views.scan import brief, period
 
 _MOST_HELD = 6
 _held: OrderedDict[tuple[Path, int], Saved] = OrderedDict()
@@ -38,20 +44,46 @@ class Run:
 
     @property
     def study(self) -> Study:
-        return next(iter(self.saved.values())).study if isinstance(self.saved, dict) else self.saved.study
+        return self._first.study
+
+    @property
+    def network(self) -> Network:
+        return _found(self._first).network
+
+    @property
+    def title(self) -> str:
+        return labels.title(_found(self._first).title, self.network.kind)
+
+    @property
+    def events(self) -> EventReport:
+        return _found(self._first).events
+
+    @property
+    def _first(self) -> Result | Scan | Compared | Changes:
+        return next(iter(self.saved.values())) if isinstance(self.saved, dict) else self.saved
 
 
-def find_unusual(study: Study, out: Path, progress: Progress) -> Scan:
-    """What the first screen's button does when no window is chosen."""
-    return scan(study, out=out, progress=progress)
+def find_unusual(study: Study, out: Path, progress: Progress, **days: Any) -> Scan:
+    """What the first screen's button does when no window is chosen. Set hours make it a scan."""
+    verb: Callable[..., Scan] = scan if days.keys() & {"hours", "every"} else discover
+    return verb(study, out=out, progress=progress, **days)
 
 
-def analyse(space: Workspace, study: Study, roads: Any, progress: Progress, **origin: Any) -> Entry:
-    """The study's window, or all its dates if it has none. `roads` are its own, perhaps loaded already."""
+def analyse(
+    space: Workspace,
+    study: Study,
+    roads: Any,
+    progress: Progress,
+    days: dict[str, Any] | None = None,
+    **origin: Any,
+) -> Entry:
+    """The study's window, or else its `days`. `roads` are its own, perhaps loaded already."""
+    study = study.changed(ask=None)  # which may name any file. `asked` keeps a run's places instead
 
     def work(out: Path) -> Saved:
         if study.start is None:
-            return _under(study, find_unusual(study.changed(network=roads), out, progress), out)
+            found = find_unusual(study.changed(network=roads), out, progress, **days or {})
+            return _under(study, found, out)
         findings = detect(study.changed(network=roads), progress=progress).findings
         return _saved(Result(study.anchored(), findings), out, progress)
 
@@ -60,19 +92,17 @@ def analyse(space: Workspace, study: Study, roads: Any, progress: Progress, **or
 
 def move(space: Workspace, entry: Entry, result: Result, window: Window, progress: Progress) -> Entry:
     """The same study in another window. The events' counts come from the cache."""
-    study = result.study.changed(start=window.start, end=window.end, title=_title(result))
-    return analyse(space, study, _roads(result), progress, **_kin(entry), parent=entry.parent)
+    run = Run(entry, result)
+    study = run.study.changed(start=window.start, end=window.end, title=run.title)
+    return analyse(space, study, roads_of(run), progress, **_kin(entry), parent=entry.parent, stepped=True)
 
 
 def scan_days(
     space: Workspace, entry: Entry, result: Result, days: dict[str, Any], progress: Progress
 ) -> Entry:
-    study = result.study.changed(network=_roads(result), title=_title(result))
-
-    def work(out: Path) -> Saved:
-        return _under(result.study, scan(study, out=out, progress=progress, **days), out)
-
-    return _keep(space, work, **_kin(entry) | {"family": ""})
+    run = Run(entry, result)
+    study = run.study.changed(start=None, end=None, title=run.title)
+    return analyse(space, study, roads_of(run), progress, days, **_kin(entry) | {"family": ""})
 
 
 def open_finding(space: Workspace, entry: Entry, found: Scan, rank: int, progress: Progress) -> Entry:
@@ -82,18 +112,31 @@ def open_finding(space: Workspace, entry: Entry, found: Scan, rank: int, progres
     return _keep(space, work, **_kin(entry), parent=entry.id)
 
 
-def compare(
-    space: Workspace, entry: Entry, result: Result, methods: Sequence[str], progress: Progress
-) -> Entry:
-    found = result.findings
-    files = {} if entry.trusted else {"covariates": None, "ask": ()}
-    study = result.study.changed(title=found.title, placebo=False, **files)
+def compare(space: Workspace, run: Run, result: Result, methods: Sequence[str], progress: Progress) -> Entry:
+    """The covariates are the run's: of a comparison's results, only BSCC's has them."""
+    entry, found = run.entry, result.findings
+    covariates = run.study.covariates if entry.trusted else None
+    study = result.study.changed(title=found.title, placebo=False, ask=None, covariates=None)
+    if covariates:
+        study = study.changed(method="bscc", covariates=covariates)
 
     def work(out: Path) -> Saved:
-        compared = compare_counts(found.network, found.events, found.comparison, study, methods, progress)
+        compared = compare_counts(
+            found.network, found.events, found.comparison, study, methods, progress, found.questions
+        )
         return _saved(compared, out, progress)
 
     return _keep(space, work, **_kin(entry), parent=entry.id)
+
+
+def find_changes(space: Workspace, run: Run, days: dict[str, Any], progress: Progress) -> Entry:
+    study = run.study.changed(start=None, end=None, ask=None, title=run.title)
+
+    def work(out: Path) -> Saved:
+        found = changes(study.changed(network=roads_of(run)), progress=progress, **days)
+        return _saved(replace(found, study=study.anchored()), out, progress)
+
+    return _keep(space, work, **_kin(run.entry), parent=run.entry.id)
 
 
 def take_upload(space: Workspace, archive: Path) -> Entry:
@@ -122,22 +165,9 @@ def opened(folder: Path, saved: Saved | None = None) -> Saved:
     return saved
 
 
-def described(key: str, saved: Saved, **origin: Any) -> Entry:
-    facts: dict[str, Any]
-    if isinstance(saved, dict):
-        facts = {"kind": "batch", "name": labels.counted(len(saved), "scan"), "headline": ", ".join(saved)}
-    elif isinstance(saved, Scan):
-        found = saved.overview
-        name = labels.title(found.title, found.network.kind)
-        facts = {"kind": "scan", "name": name, "when": period(found), "headline": _strongest(found)}
-    else:
-        first = saved.findings if isinstance(saved, Result) else saved.opinions.first
-        facts = {"name": labels.title(first.title, first.network.kind), "headline": wording.headline(first)}
-        facts["when"] = labels.when(first.comparison.window)
-        if isinstance(saved, Compared):
-            facts |= {"kind": "compare", "headline": opinions.headline(saved.opinions)}
-    facts |= origin | {"family": origin.get("family") or key}
-    return Entry(id=key, **facts)
+def roads_of(run: Run) -> Any:
+    """Those that were saved with it, so that none are downloaded again. Under places they were not saved."""
+    return run.network if run.study.places is None else run.study.network
 
 
 def input_files(study: Study) -> list[str]:
@@ -159,23 +189,15 @@ def _kin(entry: Entry) -> dict[str, Any]:
     return named | {"family": entry.family, "trusted": entry.trusted}
 
 
-def _roads(result: Result) -> Any:
-    """Those that were saved with it, so that none are downloaded again. Under places they were not saved."""
-    return result.findings.network if result.study.places is None else result.study.network
+def _found(saved: Result | Scan | Compared | Changes) -> Findings | Overview | Levels:
+    if isinstance(saved, Changes):
+        return saved.levels
+    if isinstance(saved, Scan):
+        return saved.overview
+    return saved.findings if isinstance(saved, Result) else saved.opinions.first
 
 
-def _strongest(found: overview.Overview) -> str:
-    if not found.episodes:
-        return overview.headline(found)
-    first, count = found.episodes[0], labels.counted(len(found.episodes), "finding")
-    return f"{count}, led by {wording.place(first.anomaly)} on {brief(found, first.outcome.window)}"
-
-
-def _title(result: Result) -> str:
-    return labels.title(result.findings.title, result.findings.network.kind)
-
-
-def _saved(run: Result | Compared, out: Path, progress: Progress) -> Saved:
+def _saved(run: Result | Compared | Changes, out: Path, progress: Progress) -> Saved:
     progress("Saving", None)
     run.save(out)
     return run

@@ -15,6 +15,7 @@ from typing import Any
 import tomli_w
 
 from tloho_geo.errors import InputError
+from tloho_geo.runs.changes.result import LEVELS, Changes
 from tloho_geo.runs.compare.result import FITS, Compared
 from tloho_geo.runs.detect.result import FINDINGS, NETWORK, REPORT, STUDY, Result
 from tloho_geo.runs.folder.writing import SUMMARY
@@ -46,7 +47,7 @@ def comments(study_file: Path) -> str:
     return "".join(takewhile(lambda line: line.startswith("#"), lines))
 
 
-def run_zip(run: Result | Compared, hidden: Path | None) -> bytes:
+def run_zip(run: Result | Compared | Changes, hidden: Path | None) -> bytes:
     return _zipped(lambda folder: _write(run, folder, hidden))
 
 
@@ -65,7 +66,7 @@ def scans_zip(scans: Mapping[str, Scan], source: Path, hidden: Path | None) -> b
     return _zipped(write)
 
 
-def _write(run: Result | Compared | Scan, folder: Path, hidden: Path | None) -> None:
+def _write(run: Result | Compared | Scan | Changes, folder: Path, hidden: Path | None) -> None:
     run.save(folder)
     (folder / STUDY).write_text(comments(folder / STUDY) + study_text(run.study, hidden), encoding="utf-8")
 
@@ -89,7 +90,9 @@ def open_run_zip(path: Path, folder: Path) -> Saved:
             f"{path.name} is not a ZIP file. Upload a downloaded run, or a zipped results folder."
         )
     members = zip_members(path)
-    others = [name for name in (SAVED, *FITS.values()) if any(each.endswith(name) for each in members)]
+    others = [
+        name for name in (SAVED, LEVELS, *FITS.values()) if any(each.endswith(name) for each in members)
+    ]
     for name in (SUMMARY, STUDY, NETWORK, *(others or [FINDINGS])):
         found = [member for member in members if re.split(r"[/\\]", member)[-1] == name]
         if len(found) != 1:

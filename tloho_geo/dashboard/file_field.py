@@ -14,7 +14,7 @@ def choose_files(
     """With `several`, each file given is added. Otherwise it takes the place of the last."""
     tab, state = session.current(), st.session_state
     # A new key empties the upload field, whose own list would not outlast a change of page.
-    key = f"upload_{name}_{state.setdefault('uploads', 0)}"
+    key = f"upload_{name}_{state.setdefault(f'uploads_{name}', 0)}"
 
     def put(paths: list[str]) -> None:
         before, tab.files[name] = tab.files.get(name, []), list(dict.fromkeys(paths))
@@ -28,7 +28,7 @@ def choose_files(
         try:
             if given:
                 add(tab.workspace.store((file.name, file.getbuffer()) for file in given))
-                state["uploads"] += 1
+                state[f"uploads_{name}"] += 1
         except InputError as error:
             state[f"refused_{name}"] = str(error)
 

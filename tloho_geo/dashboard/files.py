@@ -5,16 +5,19 @@ import re
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from tloho_geo.baseline.windows import Window
 from tloho_geo.dashboard.archives import run_zip, scans_zip, study_text
 from tloho_geo.findings import opinions, overview, tables
+from tloho_geo.runs.changes.result import Changes
 from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.support.nouns import noun
+from tloho_geo.views.changes import changes_html
+from tloho_geo.views.changes_figure import changes_png
 from tloho_geo.views.compare import compare_html
 from tloho_geo.views.figure import figure_png
 from tloho_geo.views.report import report_html
@@ -34,12 +37,17 @@ class Download:
         return mimetypes.guess_type(self.name)[0] or "application/octet-stream"
 
 
-def of_result(result: Result, name: str, hidden: Path | None) -> list[Download]:
-    """`name` is the run's. The study names inputs under `hidden` (None: all) without their folders."""
-    found = result.findings
+def of_result(
+    result: Result, name: str, hidden: Path | None, with_asked: Callable[[], Result] | None = None
+) -> list[Download]:
+    """`name` is the run's. The study names inputs under `hidden` (None: all) without their folders.
+
+    `with_asked` gives the run with the places asked about since, which may take a while.
+    """
+    found, whole = result.findings, with_asked or (lambda: result)
     stem, places = _stem(name, found.comparison.window), noun(found.network.kind)
     return [
-        Download("Report (HTML)", f"{stem}-report.html", lambda: report_html(found)),
+        Download("Report (HTML)", f"{stem}-report.html", lambda: report_html(whole().findings)),
         Download("Figure (PNG)", f"{stem}-findings.png", lambda: figure_png(found)),
         Download("Findings (CSV)", f"{stem}-anomalies.csv", lambda: anomalies_csv(result)),
         Download(
@@ -50,39 +58,73 @@ def of_result(result: Result, name: str, hidden: Path | None) -> list[Download]:
         Download("Findings (GeoJSON)", f"{stem}-anomalies.geojson", lambda: tables.anomalies_geojson(found)),
         Download("Both (GeoPackage)", f"{stem}-findings.gpkg", lambda: geopackage(result)),
         Download("Study file (TOML)", f"{stem}-study.toml", lambda: study_text(result.study, hidden)),
-        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(result, hidden)),
+        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(whole(), hidden)),
     ]
 
 
-def of_comparison(compared: Compared, name: str, hidden: Path | None) -> list[Download]:
-    asked = compared.opinions
+def of_comparison(
+    compared: Compared, name: str, hidden: Path | None, with_asked: Callable[[], Compared] | None = None
+) -> list[Download]:
+    asked, whole = compared.opinions, with_asked or (lambda: compared)
     stem, places = _stem(name, asked.first.comparison.window) + "-methods", noun(asked.first.network.kind)
     return [
-        Download("Report (HTML)", f"{stem}-report.html", lambda: compare_html(asked)),
+        Download("Report (HTML)", f"{stem}-report.html", lambda: compare_html(whole().opinions)),
         Download(
             f"{places.capitalize()} (CSV)",
             f"{stem}-{places}.csv",
             lambda: tables.to_csv(opinions.junction_table(asked)),
         ),
-        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(compared, hidden)),
+        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(whole(), hidden)),
     ]
 
 
 def of_scans(
-    scans: Mapping[str, Scan], shown: str, folder: Path, name: str, hidden: Path | None
+    scans: Mapping[str, Scan],
+    shown: str,
+    folder: Path,
+    name: str,
+    hidden: Path | None,
+    with_asked: Mapping[str, Callable[[], Scan]] | None = None,
 ) -> list[Download]:
     """One scan under the name "", or a batch, of which the table and the report are those of `shown`."""
     found = replace(scans[shown].overview, pages={})  # on their own, they cannot link to the windows' reports
     stem = _stem(shown or name, found.span)
+
+    def whole(study: str) -> Scan:
+        return with_asked[study]() if with_asked else scans[study]
+
     return [
-        Download("Report (HTML)", f"{stem}-timeline.html", lambda: scan_html(found)),
+        Download(
+            "Report (HTML)",
+            f"{stem}-timeline.html",
+            lambda: scan_html(replace(whole(shown).overview, pages={})),
+        ),
         Download(
             "Findings (CSV)",
             f"{stem}-scan.csv",
             lambda: tables.to_csv(overview.table(found).drop(columns="report")),
         ),
         Download("Study file (TOML)", f"{stem}-scan.toml", lambda: study_text(scans[shown].study, hidden)),
-        Download(_WHOLE, f"{_stem(name, found.span)}-scan.zip", lambda: scans_zip(scans, folder, hidden)),
+        Download(
+            _WHOLE,
+            f"{_stem(name, found.span)}-scan.zip",
+            lambda: scans_zip({each: whole(each) for each in scans}, folder, hidden),
+        ),
+    ]
+
+
+def of_changes(found: Changes, name: str, hidden: Path | None) -> list[Download]:
+    levels = found.levels
+    span = Window(*(datetime.combine(levels.periods.day(edge), time()) for edge in (0, -1)))
+    stem, places = _stem(name, span) + "-changes", noun(levels.network.kind)
+    return [
+        Download("Report (HTML)", f"{stem}-report.html", lambda: changes_html(levels)),
+        Download("Figure (PNG)", f"{stem}.png", lambda: changes_png(levels)),
+        Download("Changes (CSV)", f"{stem}.csv", lambda: tables.to_csv(found.table)),
+        Download(
+            f"{places.capitalize()} (CSV)", f"{stem}-{places}.csv", lambda: tables.to_csv(found.junctions)
+        ),
+        Download(_WHOLE, f"{stem}-run.zip", lambda: run_zip(found, hidden)),
     ]
 
 

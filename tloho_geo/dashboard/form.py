@@ -7,18 +7,21 @@ from typing import Any
 import streamlit as st
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.dashboard import access, session
+from tloho_geo.dashboard import access, days, session
 from tloho_geo.dashboard.window import days_spanned
+from tloho_geo.runs.scan.result import Scan
 from tloho_geo.study import Study
 
 AROUND, PLACE, FILE, PLACES = "Near events", "Place name", "Road file", "Zones or stations"
-CHOSEN = ("x_col", "y_col", "point_col", "count_col", "place_col", "at", "date_order")
+CHOSEN = (
+    "x_col", "y_col", "point_col", "count_col", "place_col", "at", "date_order", "distinct", "max_count",
+)  # fmt: skip
+LISTED = ("where", "drop_point", "drop_time")  # one to a line
 TYPED = ("crs", "tz", "source_tz", "sheet", "encoding", "place_key")
 MODEL = (
     "method", "signal", "c", "docks", "placebo", "max_distance", "chains", "draws", "max_sweeps", "seed",
-    "weeks", "past_only", "allow_outside",
+    "weeks", "past_only", "allow_outside", "shapes",
 )  # fmt: skip
-_NAMING_FILES = ("covariates", "ask")
 _ELSEWHERE = (
     "network",
     "places",
@@ -29,7 +32,7 @@ _ELSEWHERE = (
     "exclude",
     "network_type",
     "time_col",
-    "where",
+    "ask",  # places are asked about on a page of their own, which reads no file
 )
 
 
@@ -45,7 +48,7 @@ def clear() -> None:
     st.session_state.update(_values(Study(events="")))
 
 
-def fill(study: Study, *, own_files: bool) -> None:
+def fill(study: Study, scan: Scan | None = None, *, own_files: bool) -> None:
     """Without `own_files`, the study's files are not here or not this visitor's, and must be given again."""
     tab, values = session.current(), _values(study)
 
@@ -60,9 +63,9 @@ def fill(study: Study, *, own_files: bool) -> None:
     tab.files = {"events": offered(*study.events), "roads": offered(study.network)}
     tab.files |= {"places": offered(study.places), "beneath": offered(study.network)}
     if not own_files:
-        values["carried"] = {
-            name: value for name, value in values["carried"].items() if name not in _NAMING_FILES
-        }
+        values["carried"]["covariates"] = None
+    if scan:
+        values |= days.values(scan.flags, scanned=scan.overview.discovery is None)
     st.session_state.update(values, read_for=list(tab.files["events"]))
 
 
@@ -80,7 +83,7 @@ def _values(study: Study) -> dict[str, Any]:
         isinstance(study.network, str) and not Path(study.network).is_absolute() and study.network[:1] != "("
     )
     way = PLACES if study.places else AROUND if study.network is None else PLACE if named else FILE
-    shown = {*CHOSEN, *TYPED, *MODEL, *_ELSEWHERE}
+    shown = {*CHOSEN, *TYPED, *LISTED, *MODEL, *_ELSEWHERE}
     return (
         _of_the_files(study)
         | {f"model_{name}": settings[name] for name in MODEL}
@@ -97,9 +100,10 @@ def _of_the_files(study: Study) -> dict[str, Any]:
     return (
         {f"read_{name}": settings[name] for name in CHOSEN}
         | {f"read_{name}": settings[name] or "" for name in TYPED}
+        | {f"read_{name}": "\n".join(settings[name]) for name in LISTED}
+        | days.values()
         | {
             "read_time_col": study.reading.time_col.split(",") if study.reading.time_col else [],
-            "read_where": "\n".join(study.reading.where),
             "read_for": [],
             "read_columns": [],
             "read_found": {},

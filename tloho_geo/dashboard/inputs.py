@@ -1,12 +1,12 @@
 """The fields that say what to analyse: events, how to read them, and roads or places."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, form, session, widgets
+from tloho_geo.dashboard import access, form, remedies, session, widgets
 from tloho_geo.dashboard.file_field import choose_files
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
@@ -112,7 +112,8 @@ def _chosen_options(roads: Roads) -> dict[str, Any]:
     # The reader wants both axes named or neither, but correcting one should be enough.
     if bool(options["x_col"]) != bool(options["y_col"]):
         options |= {f"{axis}_col": options[f"{axis}_col"] or state["read_found"].get(axis) for axis in "xy"}
-    options["where"] = tuple(filter(str.strip, state.get("read_where", "").splitlines()))
+    for name in form.LISTED:
+        options[name] = tuple(filter(str.strip, state.get(f"read_{name}", "").splitlines()))
     return options
 
 
@@ -139,9 +140,12 @@ def _inspect(sources: list[str], places: str | None, options: dict[str, Any]) ->
         return None
     state["read_columns"] = job.value.available
     state["read_found"] = job.value.columns | state["read_found"]  # as first recognised
-    st.html(render("inspection.html", seen=job.value, notes=map(widgets.in_page_words, job.value.notes)))
+    dropped = {widgets.in_page_words(reason): rows for reason, rows in job.value.dropped.items()}
+    notes = map(widgets.in_page_words, job.value.notes)
+    st.html(render("inspection.html", seen=replace(job.value, dropped=dropped), notes=notes))
     for question in widgets.once_each(job.value.open):
         widgets.say(question, "question")
+    remedies.show_warnings(job.value.warnings)
     return job.value
 
 
@@ -191,4 +195,4 @@ def _reading_fields(inspection: Inspection | None, places: bool) -> None:
         at.selectbox(options=["start", "end", "both"], index=None, **field("at", "start"))
         sheet.text_input(**field("sheet"))
         encoding.text_input(**field("encoding"))
-        st.text_area(**field("where", "COLUMN=VALUE, one to a line"), height=68)
+        remedies.fields(columns)

@@ -8,20 +8,23 @@ from pathlib import Path
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, analyses, session, widgets
+from tloho_geo.dashboard import access, analyses, asked, session, widgets
 from tloho_geo.dashboard.analyses import Run
+from tloho_geo.dashboard.answering import Answering
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.launch import FOLDER_VARIABLE
+from tloho_geo.dashboard.listing import described
 from tloho_geo.dashboard.workspace import Entry
 from tloho_geo.errors import InputError
 from tloho_geo.runs.compare.result import Compared
-from tloho_geo.runs.demo import demo_result
+from tloho_geo.runs.demo import demo_folder, demo_result
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.folder.writing import read_summary
+from tloho_geo.runs.scan.result import Scan
 from tloho_geo.simulated import make_city
 from tloho_geo.views.report import city_html
 
-DEMO = Entry(id="demo", name="Simulated city", family="demo", trusted=True, made=0)
+DEMO = Entry(id="demo", kind="scan", name="Simulated city", family="demo", trusted=True, made=0)
 _PATIENCE = 0.7  # seconds: time enough to read a saved result, without a flash of the waiting page
 
 
@@ -58,10 +61,10 @@ def require_run() -> Run:
         st.page_link(tab.pages["runs"], label="See your runs", icon=":material/arrow_forward:")
         st.stop()
     if entry is DEMO:
-        return Run(entry, _demo())
+        return Run(replace(entry, link=str(demo_folder())), _demo())
     with widgets.mistakes_shown(), st.spinner("Opening"):
         saved = analyses.opened(tab.workspace.results(entry))
-        return Run(replace(entry, name=entry.name or analyses.described("", saved).name), saved)
+        return Run(replace(entry, name=entry.name or described("", saved).name), saved)
     return st.stop()
 
 
@@ -70,13 +73,32 @@ def require_result() -> tuple[Run, Result]:
     run, tab = require_run(), session.current()
     if not isinstance(run.saved, Result | Compared):
         widgets.title(
-            "No analysis is open yet", "Choose one of the timeline's findings, and open it in full."
+            "No analysis is open yet",
+            "This page is for one window, such as a finding that is opened in full.",
         )
-        st.page_link(
-            **session.address(run.entry), label="Go to the timeline", icon=":material/arrow_forward:"
-        )
+        st.page_link(**session.address(run.entry), label="Go to the run", icon=":material/arrow_forward:")
         st.stop()
     return run, under_rule(run, tab.rules.get(run.entry.id) or run.entry.rule)
+
+
+def chosen_study(run: Run) -> tuple[str, Run]:
+    """Of a batch, the study picked in a field that this draws, and its name. Others have no name."""
+    if not isinstance(run.saved, dict):
+        return "", run
+    names = list(run.saved)
+    name = (
+        st.selectbox("Study", names, key="study", width=200, bind="query-params") if names[1:] else names[0]
+    )
+    return name, study_of(run, name)
+
+
+def study_of(run: Run, name: str) -> Run:
+    saved = run.saved[name] if isinstance(run.saved, dict) else run.saved
+    return Run(replace(run.entry, family=run.entry.family + name), saved)
+
+
+def answering(run: Run) -> Answering:
+    return Answering(run, asked.recall(session.current().workspace, run), may_read_inputs(run))
 
 
 def as_run(run: Run) -> Result:
@@ -102,7 +124,7 @@ def may_read_inputs(run: Run) -> bool:
     return all(os.path.exists(each) or glob.glob(each) for each in run.study.events)  # noqa: PTH110, PTH207
 
 
-def _demo() -> Result:
+def _demo() -> Scan:
     city = _demo_city()  # before the job, which would slow it
     job = _demo_job()
     if job.wait(_PATIENCE):
@@ -112,8 +134,8 @@ def _demo() -> Result:
         widgets.say(job.error or "", "error")
     else:
         widgets.title(
-            "A simulated city, with a parade and a stadium crowd to find",
-            "Its nine weeks of events are being analysed. Only the first visit has to wait for this.",
+            "A simulated city, with a parade, crowds and closures to find",
+            "Its nine weeks of events are being searched. Only the first visit has to wait for this.",
         )
         widgets.progress(job)
         st.iframe(city, alt="The simulated city's roads")
@@ -121,7 +143,7 @@ def _demo() -> Result:
 
 
 @st.cache_resource(show_spinner=False)
-def _demo_job() -> Job[Result]:
+def _demo_job() -> Job[Scan]:
     """One for all tabs: the demo is nobody's data."""
     return Job(lambda progress: demo_result(progress=progress))
 

@@ -12,7 +12,7 @@ from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.workspace import Entry, Workspace
 
 T = TypeVar("T")
-_PAGES = {"detect": "findings", "compare": "compare", "scan": "scan", "batch": "scan"}
+_PAGES = {"detect": "findings", "compare": "compare", "scan": "scan", "batch": "scan", "changes": "changes"}
 
 
 @dataclass
@@ -25,7 +25,8 @@ class Session:
     rules: dict[str, list[float]] = field(default_factory=dict)  # for runs outside the workspace
     pages: dict[str, Any] = field(default_factory=dict)
     here: str = ""  # the page and run on show
-    asked: Any = None  # the finding that a scan's table asked for, in this rerun only
+    leaving: tuple[str, Any, dict[str, Any] | None] | None = None  # from where, and the arguments of `go`
+    sent: Any = None  # by a frame, in this rerun only: a finding to open, or a drawn area
     _latest: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     def remembered(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
@@ -59,6 +60,15 @@ def show_run(entry: Entry, finding: int | None = None) -> NoReturn:
 
 def go(page: Any, query: dict[str, Any] | None = None) -> NoReturn:
     """By a link that dashboard.js follows. `st.switch_page` leaves Back a step with a wrong address."""
+    current().leaving = current().here, page, query
     with st.container(key=f"go_{uuid.uuid4().hex}"):
         st.page_link(page, query_params=query, label="Opening…")
     st.stop()
+
+
+def go_on() -> None:
+    """A rerun can take the link away before it is followed, so it is given again until the page changes."""
+    tab = current()
+    leaving, tab.leaving = tab.leaving, None
+    if leaving and leaving[0] == tab.here:
+        go(*leaving[1:])

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, following, opening, session
+from tloho_geo.dashboard import access, following, opening, session, widgets
 from tloho_geo.dashboard.launch import confine
-from tloho_geo.dashboard.screens import compare, diagnostics, findings, new_analysis, runs, scan
+from tloho_geo.dashboard.screens import ask, changes, compare, diagnostics, findings, new_analysis, runs, scan
 from tloho_geo.dashboard.workspace import Entry
 from tloho_geo.views.templating import static
 
@@ -13,11 +13,15 @@ PAGES = {
     "new": ("New analysis", new_analysis.show),
     "runs": ("Your runs", runs.show),
     "findings": ("Findings", findings.show),
+    "ask": ("Ask about a place", ask.show),
     "diagnostics": ("Diagnostics", diagnostics.show),
     "compare": ("Compare methods", compare.show),
     "scan": ("Scan", scan.show),
+    "changes": ("Lasting changes", changes.show),
 }
-_OF_A_RUN = ("findings", "diagnostics", "compare", "scan")
+_OF_A_RUN = ("findings", "ask", "diagnostics", "compare", "scan", "changes")
+_OF_ANY_RUN = ("ask", "changes")
+_TIMELINES = ("scan", "batch")
 
 
 def main() -> None:
@@ -39,9 +43,12 @@ def main() -> None:
     with st.container(key="bridge"):
         bridge = st.components.v2.component("bridge", js=str(static("dashboard.js")))
         cookie = tab.visitor and f"{access.COOKIE}={tab.visitor}"
-        tab.asked = bridge(key="link", data={"cookie": cookie}, on_open_change=lambda: None).open
+        tab.sent = bridge(key="link", data={"cookie": cookie}, on_open_change=lambda: None).open
+        if path == "scan":
+            st.components.v2.component("ask_link", js=widgets.own_static("ask_link.js"))(key="ask_link")
     with st.container(key="notices"):
         following.announce()
+    session.go_on()
     page.run()
 
 
@@ -49,13 +56,14 @@ def _menu(path: str, entry: Entry | None) -> None:
     """The pages of the run last opened come after those that are always there."""
     pages = session.current().pages
     links = [(name, PAGES[name][0], {"page": pages[name]}) for name in PAGES if name not in _OF_A_RUN]
-    if entry and entry.kind in ("scan", "batch"):
-        links.append(("scan", "Timeline", session.address(entry)))
-    elif entry:
+    if entry:
         parent = opening.entry_of(entry.parent)
-        if parent and parent.kind in ("scan", "batch"):
+        if entry.kind in _TIMELINES:
+            links.append(("scan", "Timeline", session.address(entry)))
+        elif parent and parent.kind in _TIMELINES:
             links.append(("timeline", "Timeline", session.address(parent)))
-        links += [(name, PAGES[name][0], session.address(entry, name)) for name in _OF_A_RUN]
+        own = _OF_A_RUN if entry.kind in ("detect", "compare") else _OF_ANY_RUN
+        links += [(name, PAGES[name][0], session.address(entry, name)) for name in own]
     with st.container(horizontal=True, vertical_alignment="center", gap=None, key="menu"):
         st.html('<b class="tg-brand">tloho-geo</b>', width="content")
         for k, (name, label, target) in enumerate(links):

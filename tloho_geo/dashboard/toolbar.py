@@ -7,12 +7,13 @@ from pathlib import Path
 import streamlit as st
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.dashboard import access, analyses, following, form, opening, session
+from tloho_geo.dashboard import access, analyses, asked, following, form, opening, session, widgets
 from tloho_geo.dashboard.analyses import Run
 from tloho_geo.dashboard.files import Download
 from tloho_geo.dashboard.window import days_spanned, window_of
 from tloho_geo.events.skipping import OUTSIDE
 from tloho_geo.runs.detect.result import Result
+from tloho_geo.runs.scan.result import Scan
 from tloho_geo.study import Study
 from tloho_geo.views import labels
 
@@ -50,8 +51,14 @@ def time_steps(run: Run, result: Result) -> None:
 
 def edit(run: Run, study: Study) -> None:
     if st.button("Edit and run again", icon=":material/edit:"):
-        form.fill(study, own_files=opening.may_read_inputs(run))
+        scan = run.saved if isinstance(run.saved, Scan) else None
+        form.fill(study, scan, own_files=opening.may_read_inputs(run))
         session.go(session.current().pages["new"])
+
+
+def ask_for_events(run: Run, study: Study) -> None:
+    widgets.say("This run came without its events. Give them again, and its settings are kept.", "question")
+    edit(run, study.changed(start=None, end=None))
 
 
 def downloads(files: Sequence[Download]) -> None:
@@ -73,4 +80,6 @@ def _go(run: Run, result: Result, window: Window) -> None:
     for entry in space.entries():
         if (entry.family, entry.kind, entry.when) == (run.entry.family, "detect", when):
             session.show_run(entry)
+    with widgets.mistakes_shown():
+        asked.hand_on(space, run)
     following.start(when, lambda progress: analyses.move(space, run.entry, result, window, progress))

@@ -2,8 +2,10 @@
 
 import os
 import re
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 from typing import Any
 
 import streamlit as st
@@ -31,7 +33,16 @@ FIELDS = {
     "draws": "Draws", "docks": "Events are at docks", "placebo": "Placebo check", "level": "Credible level",
     "min-effect": "Minimum effect", "from": "First day", "to": "Last day", "hours": "Hours",
     "places": "Zones or stations", "place-col": "Place", "place-key": "Id in the places file",
+    "distinct": "Count once by", "drop-point": "Points to leave out", "drop-time": "Times to leave out",
+    "max-count": "Largest count", "shapes": "Screen for shapes first", "every": "Hours in each",
+    "by": "Periods",
 }  # fmt: skip
+# A warning's remedy: a flag with its value.
+_REMEDY = re.compile(
+    r"""--(distinct(?= \S+ (?:counts|keeps|all)\b| ['"]| rows\b| time-place\b)"""
+    r"""|(?:drop-point|drop-time|max-count)(?= ["\d-]))"""
+    r""" ((?:'[^']*'|"[^"]*")+|\S*[^\s.,])"""
+)
 _ADVICE = {
     "Give the folder that --out named": "Give the folder that a command wrote",
     ", or choose another --out": "",
@@ -42,11 +53,24 @@ _ADVICE = {
 def in_page_words(message: str) -> str:
     for advice, instead in _ADVICE.items():
         message = message.replace(advice, instead)
+    message = _REMEDY.sub(lambda found: f"“{FIELDS[found[1]]}: {_unquoted(found[2])}”", message)
     return re.sub(
         r"(?<![\w-])--([a-z][a-z-]*)",
         lambda flag: f"“{FIELDS[flag[1]]}”" if flag[1] in FIELDS else flag[0],
         message,
     )
+
+
+def advised(message: str) -> list[tuple[str, str]]:
+    """The flags that a warning offers as remedies, each with its value."""
+    return list(dict.fromkeys((flag, _unquoted(value)) for flag, value in _REMEDY.findall(message)))
+
+
+def _unquoted(value: str) -> str:
+    try:
+        return " ".join(shlex.split(value))
+    except ValueError:
+        return value
 
 
 def once_each(messages: Iterable[str]) -> list[str]:
@@ -76,6 +100,11 @@ def mistakes_shown() -> Iterator[None]:
         yield
     except InputError as error:
         say(str(error), "error")
+
+
+def own_static(name: str) -> str:
+    """A script or style sheet that only the dashboard needs."""
+    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
 
 
 def typed_path(text: str) -> str:

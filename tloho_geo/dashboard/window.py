@@ -29,13 +29,7 @@ def choose_window(inspection: Inspection) -> dict[str, Any] | None:
         state["day"] = daily[daily >= daily.median() / 2].index[-1].date()  # the last day is often cut short
     st.caption("Events by day. Click a bar to choose that day.")
     _daily_chart(daily, min(max(state["day"], first), last), f"daily_{state['day']}")
-    with st.container(horizontal=True):
-        day = st.date_input("Day", key="day", **ANY_DAY, **KEPT)
-        start = st.time_input(FIELDS["start"], key="from", **KEPT)
-        end = st.time_input(FIELDS["end"], key="until", help="00:00 is the end of the day.", **KEPT)
-        days = st.number_input(
-            "Days spanned", 1, 366, key="days", help="For a window longer than a day.", **KEPT
-        )
+    day, start, end, days = _fields("", **KEPT)
     if not first <= day <= last:
         say(
             f"The events run from {first} to {last}, so {day} cannot be analysed. Choose another day.",
@@ -45,6 +39,26 @@ def choose_window(inspection: Inspection) -> dict[str, Any] | None:
     window = window_of(day, start, end, days)
     st.markdown(f"**{labels.when(window)}**, compared with the same hours of other weeks.")
     return {"start": window.start, "end": window.end}
+
+
+def edit_window(window: Window, key: str) -> Window:
+    """Fields that start from this window."""
+    first = window.start.date(), window.start.time(), window.end.time(), min(days_spanned(window), 366)
+    for name, value in zip(("day", "from", "until", "days"), first, strict=True):
+        st.session_state.setdefault(key + name, value)
+    day, start, end, days = _fields(key)
+    return window_of(min(max(day, date(1701, 1, 1)), date(2198, 1, 1)), start, end, days)
+
+
+def _fields(key: str, **options: Any) -> tuple[date, time, time, int]:
+    longer = "For a window longer than a day."
+    with st.container(horizontal=True):
+        return (
+            st.date_input("Day", key=key + "day", **ANY_DAY, **options),
+            st.time_input(FIELDS["start"], key=key + "from", **options),
+            st.time_input(FIELDS["end"], key=key + "until", help="00:00 is the end of the day.", **options),
+            st.number_input("Days spanned", 1, 366, key=key + "days", help=longer, **options),
+        )
 
 
 def days_spanned(window: Window) -> int:

@@ -1,4 +1,4 @@
-"""One person's runs and uploads, kept on disk: `runs/ID/results`, `runs/ID/entry.json` and `inputs/`."""
+"""One person's runs and uploads on disk: `runs/ID/results`, `runs/ID/entry.json`, `inputs/`, `asked/`."""
 
 import hashlib
 import json
@@ -27,13 +27,14 @@ class Entry:
     """What the list of runs knows of one, without opening it."""
 
     id: str
-    kind: str = "detect"  # or "scan", "compare", "batch"
+    kind: str = "detect"  # or "scan", "compare", "batch", "changes"
     name: str = ""
     when: str = ""  # the window or period, in words
     headline: str = ""
     made: float = field(default_factory=time.time)
     family: str = ""  # shared by runs that differ only in their window
-    parent: str = ""  # the scan that it was opened from, or the run whose counts it compares methods on
+    parent: str = ""  # the scan that it was opened from, or the run whose counts or events it uses
+    stepped: bool = False  # reached from another window, so its findings are not those of its parent
     trusted: bool = False  # made here. Any other run may name any of the server's files as its inputs
     link: str = ""  # its results folder, if that lies outside the workspace
     inputs: list[str] = field(default_factory=list)
@@ -88,9 +89,19 @@ class Workspace:
             raise
 
     def update(self, entry: Entry) -> Entry:
-        with self._writing(), atomic_file(self._file(entry.id)) as draft:
-            draft.write_text(json.dumps(asdict(entry)), encoding="utf-8")
+        self.write(self._file(entry.id), json.dumps(asdict(entry)))
         return entry
+
+    def write(self, path: Path, text: str) -> None:
+        with self._writing():
+            path.parent.mkdir(exist_ok=True)
+            with atomic_file(path) as draft:
+                draft.write_text(text, encoding="utf-8")
+
+    def asked_file(self, entry: Entry) -> Path:
+        """Of the places asked about in a family. A family is an id, and in a batch a study's name too."""
+        digest = hashlib.sha256(entry.family.encode(errors="replace")).hexdigest()[:12]
+        return self.folder / "asked" / f"{entry.family[:12]}-{digest}.json"
 
     def delete(self, entry: Entry, spare: Collection[str] = ()) -> None:
         """With the uploads that only it used. A linked folder is only forgotten."""
@@ -98,6 +109,10 @@ class Workspace:
             self._file(entry.id).unlink(missing_ok=True)
         shutil.rmtree(self._file(entry.id).parent, ignore_errors=True)
         self.release(entry.inputs, spare)
+        root = entry.family[:12]
+        if _ID.fullmatch(root) and not any(each.family.startswith(root) for each in self.entries()):
+            for path in self.folder.glob(f"asked/{root}-*"):
+                path.unlink(missing_ok=True)
 
     def store(self, uploads: Iterable[tuple[str, bytes | memoryview]]) -> list[str]:
         """Keep uploads by their content, so that the same file again is neither copied nor read twice.

@@ -5,10 +5,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tloho_geo.errors import InputError
-from tloho_geo.runs.detect.result import Result, load
+from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.detect.stages import detect
 from tloho_geo.runs.discover.stages import discover
-from tloho_geo.runs.scan.result import Scan
+from tloho_geo.runs.scan.result import Scan, load_scan, open_store
 from tloho_geo.simulated import write_demo
 from tloho_geo.support.progress import Progress, silent
 from tloho_geo.support.storage import cache_folder
@@ -27,12 +27,17 @@ def discover_demo(out: Path | None, progress: Progress = silent) -> Scan:
     return discover(demo.network, demo.events, title="Simulated city", out=out, workers=1, progress=progress)
 
 
-def demo_result(progress: Progress = silent) -> Result:
-    """The demo's result, computed once for each release."""
-    folder = cache_folder(f"demo/{version('tloho-geo')}")
+def demo_folder() -> Path:
+    return cache_folder(f"demo/discover-{version('tloho-geo')}")
+
+
+def demo_result(progress: Progress = silent) -> Scan:
+    """What `discover_demo` finds, computed once for each release and kept in `demo_folder`."""
+    folder = demo_folder()
     with suppress(InputError):  # not there yet, or damaged
-        return load(folder)
-    result = run_demo(progress)
-    with suppress(InputError):  # a cache that cannot be written costs only time
-        result.save(folder)
-    return result
+        return load_scan(folder)
+    try:
+        open_store(folder)
+    except InputError:  # a cache that cannot be written costs only time
+        return discover_demo(None, progress)
+    return discover_demo(folder, progress)

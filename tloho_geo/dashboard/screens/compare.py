@@ -28,7 +28,8 @@ def show() -> None:
     st.html(compare_headline(compared.opinions, reword=widgets.in_page_words))
     with st.container(horizontal=True, gap="xsmall", key="tools"):
         st.button("Choose other methods", on_click=state.update, kwargs={choosing: True})
-        toolbar.downloads(files.of_comparison(compared, run.entry.name, toolbar.hidden_folder()))
+        with_asked = opening.answering(Run(run.entry, compared)).in_report
+        toolbar.downloads(files.of_comparison(compared, run.entry.name, toolbar.hidden_folder(), with_asked))
     st.iframe(page, alt="The methods side by side")
 
 
@@ -66,11 +67,13 @@ def _offer(run: Run, result: Result) -> bool:
         "Methods", known, selection_mode="multi", default=known, format_func=labels.METHODS.__getitem__
     )
     methods = sorted(picked, key=known.index)
+    run = Run(replace(run.entry, trusted=run.entry.trusted or access.may_read_paths()), run.saved)
+    if run.study.covariates and not run.entry.trusted and "bscc" in methods:
+        widgets.say("This run came without its file of covariates, so BSCC runs without them.", "question")
     if st.button("Compare", type="primary", width=140, disabled=not methods):
-        entry = replace(run.entry, trusted=run.entry.trusted or access.may_read_paths())
         following.start(
             "The comparison",
-            lambda progress: analyses.compare(space, entry, result, methods, progress),
+            lambda progress: analyses.compare(space, run, result, methods, progress),
             methods,
         )
     return following.follow(methods) is not None

@@ -24,7 +24,8 @@ def show() -> None:
     with tools:
         toolbar.time_steps(run, result)
         toolbar.edit(run, result.study)
-        toolbar.downloads(files.of_result(result, run.entry.name, toolbar.hidden_folder()))
+        with_asked = opening.answering(Run(run.entry, result)).in_report
+        toolbar.downloads(files.of_result(result, run.entry.name, toolbar.hidden_folder(), with_asked))
     with waiting:
         if made := following.follow():
             session.show_run(made)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from tloho_geo.baseline.windows import FEWEST_WEEKS
 from tloho_geo.dashboard import analyses, following, form, opening, session, widgets
+from tloho_geo.dashboard.days import choose_days
 from tloho_geo.dashboard.inputs import Events, Roads, choose_events, choose_roads, read_events
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.dashboard.window import choose_window
@@ -45,16 +46,16 @@ def show() -> None:
                 st.subheader("How they were read", anchor=False)
                 events = read_events(sources, roads)
         window: dict[str, Any] | None = {}
+        days: dict[str, Any] = {}
         with st.container(key="when"):
-            if (
-                events.inspection
-                and len(events.inspection.daily)
-                and st.toggle("I know the day", key="windowed", **KEPT)
-            ):
-                window = choose_window(events.inspection)
+            if events.inspection and len(events.inspection.daily):
+                if st.toggle("I know the day", key="windowed", **KEPT):
+                    window = choose_window(events.inspection)
+                else:
+                    days = choose_days()
         with st.expander("More settings"):
             model = _more_fields()
-        _run_controls(events, roads, window, model)
+        _run_controls(events, roads, window, days, model)
 
 
 def _more_fields() -> dict[str, Any]:
@@ -74,6 +75,7 @@ def _more_fields() -> dict[str, Any]:
 
     cells: Iterator[Any] = (cell for _ in range(5) for cell in st.columns(3, vertical_alignment="bottom"))
     penalty = "From 0 to 1: higher gives fewer clusters. With auto it is chosen by WAIC."
+    shapes = "Streets, routes and districts are tried first. Without, T-LoHo judges junction by junction."
     title = st.text_input("Title", key="title", placeholder="Such as the city's name", **KEPT)
     return {
         "title": title.strip() or None,
@@ -98,12 +100,15 @@ def _more_fields() -> dict[str, Any]:
         "chains": next(cells).number_input(min_value=1, max_value=64, **field("chains")),
         "draws": next(cells).number_input(min_value=20, **optional("draws")),
         "max_sweeps": next(cells).number_input(min_value=1, **optional("max_sweeps")),
+        "shapes": st.checkbox(help=shapes, **field("shapes")),
         "past_only": st.checkbox(**field("past_only")),
         "allow_outside": st.checkbox(**field("allow_outside")),
     }
 
 
-def _run_controls(events: Events, roads: Roads, window: dict[str, Any] | None, model: dict[str, Any]) -> None:
+def _run_controls(
+    events: Events, roads: Roads, window: dict[str, Any] | None, days: dict[str, Any], model: dict[str, Any]
+) -> None:
     space, task = session.current().workspace, following.own()
     settings = st.session_state["carried"] | events.options | (window or {}) | model | roads.settings
     settings["events"] = events.sources
@@ -112,7 +117,7 @@ def _run_controls(events: Events, roads: Roads, window: dict[str, Any] | None, m
         with st.container(horizontal=True, vertical_alignment="center"):
             label = "Find what was unusual" if window == {} else "Analyse this window"
             pressed = st.button(label, type="primary", disabled=bool(waiting), width=220)
-            st.caption(waiting or ("" if window else "Every day in the files is looked at."))
+            st.caption(waiting or ("" if window or days else "Every day in the files is looked at."))
             if not events.sources:
                 st.page_link(
                     **session.address(opening.DEMO),
@@ -123,12 +128,12 @@ def _run_controls(events: Events, roads: Roads, window: dict[str, Any] | None, m
             files = following.files_in_use()
             following.start(
                 model["title"] or "Your analysis",
-                lambda progress: _analyse(space, roads, settings, progress),
-                settings,
+                lambda progress: _analyse(space, roads, settings, days, progress),
+                (settings, days),
                 files,
             )
             st.rerun()
-    if made := following.follow(settings):
+    if made := following.follow((settings, days)):
         session.show_run(made)
 
 
@@ -140,8 +145,10 @@ def _waiting_for(events: Events, roads: Roads, window: dict[str, Any] | None) ->
     return "First choose a day that the events cover." if window is None else roads.missing
 
 
-def _analyse(space: Workspace, roads: Roads, settings: dict[str, Any], progress: Progress) -> Entry:
+def _analyse(
+    space: Workspace, roads: Roads, settings: dict[str, Any], days: dict[str, Any], progress: Progress
+) -> Entry:
     title = labels.title(Path(roads.source).name) if roads.is_file and roads.source else None
     kept = {"covariates": settings.get("covariates") if settings["method"] == "bscc" else None}
     study = Study.of(**settings | kept | {"title": settings["title"] or title})
-    return analyses.analyse(space, study, roads.for_detect(progress), progress)
+    return analyses.analyse(space, study, roads.for_detect(progress), progress, days)

@@ -13,7 +13,13 @@ from tloho_geo.errors import InputError
 from tloho_geo.views.templating import render
 
 _AT_FIRST = 20
-_KINDS = {"detect": "One window", "scan": "Timeline", "compare": "Methods compared", "batch": "Batch"}
+_KINDS = {
+    "detect": "One window",
+    "scan": "Timeline",
+    "compare": "Methods compared",
+    "batch": "Batch",
+    "changes": "Lasting changes",
+}
 
 
 def show() -> None:

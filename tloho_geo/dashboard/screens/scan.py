@@ -1,11 +1,10 @@
 """A timeline of findings, any of which opens as a full analysis; or, from one window, a form for a scan."""
 
-from dataclasses import replace
 from datetime import date, timedelta
 
 import streamlit as st
 
-from tloho_geo.dashboard import analyses, files, following, opening, session, toolbar, widgets
+from tloho_geo.dashboard import analyses, asked, files, following, opening, session, toolbar, widgets
 from tloho_geo.dashboard.analyses import Run
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.dashboard.window import ANY_DAY
@@ -26,21 +25,19 @@ def show() -> None:
     scans = run.saved if isinstance(run.saved, dict) else {"": run.saved}
     head = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", key="tools"):
-        names = list(scans)
-        name = (
-            st.selectbox("Study", names, key="study", width=200, bind="query-params")
-            if names[1:]
-            else names[0]
-        )
+        name, study = opening.chosen_study(run)
         found = scans[name]
-        toolbar.edit(Run(run.entry, found), found.study)
+        toolbar.edit(study, found.study)
+        with_asked = {each: opening.answering(opening.study_of(run, each)).in_report for each in scans}
         folder, hidden = tab.workspace.results(run.entry), toolbar.hidden_folder()
-        toolbar.downloads(files.of_scans(scans, name, folder, run.entry.name, hidden))
-        rank = _weaker(found) or tab.asked
+        toolbar.downloads(files.of_scans(scans, name, folder, run.entry.name, hidden, with_asked))
+        rank = _weaker(found) or tab.sent
+        if isinstance(rank, dict):
+            _ask_during(study, found, rank.get("ask"))
     head.html(scan_headline(found.overview, reword=widgets.in_page_words))
     with st.container(key="waiting"):
         if isinstance(rank, int) and 1 <= rank <= len(found.overview.episodes):
-            _open(Run(replace(run.entry, family=run.entry.family + name), found), found, rank)
+            _open(study, found, rank)
         if made := following.follow():
             session.show_run(made, st.session_state.get("opening"))
     page = tab.remembered(
@@ -50,7 +47,9 @@ def show() -> None:
 
 
 def _weaker(found: Scan) -> int | None:
-    """The findings that the table has no room for."""
+    """The findings that a scan's table has no room for. The page of `discover` lists them all."""
+    if found.overview.discovery:
+        return None
     overview, state = found.overview, st.session_state
     # A select box shows its options as plain text.
     words = {
@@ -70,13 +69,24 @@ def _weaker(found: Scan) -> int | None:
     return state.pop("weaker_chosen", None)
 
 
+def _ask_during(run: Run, found: Scan, rank: object) -> None:
+    space, episodes = session.current().workspace, found.overview.episodes
+    if isinstance(rank, int) and 1 <= rank <= len(episodes):
+        with widgets.mistakes_shown():
+            asked.keep(space, run, asked.recall(space, run).during(run, episodes[rank - 1].outcome.window))
+    study = {"study": st.query_params["study"]} if "study" in st.query_params else {}
+    session.go(session.current().pages["ask"], {"run": run.entry.id} | study)
+
+
 def _open(run: Run, found: Scan, rank: int) -> None:
     space, episode = session.current().workspace, found.overview.episodes[rank - 1]
     when = labels.when(episode.outcome.window)
     st.session_state["opening"] = episode.anomaly.id  # its window may hold stronger findings
     for entry in space.entries():
-        if (entry.family, entry.kind, entry.when) == (run.entry.family, "detect", when):
+        if (entry.family, entry.kind, entry.when, entry.stepped) == (run.entry.family, "detect", when, False):
             session.show_run(entry, episode.anomaly.id)
+    with widgets.mistakes_shown():
+        asked.hand_on(space, run)
     following.start(when, lambda progress: analyses.open_finding(space, run.entry, found, rank, progress))
 
 
@@ -89,10 +99,7 @@ def _offer(run: Run, result: Result) -> None:
         if opening.may_read_inputs(run) and result.findings.events.daily:
             _form(run, result)
         else:
-            widgets.say(
-                "This run came without its events. Give them again, and its settings are kept.", "question"
-            )
-            toolbar.edit(run, result.study.changed(start=None, end=None))
+            toolbar.ask_for_events(run, result.study)
         widgets.say(
             "Long scans belong on the command line (tloho-geo scan), which can stop and go on. "
             "Open the folder that it writes, or a ZIP of it, under “Your runs”."

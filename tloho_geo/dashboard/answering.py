@@ -1,0 +1,124 @@
+"""Answers about asked places: from the run's events if they may be read, or else its saved counts."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from tloho_geo.baseline.coverage import Coverage
+from tloho_geo.baseline.windows import Window, reach
+from tloho_geo.dashboard.analyses import Run, roads_of
+from tloho_geo.dashboard.asked import Asked
+from tloho_geo.errors import InputError
+from tloho_geo.findings import wording
+from tloho_geo.findings.findings import Findings, answer_for
+from tloho_geo.findings.opinions import Opinions
+from tloho_geo.findings.questions import Answer, Question
+from tloho_geo.runs.analysis import signal_of
+from tloho_geo.runs.asking import answer_window, with_courses
+from tloho_geo.runs.compare.result import Compared
+from tloho_geo.runs.detect.result import Result
+from tloho_geo.runs.inputs import read_inputs
+from tloho_geo.runs.scan.result import Scan
+from tloho_geo.runs.terrain import terrain_of
+from tloho_geo.support.progress import Progress, silent
+from tloho_geo.views import labels
+from tloho_geo.views.scan import brief
+
+
+@dataclass(frozen=True)
+class Answering:
+    run: Run  # under the rule that the page shows; never a batch
+    asked: Asked
+    readable: bool  # whether its events are there, and may be read
+
+    @property
+    def offered(self) -> dict[str, Window]:
+        """The run's own windows, by their words. The first is the default."""
+        if self.findings:
+            window = self.findings.comparison.window
+            return {labels.when(window): window}
+        found = self.run.saved.overview if isinstance(self.run.saved, Scan) else None
+        if found and found.episodes:
+            own = ((each.outcome.window, wording.place(each.anomaly)) for each in found.episodes)
+            return {f"{k}. {brief(found, when)}: {where}": when for k, (when, where) in enumerate(own, 1)}
+        if not self.readable or not self.run.events.daily:
+            return {}
+        end = datetime.combine(date.fromisoformat(max(self.run.events.daily)), time())  # often cut short
+        newest = Window(end - timedelta(days=7 if len(self.run.events.daily) > 5 * 7 else 1), end)
+        return {labels.when(newest): newest}
+
+    @property
+    def window(self) -> Window | None:
+        """The one last chosen, if it can still be answered for."""
+        chosen, own = self.asked.windows.get(self.run.entry.id), self.offered.values()
+        return chosen if chosen and (self.readable or chosen in own) else next(iter(own), None)
+
+    def answers(self, window: Window, progress: Progress = silent) -> tuple[Answer, ...]:
+        run, places = self.run, self.asked.places
+        if self.findings and window == self.findings.comparison.window:  # as its report has them
+            return replace(self.findings, questions=self._with_courses(self.findings, progress)).answers
+        if self.readable:
+            return answer_window(places, self._coverage(window, progress), window, run.network, run.study)
+        assert isinstance(run.saved, Scan)
+        counts = run.saved.comparison(window)
+        terrain = terrain_of(run.network, counts.counts, run.study.docks)
+        signal = signal_of(counts, terrain, "counts")
+        bare = (replace(each, course=None) for each in places)
+        return tuple(answer_for(each, counts, terrain.sites, signal, run.study.level) for each in bare)
+
+    def in_report(self) -> Any:
+        """The run with its places. A timeline answers for the window last chosen, any other for its own."""
+        saved = self.run.saved
+        if isinstance(saved, Scan):
+            if self.asked == Asked(tuple(each.question for each in saved.overview.answers)):  # untouched
+                return saved
+            return replace(saved, overview=replace(saved.overview, answers=self._best_answers()))
+        assert self.findings
+        places = self._with_courses(self.findings, silent)
+        if isinstance(saved, Result):
+            return Result(saved.study, replace(saved.findings, questions=places))
+        assert isinstance(saved, Compared)
+        each = (
+            replace(one, findings=one.findings and replace(one.findings, questions=places))
+            for one in saved.opinions.each
+        )
+        return Compared(saved.study, Opinions(tuple(each)))
+
+    @property
+    def findings(self) -> Findings | None:
+        saved = self.run.saved
+        if isinstance(saved, Compared):
+            return saved.opinions.first
+        return saved.findings if isinstance(saved, Result) else None
+
+    def _best_answers(self) -> tuple[Answer, ...]:
+        """A download cannot show an error, so it falls back on the saved counts."""
+        for way in (self, replace(self, readable=False)):
+            with suppress(InputError):
+                if self.asked.places and way.window:
+                    return way.answers(way.window)
+        return ()
+
+    def _with_courses(self, findings: Findings, progress: Progress) -> tuple[Question, ...]:
+        """Each place's counts through time. Without the events, only those that were saved with the run."""
+        with suppress(InputError):
+            if self.readable and self.asked.places:
+                data = self._coverage(findings.comparison.window, progress)
+                return with_courses(self.asked.places, data, findings.comparison)
+        return tuple(_as_saved(each, findings.questions) for each in self.asked.places)
+
+    def _coverage(self, window: Window, progress: Progress) -> Coverage:
+        study = self.run.study.changed(network=roads_of(self.run), start=window.start, end=window.end)
+        network, snapped = read_inputs(study, reach(window, study.weeks), progress)
+        if not np.array_equal(network.ids, self.run.network.ids):
+            raise InputError("The file of places has changed since this run. Run it again.")
+        return Coverage(snapped, network.kind)
+
+
+def _as_saved(place: Question, saved: Sequence[Question]) -> Question:
+    same = (each for each in saved if np.array_equal(each.junctions, place.junctions))
+    return replace(place, course=next((each.course for each in same), None))
