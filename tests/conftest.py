@@ -28,6 +28,10 @@ SLOW_FILES = (
     "*/test_*compare*.py",
     # Whole analyses by the dozen, or in processes of their own.
     "cli/test_scan_command.py",
+    "cli/test_nightly.py",
+    "runs/changes/*",
+    "runs/discover/*",
+    "runs/test_places.py",
     "runs/scan/test_cluster.py",
     "runs/scan/test_resuming.py",
     "runs/scan/test_scan.py",

@@ -1,6 +1,6 @@
 """Every speed and memory target, in one run of about 12 minutes.
 
-python -m benchmarks.speed [start-up pride metropolis efficiency scaling events]
+python -m benchmarks.speed [start-up pride years metropolis efficiency scaling events]
 """
 
 import subprocess
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.speed import commands
 
-PARTS = ("start-up", "pride", "metropolis", "efficiency", "scaling", "events")
+PARTS = ("start-up", "pride", "years", "metropolis", "efficiency", "scaling", "events")
 
 
 def main() -> None:

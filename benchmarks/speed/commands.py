@@ -1,5 +1,6 @@
 """Whole commands, timed from outside as a user would."""
 
+import compileall
 import json
 import os
 import shutil
@@ -14,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+import tloho_geo
 from benchmarks.common import print_table, real_data
 from tloho_geo.simulated import Planted, corridor, district, make_city, make_events, write_graphml
 
@@ -59,7 +61,9 @@ def discover(scratch: Path, roads: Path, events: Path) -> Cost:
 
 
 def compile_all(scratch: Path) -> None:
+    """The kernels, and the bytecode that an install has and a checkout may lack."""
     if not (scratch / "demo").exists():
+        compileall.compile_dir(Path(tloho_geo.__file__).parent, quiet=1)
         python(scratch / "cache", "-m", "tloho_geo", "demo", "--out", scratch / "demo")
 
 

@@ -37,21 +37,25 @@ def find_candidates(shapes: Shapes, counts: Counts, mass: Floats, least: Floats)
     `mass` is every site's, from `masses`.
     """
     counts, mass = counts._replace(sums=counts.sums.copy()), mass.copy()
-    for _ in range(2 * MOST_CANDIDATES):
-        margin = np.logaddexp.reduce(mass) - least
-        if margin.max() < 0:
-            return
-        # A crowd goes first: beside it, a route could gain by passing through.
-        way = RISE if margin[RISE] >= 0 else DROP
-        found = _best_anywhere(shapes, counts, mass[:, way], way)
-        if found.evidence >= least[way]:
-            yield found
-        counts.sums[found.outline] = 0
-        stale = np.flatnonzero((mass > least - _NEGLIGIBLE / 2).any(axis=1))
-        stale = np.union1d(stale, [mass[:, way].argmax()])
-        mass[stale] = masses(shapes, counts, stale)
-        if found.evidence < least[way] - 2:  # the margin was many specks together
-            mass[:, way] = -np.inf
+    stale, taken = np.zeros(shapes.size, bool), 0
+    # Crowds go first: beside one, a route could gain by passing through.
+    for way in (RISE, DROP):
+        while taken < 2 * MOST_CANDIDATES:
+            # Taking a shape out seldom raises another, so only what could still lead is weighed again.
+            while (
+                due := stale
+                & (mass[:, way] > max(mass[:, way].max() - _NEGLIGIBLE, least[way] - _NEGLIGIBLE / 2))
+            ).any():
+                mass[due], stale[due] = masses(shapes, counts, np.flatnonzero(due)), False
+            if np.logaddexp.reduce(mass[:, way]) < least[way]:
+                break
+            found = _best_anywhere(shapes, counts, mass[:, way], way)
+            if found.evidence >= least[way]:
+                yield found
+            elif found.evidence < least[way] - 2:  # the total was many specks together
+                break
+            counts.sums[found.outline], stale[:] = 0, True
+            taken += 1
 
 
 def _best_anywhere(shapes: Shapes, counts: Counts, mass: Floats, way: int) -> Candidate:

@@ -32,6 +32,7 @@ from tloho_geo.study import Study
 from tloho_geo.support.progress import Progress, silent
 
 TOP = 10
+_DRAWS = 250  # a chain: there are hundreds of fits, and each still runs until it converges
 _MOST_CELLS = 1.3e7  # nodes × steps in a frame, which sets the memory
 _EACH_WAY = 0.4  # of the chance of a false finding; the rest allows for estimating it
 _LATE_ROWS = timedelta(weeks=1)
@@ -83,7 +84,7 @@ def discover_study(
         raise InputError(
             "--signal paper is the paper's recipe for one window. Drop it, or use detect or scan."
         )
-    run = Run.open(study, schedule, pool, out, progress)
+    run = Run.open(study.changed(draws=study.draws or _DRAWS), schedule, pool, out, progress)
     data, city = run.data, run.city
     trickle = data.leave_out_trickles()
     days, night = schedule.days(data), None
