@@ -20,6 +20,8 @@ Y = [2.4, 1.9, -0.3, 2.8, 0.4, -1.1, 0.2, 3.0]
 DRAWS = {"chains": 4, "draws": 100_000}
 
 CASES = {
+    # Conductances as the screen sets them: twenty times along a candidate, a twentieth across its border.
+    "focused": (6, LADDER, [(1, 0.05, 20)[(a < 3) + (b < 3)] for a, b in LADDER], None),
     "unweighted": (6, LADDER, None, None),
     "weighted": (6, LADDER, [6, 1, 1, 3, 0.5, 2, 1], [1, 3, 0.5, 2, 1, 4]),
     "disconnected": (8, ISLANDS, None, None),
