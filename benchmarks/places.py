@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.common import print_table, real_data
 from benchmarks.discover.cities import stations
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings

@@ -17,7 +17,7 @@ from benchmarks.discover import cities, permutation
 from benchmarks.discover.cities import Case
 from benchmarks.discover.permutation import Cluster
 from tloho_geo import discover
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.overview import Overview
 from tloho_geo.simulated import Planted
 

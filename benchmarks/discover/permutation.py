@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from benchmarks.discover.cities import FIRST, WEEKS, Case
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.events import snap_events
 from tloho_geo.simulated import district
 from tloho_geo.support.arrays import Ints

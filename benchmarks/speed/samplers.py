@@ -12,7 +12,8 @@ from tloho_geo import fit
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.baseline.sites import choose_sites
-from tloho_geo.baseline.windows import Window, compare_weeks
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import compare_weeks
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.support.arrays import Floats, Ints
 

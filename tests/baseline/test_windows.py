@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from tloho_geo import InputError
-from tloho_geo.baseline.windows import Window, compare_weeks
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import compare_weeks
 
 DAY = datetime(2024, 6, 15)
 WINDOW = Window(DAY + timedelta(hours=12), DAY + timedelta(hours=18))

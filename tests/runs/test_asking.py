@@ -11,7 +11,7 @@ from tests.findings.test_outlines import AT, manhattan_like
 from tests.screening.lattice import lattice
 from tloho_geo import InputError, detect
 from tloho_geo.baseline.signal import make_signal
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.questions import Question, answer
 from tloho_geo.runs.asking import find_place
 

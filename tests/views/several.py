@@ -8,7 +8,7 @@ import numpy as np
 from tests.views.town import HOSTILE, ROUTE, WINDOW, hostile_town, town
 from tloho_geo.baseline.citywide import Period
 from tloho_geo.baseline.course import Course
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.discovery import Dated, Discovery, Lasting
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.opinions import Opinion, Opinions

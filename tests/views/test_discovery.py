@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.views import several
 from tests.views.maps import ask, painted, position, ready, settled
 from tests.views.town import CROWD, HOSTILE, KINDS, ROUTE, WINDOW, town
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.discovery import Dated
 from tloho_geo.findings.nightly import Night, as_told
 from tloho_geo.views.discovery_data import timing

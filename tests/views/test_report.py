@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from tests.views.town import KINDS, town
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import wording
 from tloho_geo.views import charts, labels
 from tloho_geo.views.figure import figure_png

@@ -12,7 +12,8 @@ import shapely
 
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.baseline.sites import choose_sites
-from tloho_geo.baseline.windows import Comparison, Skipped, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison, Skipped
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import EventReport, Findings, Placebo
 from tloho_geo.models.posterior import PointEstimate, Posterior

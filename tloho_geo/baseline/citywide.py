@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.baseline.outages import runs_of
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.support.arrays import Bools, Floats
 
 _WEEKS_AROUND = 4

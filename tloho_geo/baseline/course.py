@@ -7,7 +7,8 @@ import numpy as np
 
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.outages import minute_of
-from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.support.arrays import Floats, Ints
 
 _STEPS = (60, 120, 180, 360, 720, 1440, 10080)  # minutes

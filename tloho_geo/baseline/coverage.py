@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.baseline.outages import Outages, find_outages, minute_of, moment_of
-from tloho_geo.baseline.windows import Window, data_span
+from tloho_geo.baseline.span import Window, data_span
 from tloho_geo.events import SnappedEvents
 from tloho_geo.support.arrays import Bools, Ints
 

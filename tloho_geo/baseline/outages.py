@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.events import SnappedEvents
 from tloho_geo.support.arrays import Bools, Ints
 

@@ -10,60 +10,28 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from tloho_geo.baseline.span import (
+    SILENT_EVENTS,
+    WEEK,
+    Timeline,
+    Window,
+    cut_short,
+    data_span,
+    unit_of,
+    weeks_spanned,
+)
 from tloho_geo.errors import InputError
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 FEWEST_WEEKS = 3
-_WEEK = timedelta(weeks=1)
 _FARTHEST_WEEKS = 30 * 52
 _HALF_EMPTY = 0.55  # of the usual citywide total
 _SILENT_SHARE = 0.2  # of a usual window's events, falling in hours that are empty
-_CUT_SHARE = 0.03  # of them, falling before the data begin or after they end
-_CUT_EVENTS = 3  # a stretch that usually sees more than this is seldom empty by chance
-_STRAY_ROWS = 5
-_ARRIVED = 0.25  # of the usual citywide total
-_STEPS = {"day": "D", "hour": "h", "minute": "min"}
-_APART = pd.Timedelta(weeks=4)
-_LEAST_RUN = pd.Timedelta(weeks=2)
-_SILENT_EVENTS = 12  # fewer than these can be missing by chance
-
-
-class Window(NamedTuple):
-    """Local clock time, from `start` up to but not including `end`."""
-
-    start: datetime
-    end: datetime
-
-    def shifted(self, by: timedelta) -> "Window":
-        return Window(self.start + by, self.end + by)
-
-    def share_in(self, other: "Window") -> float:
-        return max((min(self.end, other.end) - max(self.start, other.start)) / (self.end - self.start), 0.0)
-
-    def __str__(self) -> str:
-        ending = f"{self.end:%H:%M}" if self.end.date() == self.start.date() else f"{self.end:%Y-%m-%d %H:%M}"
-        return f"{self.start:%Y-%m-%d %H:%M} to {ending}"
 
 
 class Skipped(NamedTuple):
     window: Window
     reason: str
-
-
-class Timeline(Protocol):
-    """What is needed of snapped events."""
-
-    @property
-    def hourly(self) -> pd.Series: ...
-    @property
-    def timezone(self) -> str: ...
-    @property
-    def resolution(self) -> str: ...
-    @property
-    def first(self) -> datetime: ...
-    @property
-    def last(self) -> datetime: ...
-    def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints: ...
 
 
 class Readings(Timeline, Protocol):
@@ -127,7 +95,7 @@ def compare_weeks(
     profiles = np.array([_hours(events.hourly, each) for each in [window, *candidates]])
     # What is usual comes from the nearest weeks with data, so that growth or a season is not taken for a gap.
     typical = 1 + np.flatnonzero(totals[1:])[: max(weeks, 8)]
-    unit, span = _unit(counts), data_span(events)
+    unit, span = unit_of(counts), data_span(events)
     usual = np.median(profiles[typical], axis=0) if len(typical) > 1 else 0 * profiles[0]
     usual_total = float(np.median(totals[typical])) if len(typical) > 1 else 0.0
     faults = [
@@ -166,15 +134,11 @@ def compare_weeks(
 
 def _offsets(window: Window, weeks: int, past_only: bool) -> list[timedelta]:
     """Whole weeks, nearest first and the past before the future, that never overlap the window."""
-    stride, signs = _stride(window), (-1,) if past_only else (-1, 1)
+    stride, signs = weeks_spanned(window), (-1,) if past_only else (-1, 1)
     if stride > 53:
         raise InputError(f"The window runs from {window}, over a year. Check --start and --end.")
     steps = min(max(26, 3 * weeks), _FARTHEST_WEEKS // stride)
-    return [_WEEK * stride * sign * step for step in range(1, steps + 1) for sign in signs]
-
-
-def _stride(window: Window) -> int:
-    return max(1, math.ceil((window.end - window.start) / _WEEK))
+    return [WEEK * stride * sign * step for step in range(1, steps + 1) for sign in signs]
 
 
 def _check_resolution(window: Window, resolution: str) -> None:
@@ -198,69 +162,6 @@ def _hours(hourly: pd.Series, window: Window) -> Floats:
     return profile
 
 
-def data_span(events: Timeline) -> Window:
-    """From the first stamp to the end of the last, leaving out strays such as a row dated 1970."""
-    hours = events.hourly.index
-    runs: list[Ints] = np.split(np.arange(len(hours)), np.flatnonzero(hours[1:] - hours[:-1] > _APART) + 1)
-    runs = [run for run in runs if hours[run[-1]] - hours[run[0]] >= _LEAST_RUN] or runs
-    runs[-1] = _less_stray_tail(runs[-1], events.hourly)
-    step = _STEPS[events.resolution]
-    first = max(pd.Timestamp(events.first), hours[runs[0][0]]).floor(step)
-    last = min(pd.Timestamp(events.last), hours[runs[-1][-1]] + pd.Timedelta(minutes=59)).floor(step)
-    return Window(first.to_pydatetime(), (last + pd.Timedelta(1, step)).to_pydatetime())
-
-
-def _less_stray_tail(run: Ints, hourly: pd.Series) -> Ints:
-    """Without the last few rows, where a silence that chance cannot make lies before them."""
-    counts, hours = hourly.to_numpy()[run], hourly.index.to_numpy()[run].astype("datetime64[h]").astype(int)
-    silence, tail = np.diff(hours), np.cumsum(counts[::-1])[::-1][1:]
-    rate = counts.sum() / (hours[-1] - hours[0] + 1)
-    # Longer than the nights and weekends that the data always have.
-    odd = (
-        silence > max(1.5 * np.quantile(silence, 1 - min(3 / len(silence), 0.5)), 3)
-        if len(silence)
-        else silence > 0
-    )
-    stray = odd & (tail <= max(_STRAY_ROWS, rate / 4)) & (silence * rate >= _SILENT_EVENTS * tail)
-    return run[: stray.argmax() + 1] if stray.any() else run
-
-
-def mostly_missing(events: Timeline, window: Window) -> str:
-    """Why a window's rows seem not to have arrived yet, or nothing."""
-    total, *earlier = events.count([window.shifted(-_WEEK * k * _stride(window)) for k in range(4)]).sum(
-        axis=1
-    )
-    usual = float(np.median(earlier))
-    if total < _ARRIVED * usual and total < usual - 4 * math.sqrt(usual):
-        return f"{window} has {total:,} events where about {usual:,.0f} are usual"
-    return ""
-
-
-def cut_short(events: Timeline, span: Window, window: Window) -> str:
-    """Why part of a window lies beyond the data's span, or nothing.
-
-    No file ends on the stroke of midnight, so a missing part counts only if events are usual in it.
-    """
-
-    def matters(part: Window, step: timedelta) -> bool:
-        if part.end - part.start > (window.end - window.start) / 2:
-            return True
-        parts, wholes = (events.count([each.shifted(step * k) for k in (1, 2, 3)]) for each in (part, window))
-        missing, total = np.median(parts.sum(axis=1)), np.median(wholes.sum(axis=1))
-        return bool(missing > max(_CUT_EVENTS * _unit(wholes), _CUT_SHARE * total))
-
-    if window.end > span.end and matters(Window(max(span.end, window.start), window.end), -_WEEK):
-        return f"incomplete: the events end during it, at {span.end:%Y-%m-%d %H:%M}"
-    if window.start < span.start and matters(Window(window.start, min(span.start, window.end)), _WEEK):
-        return f"incomplete: the events begin during it, at {span.start:%Y-%m-%d %H:%M}"
-    return ""
-
-
-def _unit(counts: Ints) -> int:
-    """Counts given in tens vary as tens do."""
-    return max(1, int(np.gcd.reduce(counts, axis=None)))
-
-
 def _fault(total: int, profile: Floats, usual: float, usual_hours: Floats, unit: int) -> str:
     """Why a window looks like missing data, or nothing."""
     if total == 0:
@@ -268,7 +169,7 @@ def _fault(total: int, profile: Floats, usual: float, usual_hours: Floats, unit:
     silent = (profile == 0) & (usual_hours > 0)
     # Scattered empty hours are chance in thin data; an outage empties hours in a row.
     outage = max(np.bincount(np.cumsum(profile > 0), usual_hours * silent))
-    if outage >= _SILENT_EVENTS * unit and usual_hours[silent].sum() >= _SILENT_SHARE * usual_hours.sum():
+    if outage >= SILENT_EVENTS * unit and usual_hours[silent].sum() >= _SILENT_SHARE * usual_hours.sum():
         return f"gap in the data: {silent.sum()} of its {len(profile)} hours are empty"
     if total < _HALF_EMPTY * usual and total < usual - 4 * math.sqrt(usual * unit):
         return f"half empty: {total:,} events where about {usual:,.0f} are usual"
@@ -291,7 +192,7 @@ def _too_few(
     window: Window, found: int, needed: int, skipped: list[Skipped], past_only: bool, data: Window
 ) -> str:
     remedy = "Add events from more weeks" + (", or drop --past-only." if past_only else ".")
-    if (stride := _stride(window)) > 1:
+    if (stride := weeks_spanned(window)) > 1:
         remedy = (
             f"A window this long is compared with others {stride} weeks apart. Shorten it, or add events."
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.naming import label_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from tloho_geo.baseline.citywide import Period
 from tloho_geo.baseline.course import Course
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.episodes import Episode, Outcome
 from tloho_geo.findings.streets import rounded

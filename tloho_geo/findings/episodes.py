@@ -8,7 +8,7 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.special import ndtri
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.streets import Anomaly
 
 FALSE_ALARMS = 0.05  # the chance allowed that a whole scan of nothing reports something

@@ -8,7 +8,8 @@ import numpy as np
 
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
-from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.findings import outages
 from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
 from tloho_geo.findings.naming import label_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tloho_geo.baseline.outages import Outages, minute_of, moment_of
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.naming import label_of
 from tloho_geo.support.network import Network
 

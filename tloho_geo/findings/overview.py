@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import discovery, episodes, outages, wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.discovery import Discovery

@@ -7,7 +7,7 @@ import numpy as np
 
 from tloho_geo.baseline.course import Course
 from tloho_geo.baseline.signal import Signal
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.streets import rounded
 from tloho_geo.support.arrays import Floats, Ints
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.naming import junction_names, label_of

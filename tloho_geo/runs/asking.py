@@ -15,7 +15,8 @@ import shapely
 
 from tloho_geo.baseline.course import course_of
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError, reason_of
 from tloho_geo.findings.findings import answer_for
 from tloho_geo.findings.questions import Answer, Question

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Comparison, Readings, Window, compare_weeks, reach
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison, Readings, compare_weeks, reach
 from tloho_geo.errors import InputError
 from tloho_geo.events import SnappedEvents, inspect_events, load_places, snap_events
 from tloho_geo.findings.findings import EventReport

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from tloho_geo.baseline.course import Course
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 
 
 def minutes(moment: datetime) -> int:

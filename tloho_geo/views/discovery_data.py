@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from tloho_geo.baseline.citywide import Period
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import discovery, overview, wording
 from tloho_geo.findings.discovery import Dated
 from tloho_geo.findings.episodes import Episode

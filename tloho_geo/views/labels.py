@@ -3,7 +3,7 @@
 import re
 from datetime import date, time, timedelta
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.findings import Findings

@@ -8,7 +8,7 @@ from typing import Any
 import folium
 import numpy as np
 
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings import overview, wording
 from tloho_geo.findings.overview import Overview
 from tloho_geo.views import calendars, labels

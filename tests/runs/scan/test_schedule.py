@@ -6,7 +6,7 @@ import pytest
 from tests import town
 from tloho_geo import InputError
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.events import EventOptions, snap_events
 from tloho_geo.runs.scan.schedule import HISTORY, Schedule
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tloho_geo.baseline.citywide import find_periods
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings.levels import LASTS, Periods, Tally
 from tloho_geo.runs.changes.pooling import pool

@@ -12,11 +12,11 @@ from scipy import sparse
 from tloho_geo.baseline.citywide import Period
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.outages import WEEK_MINUTES, minute_of
-from tloho_geo.baseline.windows import FEWEST_WEEKS, Window
+from tloho_geo.baseline.span import WEEK, Window
+from tloho_geo.baseline.windows import FEWEST_WEEKS
 from tloho_geo.errors import InputError
 from tloho_geo.support.arrays import Bools, Ints
 
-WEEK = timedelta(weeks=1)
 _EVENTS_A_STEP = 3  # in the whole city, on average
 _NEVER_EMPTY = 15  # events in a quiet step
 _SPARSE = 5000  # events a week; sparser data get frames twice as long

@@ -11,7 +11,8 @@ import numpy as np
 from tloho_geo.baseline.citywide import Period, settling
 from tloho_geo.baseline.course import course_of
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import FEWEST_WEEKS, Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import FEWEST_WEEKS, Comparison
 from tloho_geo.errors import InputError
 from tloho_geo.findings.discovery import Dated, Lasting
 from tloho_geo.findings.episodes import Outcome

@@ -10,7 +10,7 @@ from tloho_geo.baseline.grid import Grid
 from tloho_geo.baseline.noise import Noise, measure_noise
 from tloho_geo.baseline.outages import WEEK_MINUTES
 from tloho_geo.baseline.sites import Sites
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.leads import LastingChange, Lead
 from tloho_geo.runs.discover.frames import Frame
 from tloho_geo.runs.terrain import Terrain

@@ -10,7 +10,7 @@ import numpy as np
 
 from tloho_geo.baseline.citywide import Period, find_periods
 from tloho_geo.baseline.sites import Sites, pool_sites
-from tloho_geo.baseline.windows import Window
+from tloho_geo.baseline.span import Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings.discovery import Discovery
 from tloho_geo.findings.episodes import FALSE_ALARMS

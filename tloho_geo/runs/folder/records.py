@@ -10,7 +10,8 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from tloho_geo.baseline.windows import Comparison, Skipped, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison, Skipped
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.support.arrays import Floats, Ints
 

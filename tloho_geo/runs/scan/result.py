@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, get_type_hints
 
 import shapely
 
-from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError
 from tloho_geo.findings import overview, tables
 from tloho_geo.findings.findings import EventReport

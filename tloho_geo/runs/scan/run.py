@@ -9,7 +9,8 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window, reach
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import reach
 from tloho_geo.errors import InputError
 from tloho_geo.findings.discovery import Discovery
 from tloho_geo.findings.episodes import Outcome

@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window, cut_short, mostly_missing
+from tloho_geo.baseline.span import Window, cut_short, mostly_missing
 from tloho_geo.errors import InputError
 from tloho_geo.findings.episodes import HISTORY
 from tloho_geo.study import parse_time

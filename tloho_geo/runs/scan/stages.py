@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tloho_geo.baseline.windows import Comparison, Window, cut_short
+from tloho_geo.baseline.span import Window, cut_short
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError
 from tloho_geo.runs.folder.records import pack_comparison
 from tloho_geo.runs.inputs import as_study, count_weeks

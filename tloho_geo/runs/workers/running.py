@@ -4,7 +4,8 @@ import heapq
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
-from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.models.compiled import is_cached
 from tloho_geo.models.tloho import default_budget

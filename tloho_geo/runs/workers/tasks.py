@@ -11,7 +11,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from tloho_geo.baseline.windows import Comparison, Window
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError, reason_of
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.findings import EventReport, Findings
