@@ -191,13 +191,16 @@ def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, m
 
 
 def leaving():
+    from contextlib import suppress
+
     import streamlit as st
 
     from tloho_geo.dashboard import session
 
-    session.go_on()
-    if st.button("Leave"):
-        session.go("http://localhost/there")
+    with suppress(session.EndOfPage):
+        session.go_on()
+        if st.button("Leave"):
+            session.go("http://localhost/there")
 
 
 def test_a_link_that_a_rerun_took_away_is_given_again_until_it_is_followed():

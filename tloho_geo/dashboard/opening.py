@@ -59,13 +59,13 @@ def require_run() -> Run:
             "It was deleted, or it is somebody else's. To share a run, download it whole and send the file.",
         )
         st.page_link(tab.pages["runs"], label="See your runs", icon=":material/arrow_forward:")
-        st.stop()
+        raise session.EndOfPage
     if entry is DEMO:
         return Run(replace(entry, link=str(demo_folder())), _demo())
     with widgets.mistakes_shown(), st.spinner("Opening"):
         saved = analyses.opened(tab.workspace.results(entry))
         return Run(replace(entry, name=entry.name or described("", saved).name), saved)
-    return st.stop()
+    raise session.EndOfPage
 
 
 def require_result() -> tuple[Run, Result]:
@@ -77,7 +77,7 @@ def require_result() -> tuple[Run, Result]:
             "This page is for one window, such as a finding that is opened in full.",
         )
         st.page_link(**session.address(run.entry), label="Go to the run", icon=":material/arrow_forward:")
-        st.stop()
+        raise session.EndOfPage
     return run, under_rule(run, tab.rules.get(run.entry.id) or run.entry.rule)
 
 
@@ -139,7 +139,7 @@ def _demo() -> Scan:
         )
         widgets.progress(job)
         st.iframe(city, alt="The simulated city's roads")
-    return st.stop()
+    raise session.EndOfPage
 
 
 @st.cache_resource(show_spinner=False)

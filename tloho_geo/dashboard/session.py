@@ -15,6 +15,13 @@ T = TypeVar("T")
 _PAGES = {"detect": "findings", "compare": "compare", "scan": "scan", "batch": "scan", "changes": "changes"}
 
 
+class EndOfPage(Exception):
+    """Ends a page early; the shell catches it.
+
+    After `st.stop`, Streamlit may still rerun a progress bar that has gone, which freezes the browser's page.
+    """
+
+
 @dataclass
 class Session:
     workspace: Workspace
@@ -63,7 +70,7 @@ def go(page: Any, query: dict[str, Any] | None = None) -> NoReturn:
     current().leaving = current().here, page, query
     with st.container(key=f"go_{uuid.uuid4().hex}"):
         st.page_link(page, query_params=query, label="Opening…")
-    st.stop()
+    raise EndOfPage
 
 
 def go_on() -> None:

@@ -1,5 +1,7 @@
 """The frame around every page."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from tloho_geo.dashboard import access, following, opening, session, widgets
@@ -48,8 +50,9 @@ def main() -> None:
             st.components.v2.component("ask_link", js=widgets.own_static("ask_link.js"))(key="ask_link")
     with st.container(key="notices"):
         following.announce()
-    session.go_on()
-    page.run()
+    with suppress(session.EndOfPage):
+        session.go_on()
+        page.run()
 
 
 def _menu(path: str, entry: Entry | None) -> None:
