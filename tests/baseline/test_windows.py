@@ -15,7 +15,7 @@ WINDOW = Window(DAY + timedelta(hours=12), DAY + timedelta(hours=18))
 class Steady:
     """A city with 100 events an hour, from `before` weeks ahead of DAY to `after` weeks past it."""
 
-    timezone, resolution, of_places = "Europe/London", "minute", False
+    timezone, resolution, of_places, period = "Europe/London", "minute", False, None
 
     def __init__(self, before=12, after=12, rate=100, junctions=2):
         self.junctions = junctions
@@ -34,8 +34,8 @@ class Steady:
     first = property(lambda self: self.hourly.index[0])
     last = property(lambda self: self.hourly.index[-1] + timedelta(minutes=59))
 
-    def unread(self, windows):
-        return np.zeros((len(windows), 2), bool)
+    def like_for_like(self, window, others):
+        return 0, np.zeros((1 + len(others), 2), bool)
 
     def count(self, windows):
         totals = np.array([self.all[start : end - timedelta(minutes=1)].sum() for start, end in windows])

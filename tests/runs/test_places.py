@@ -77,3 +77,63 @@ def test_a_pandemic_is_one_citywide_change():
     (change,) = (each for each in found["citywide"] if each["kind"] != "holiday")
     assert change["kind"] == "lasting" and abs(pd.Timestamp(change["start"]) - DAYS[120]).days <= 2
     assert not found["lasting"] and len(found["anomalies"]) <= 1
+
+
+def hourly(days, mean=60, wander=0.005):
+    rng, times = (
+        np.random.default_rng(0),
+        pd.date_range("2024-01-01", periods=24 * days, freq="h", name="time"),
+    )
+    return pd.DataFrame(
+        rng.poisson(mean * rng.gamma(1 / wander, wander, (len(times), 30))), times, NAMES
+    ).astype(float)
+
+
+def search(table, **settings):
+    return discover(None, table.reset_index(), places=PLACES, workers=1, **QUICK | settings).summary
+
+
+def test_a_place_with_one_reading_missing_is_compared_on_the_hours_read():
+    table = hourly(42)
+    table.loc["2024-01-24 09:00":"2024-01-24 16:00", "Counter 8"] *= 4
+    table.loc["2024-01-24 12:00", "Counter 8"] = np.nan
+    result = detect(None, table.reset_index(), "2024-01-24 09:00", "2024-01-24 17:00", places=PLACES, **QUICK)
+    (found,) = result.summary["anomalies"]
+    assert found["name"] == "Counter 8" and found["expected"] == pytest.approx(7 * 60, rel=0.1)
+
+
+@pytest.mark.parametrize(("days", "last"), [(28, "2024-01-21"), (63, "2024-01-23")])
+def test_a_surge_of_several_days_is_neither_noise_nor_a_lasting_change_nor_the_citys(days, last):
+    table = hourly(days)
+    table.loc["2024-01-18":last, "Counter 8"] *= 16
+    found = search(table)
+    assert [each["start"] for each in found["anomalies"]] == ["2024-01-18T00:00:00"]
+    assert not found["lasting"] and not found["citywide"]
+
+
+def test_a_lasting_change_after_missed_nights_is_news_once(tmp_path):
+    table = usual().copy()
+    table.iloc[150:, 8] *= 4
+    nights = [search(table[:day], latest=True, out=tmp_path) for day in (149, 185, 186)]
+    assert [each["new"] for each in nights] == [False, True, False] and "Counter 8" in nights[1]["headline"]
+
+
+def test_a_half_loaded_day_waits_for_its_rows():
+    table = hourly(42)
+    table.iloc[-24:, 4:] = 0
+    found = search(table, latest=True)
+    assert not found["new"] and any("Waiting for more rows" in each for each in found["warnings"])
+
+
+def test_a_small_minimum_effect_is_looked_for():
+    table = hourly(42, 3000, 0.0002)
+    table.loc["2024-01-24 09:00":"2024-01-24 14:00", "Counter 8"] = (table["Counter 8"] * 1.17).round()
+    window = "2024-01-24 09:00", "2024-01-24 15:00"
+    result = detect(None, table.reset_index(), *window, places=PLACES, min_effect=0.05, **QUICK)
+    assert result.anomalies["name"].tolist() == ["Counter 8"]
+
+
+def test_the_last_weekly_reading_is_searched():
+    table = usual()[::7].copy()
+    table.iloc[-1, 8] *= 5
+    assert [each["name"] for each in search(table)["anomalies"]] == ["Counter 8"]

@@ -94,7 +94,7 @@ def test_a_site_that_opens_for_good_is_a_lasting_change_and_a_busy_week_is_not()
     means[7, :59] = 0
     means[30, 70:77] *= 6
     grid = daily_grid(means)
-    (shift,) = take_out_shifts(grid, catalogue(SHAPES, grid.counts.sum(axis=(1, 2))), 4)
+    (shift,) = take_out_shifts(grid, catalogue(SHAPES, grid.counts.sum(axis=(1, 2))), 23)
     assert (shift.sites.tolist(), shift.start, shift.end) == ([7], 59, 140)
     grid.refresh()
     assert grid.flat(grid.expected)[7, :59].sum() < 1

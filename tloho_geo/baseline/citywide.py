@@ -66,7 +66,10 @@ def find_periods(hourly: pd.Series, span: Window, zone: str, hours: int) -> list
     holidays = []
     for day, name in _holidays(zone, first.to_pydatetime(), days):
         if due[day] > 0:
-            holidays.append(Period("holiday", window(day, day + 1, 24), float(ratio[day]), name))
+            told = abs(seen[day] - due[day]) > 3 * np.sqrt(due[day] + 1)  # else too few events to say
+            holidays.append(
+                Period("holiday", window(day, day + 1, 24), float(ratio[day]) if told else None, name)
+            )
             way[day] = 0
     moves = [
         Period(kind, window(start, end, 24), float(seen[start:end].sum() / due[start:end].sum()))

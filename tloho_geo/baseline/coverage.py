@@ -71,15 +71,30 @@ class Coverage:
     def outages(self) -> Outages:
         return find_outages(self._events, self.span, counters=self._kind != "zones")
 
-    def unread(self, windows: Sequence[tuple[datetime, datetime]]) -> Bools:
-        """(windows, junctions) where a place was out of service."""
+    def unread(self, windows: Sequence[tuple[datetime, datetime]], share: float = _UNREAD_SHARE) -> Bools:
+        """(windows, junctions) where a place was out of service for more than this share of the time."""
         junction, start, end = self.outages
         lost = np.zeros((len(windows), self.junctions), bool)
         for row, window in zip(lost, windows if len(junction) else (), strict=False):
             low, high = map(minute_of, window)
             overlap = np.maximum(np.minimum(end, high) - np.maximum(start, low), 0)
-            row[:] = np.bincount(junction, overlap, self.junctions) > _UNREAD_SHARE * (high - low)
+            row[:] = np.bincount(junction, overlap, self.junctions) > share * (high - low)
         return lost
+
+    def like_for_like(self, window: Window, others: Sequence[Window]) -> tuple[Ints, Bools]:
+        """For a window and its comparison weeks: the counts to take off, and the places that are unread.
+
+        A place that is out for under half of the window is compared on the hours that it was read.
+        """
+        unread = self.unread([window, *others])
+        unread[0] = self.unread([window], 0.5)[0]
+        surplus, (low, high) = np.zeros(unread.shape, np.int64), map(minute_of, window)
+        junction, start, end = self.outages
+        for each in np.flatnonzero((start < high) & (end > low) & ~unread[0, junction]):
+            hole = Window(moment_of(max(start[each], low)), moment_of(min(end[each], high)))
+            holes = [hole.shifted(other.start - window.start) for other in others]
+            surplus[1:, junction[each]] += self.count(holes)[:, junction[each]]
+        return surplus, unread
 
     def as_if_in_service(self) -> pd.Series:
         """Citywide totals by hour, scaled up for the places that were out of service."""

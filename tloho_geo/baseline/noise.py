@@ -55,7 +55,7 @@ def measure_noise(seen: Floats, expected: Floats, a_day: int) -> Noise:
         scores = squares / (mean + np.abs(got[rows] - mean) / 3 + np.float32(1e-9))
         if length == 1:
             groups = _groups(squares, scores, mean)
-            wildness = _wildness(squares, mean, groups)
+            wildness = _wildness(seen, expected, groups)
         wander.append(_wander(squares, scores, mean, groups, wildness))
     return Noise(groups, lengths, np.array(wander))
 
@@ -69,15 +69,19 @@ def _groups(squares: Floats, scores: Floats, mean: Floats) -> float:
     return groups
 
 
-def _wildness(squares: Floats, mean: Floats, groups: float) -> Floats:
+def _wildness(seen: Floats, expected: Floats, groups: float) -> Floats:
     """Each site's wander over the city's, at its median step. Only a site that is always busy can show it.
 
     A venue is wild on few days, which leave the median alone and are events.
     """
-    wildness, steady = np.ones(len(mean)), (mean > _FEW).mean(axis=1) > 0.7
+    wildness, steady = np.ones(len(seen)), (expected > _FEW).mean(axis=(1, 2)) > 0.7
     if steady.sum() >= 5:
-        own = _median_wander(squares[steady], mean[steady] + 1, groups, axis=1)
-        wildness[steady] = np.maximum(own / max(np.median(own), 1e-3), 1)
+        seen, expected = seen[steady], expected[steady]
+        # From the median week, since a surge of several days lifts the mean of them all.
+        ratios = np.ma.masked_array(seen / np.maximum(expected, 1e-9), expected == 0)
+        usual = (expected * np.ma.median(ratios, axis=1).filled(0)[:, None]).reshape(len(seen), -1)
+        own = _median_wander((seen.reshape(usual.shape) - usual) ** 2, usual + 1, groups, axis=1)
+        wildness[steady] = np.maximum(own / max(float(np.median(own)), 1e-3), 1)
     return wildness
 
 

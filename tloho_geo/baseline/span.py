@@ -51,6 +51,8 @@ class Timeline(Protocol):
     def first(self) -> datetime: ...
     @property
     def last(self) -> datetime: ...
+    @property
+    def period(self) -> int | None: ...
     def count(self, windows: Sequence[tuple[datetime, datetime]]) -> Ints: ...
 
 
@@ -63,7 +65,10 @@ def data_span(events: Timeline) -> Window:
     step = _STEPS[events.resolution]
     first = max(pd.Timestamp(events.first), hours[runs[0][0]]).floor(step)
     last = min(pd.Timestamp(events.last), hours[runs[-1][-1]] + pd.Timedelta(minutes=59)).floor(step)
-    return Window(first.to_pydatetime(), (last + pd.Timedelta(1, step)).to_pydatetime())
+    return Window(
+        first.to_pydatetime(),
+        (last + max(pd.Timedelta(1, step), pd.Timedelta(minutes=events.period or 0))).to_pydatetime(),
+    )
 
 
 def _less_stray_tail(run: Ints, hourly: pd.Series) -> Ints:

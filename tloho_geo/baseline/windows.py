@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, timedelta
 from typing import NamedTuple, Protocol
 from zoneinfo import ZoneInfo
 
@@ -39,7 +39,7 @@ class Readings(Timeline, Protocol):
 
     of_places: bool
 
-    def unread(self, windows: Sequence[tuple[datetime, datetime]]) -> Bools: ...
+    def like_for_like(self, window: Window, others: Sequence[Window]) -> tuple[Ints, Bools]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +80,14 @@ def compare_weeks(
 ) -> Comparison:
     """Count the window, and the same clock time and weekday in the nearest weeks that have data."""
     _check_resolution(window, events.resolution)
+    if (
+        events.period
+        and events.period > 60
+        and (window.end - window.start) % timedelta(minutes=events.period)
+    ):
+        raise InputError(
+            f"Each reading covers {events.period / 60:g} hours. Give a window of whole readings."
+        )
     stamps = events.hourly.index
     first, last = stamps[0], stamps[-1] + timedelta(hours=1)
     candidates = [window.shifted(offset) for offset in _offsets(window, weeks, past_only)]
@@ -120,7 +128,8 @@ def compare_weeks(
         raise InputError(_too_few(window, len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, data))
     used.sort(key=lambda row: candidates[row - 1])
     sound.sort(key=lambda row: candidates[row - 1])
-    unread = events.unread([window, *candidates])
+    surplus, unread = events.like_for_like(window, candidates)
+    counts = counts - surplus
     return Comparison(
         window=window,
         baseline=tuple(candidates[row - 1] for row in used),

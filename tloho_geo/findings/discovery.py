@@ -104,7 +104,7 @@ def period_text(period: Period) -> str:
                 "most rows are missing" if period.ratio else "no events in the city"
             )
         case "holiday":
-            return f"{period.name}, a public holiday: the whole city had {change}"
+            return f"{period.name}, a public holiday" + f": the whole city had {change}" * bool(change)
         case "lasting":
             since = change.replace("the usual", "as many").replace("usual", "before")
             return f"Lasting citywide change: from then on, {since}"

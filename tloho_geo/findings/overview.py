@@ -80,7 +80,24 @@ class Overview:
 
     @property
     def telling(self) -> list[Told]:
-        return [as_told(each, self.network.ids) for each in self.episodes]
+        return [as_told(each, self.network.ids) for each in self.episodes] + self._lasting
+
+    @property
+    def has_news(self) -> bool:
+        """Whether some finding or lasting change has not been told before."""
+        told = self.night.told if self.night else ()
+        return any(not any(map(each.is_same, told)) for each in self.telling)
+
+    @property
+    def _lasting(self) -> list[Told]:
+        return [
+            Told(
+                Window(each.start, each.end or self.span.end),
+                "up" if each.after > each.before else "down",
+                tuple(self.network.ids[list(each.junctions)]),
+            )
+            for each in (self.discovery.lasting if self.discovery else ())
+        ]
 
     @cached_property
     def places(self) -> list[list[int]]:
@@ -171,8 +188,8 @@ def summary(overview: Overview) -> dict[str, Any]:
     return {
         "title": overview.title,
         "headline": headline(overview),
-        "found": bool(overview.episodes),
-        "new": any(map(overview.is_new, overview.episodes)),
+        "found": bool(overview.telling),
+        "new": overview.has_news,
         "stale": bool(overview.night and overview.night.stale),
         "latest": overview.latest,
         "window": window_fields(overview.span),
@@ -201,6 +218,9 @@ def summary(overview: Overview) -> dict[str, Any]:
 
 def headline(overview: Overview) -> str:
     if not overview.episodes:
+        if overview.discovery and (lasting := overview.discovery.lasting):
+            when, what = discovery.lasting_dates(lasting[0]), discovery.lasting_text(lasting[0])
+            return f"{lasting[0].name}, {when}. {what}"
         return "Nothing unusual"
     first = overview.episodes[0]
     effect = wording.effect(first.anomaly, overview.rule.level) + wording.caveat(first.anomaly)

@@ -51,7 +51,7 @@ class Answer:
     def text(self) -> str:
         low, high = self.ratio_low, self.ratio_high
         if self.ratio is None or low is None or high is None:
-            return "No events or readings here, in the window or in the comparison weeks"
+            return "Nothing to compare: the place was out of service, or has no events in any of the weeks"
         interval = f"{self.level * 100:g}% interval {_signed(low)} to {_signed(high)}"
         if self.expected < 0.5 and low > 1:
             return f"{self.observed:,.0f} events where there are usually none"

@@ -37,7 +37,7 @@ def analyse(
     screened = None
     if study.shapes and signal.kind != "paper":  # which is the paper's recipe, whole
         announce_compiling(weigh_shapes, progress)
-        screened = _screen(comparison, terrain, signal)
+        screened = _screen(comparison, terrain, signal, study.min_effect)
     fit = fit_signal(signal, terrain, screened, study, covariates, progress)
     cheap = study.method == "tloho" and sites.size <= _CHEAP_PLACEBO_SITES
     wanted = (cheap if study.placebo is None else study.placebo) and len(comparison.baseline) >= FEWEST_WEEKS
@@ -60,12 +60,12 @@ def analyse(
     )
 
 
-def _screen(comparison: Comparison, terrain: Terrain, signal: Signal) -> Screen:
+def _screen(comparison: Comparison, terrain: Terrain, signal: Signal, min_effect: float) -> Screen:
     if not comparison.leads:
-        return screen(terrain.shapes, signal)
+        return screen(terrain.shapes, signal, min_effect=min_effect)
     seen = ((sign, np.unique(terrain.sites.of_junction[junctions])) for sign, junctions in comparison.leads)
     leads = (Candidate(sign, 0.0, sites, np.ones(len(sites))) for sign, sites in seen)
-    return follow(terrain.shapes, signal, leads, terrain.adjacency)
+    return follow(terrain.shapes, signal, leads, terrain.adjacency, min_effect)
 
 
 def signal_of(comparison: Comparison, terrain: Terrain, kind: str) -> Signal:
@@ -92,7 +92,7 @@ def _placebos(
             replace(comparison, counts=comparison.counts[rows], unread=unread), terrain, study.signal
         )
         if screened:
-            candidates = screen(terrain.shapes, signal, screened.least).candidates
+            candidates = screen(terrain.shapes, signal, screened.least, study.min_effect).candidates
             return [each for one in candidates if (each := strength(signal, one.outline, one.sign)) > 0]
         if study.method == "tloho":
             fit = quick_tloho(signal, terrain, study, study.seed + week + 1)

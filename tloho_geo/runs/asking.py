@@ -113,13 +113,14 @@ def answer_window(
 def answer_range(
     questions: Sequence[Question], data: Coverage, span: Window, network: Network, study: Study
 ) -> tuple[Answer, ...]:
-    """For a scan's whole range; or, if too few other such stretches exist, for its last week."""
+    """For a scan's whole range; or, if too few other such stretches exist, for its last week or day."""
     if not questions:
         return ()
-    with suppress(InputError):
-        return answer_window(questions, data, span, network, study)
     end = min(span.end, data.span.end).replace(hour=0, minute=0)
-    return answer_window(questions, data, Window(end - timedelta(weeks=1), end), network, study)
+    for window in (span, Window(end - timedelta(weeks=1), end)):
+        with suppress(InputError):
+            return answer_window(questions, data, window, network, study)
+    return answer_window(questions, data, Window(end - timedelta(days=1), end), network, study)
 
 
 def _folded(name: str) -> str:

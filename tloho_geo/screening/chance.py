@@ -21,7 +21,7 @@ _TAIL = 0.25
 _SHUFFLED_SITES, _FEWEST_SHUFFLES, _MOST_SHUFFLES = 200_000, 40, 200
 
 
-def thresholds(shapes: Shapes, signal: Signal) -> tuple[float, float]:
+def thresholds(shapes: Shapes, signal: Signal, min_effect: float) -> tuple[float, float]:
     """The log Bayes factors that a rise and a drop must reach.
 
     Real weeks are more restless than shuffled ones, since whole districts drift together. Where the
@@ -30,7 +30,10 @@ def thresholds(shapes: Shapes, signal: Signal) -> tuple[float, float]:
     everywhere = np.arange(shapes.size)
 
     def evidence(sums: tuple[Floats, Floats, float]) -> Floats:
-        return np.maximum(np.logaddexp.reduce(masses(shapes, counts_of(*sums), everywhere)), _NO_EVIDENCE)
+        return np.maximum(
+            np.logaddexp.reduce(masses(shapes, counts_of(*sums, min_effect=min_effect), everywhere)),
+            _NO_EVIDENCE,
+        )
 
     with ThreadPoolExecutor(available_cores()) as pool:
         real = np.array(list(pool.map(evidence, comparison_weeks(signal))))

@@ -18,6 +18,7 @@ NOTHING = -1e30
 _LOG_RATIOS = np.array(
     [[0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0], [-0.4, -0.6, -0.85, -1.15, -1.55, -2.1, -2.8]]
 )
+_FINER_RATIOS = (0.26, 0.17, 0.11, 0.07, 0.04)  # tried too where a small minimum effect asks for them
 _POINTS, _DISTRICTS, _ROUTES = 0.25, 0.4, 0.35  # the prior of each family
 _CORNER = 0.25  # and that a route turns, and turns again
 _MOST_LEGS, _SHORTEST_LEG = 3, 3
@@ -31,6 +32,7 @@ _RUNGS = np.isin(np.arange(max(LARGEST_DISTRICT, LONGEST_ROUTE) + 1), ladder(LAR
 class Counts(NamedTuple):
     sums: Floats  # (sites, 2) trials and successes
     share: float  # the chance of a success where nothing is unusual
+    log_ratios: Floats  # (2, ratios) by direction
     cost: Floats  # (2, ratios) what each trial takes from the log likelihood ratio
     mean_trials: float
     most_trials: float  # in a shape of several sites
@@ -46,12 +48,15 @@ class Tally(NamedTuple):
     offset: float
 
 
-def counts_of(successes: Floats, trials: Floats, share: float, held: float = 1.0) -> Counts:
+def counts_of(
+    successes: Floats, trials: Floats, share: float, held: float = 1.0, min_effect: float = 0.25
+) -> Counts:
     """`held` is the share of the city's events that these counts hold."""
-    cost, total = np.log1p(share * np.expm1(_LOG_RATIOS)), max(float(trials.sum()), 1e-12)
-    return Counts(
-        np.column_stack([trials, successes]), float(share), cost, total / len(trials), WIDEST * total / held
-    )
+    finer = [each for each in _FINER_RATIOS if each > math.log1p(min_effect) and min_effect < 0.25]
+    ratios = np.hstack([_LOG_RATIOS, np.outer([1, -1], finer)])
+    cost, total = np.log1p(share * np.expm1(ratios)), max(float(trials.sum()), 1e-12)
+    sums = np.column_stack([trials, successes])
+    return Counts(sums, float(share), ratios, cost, total / len(trials), WIDEST * total / held)
 
 
 def masses(
@@ -186,14 +191,14 @@ def _weigh(
             touches |= tally.touch[path[index]]
         if way != tally.way or not touches:
             return
-    ratios, top, total = _LOG_RATIOS.shape[1], NOTHING, 0.0
+    ratios, top, total = counts.cost.shape[1], NOTHING, 0.0
     for k in range(ratios):
-        top = max(top, successes * _LOG_RATIOS[way, k] - trials * counts.cost[way, k])
+        top = max(top, successes * counts.log_ratios[way, k] - trials * counts.cost[way, k])
     before = tally.mass[path[0], way]
     if top + prior < before - 12:
         return
     for k in range(ratios):
-        total += math.exp(successes * _LOG_RATIOS[way, k] - trials * counts.cost[way, k] - top)
+        total += math.exp(successes * counts.log_ratios[way, k] - trials * counts.cost[way, k] - top)
     busyness = 1 - _BY_ACTIVITY + _BY_ACTIVITY * trials / (size * counts.mean_trials)
     mass = top + prior + math.log(total * busyness / ratios)
     tally.mass[path[0], way] = max(before, mass) + math.log1p(math.exp(-abs(before - mass)))

@@ -28,10 +28,10 @@ class Shift(NamedTuple):
     outside: float
 
 
-def take_out_shifts(grid: Grid, members: sparse.csr_array, shortest_weeks: int) -> Iterator[Shift]:
+def take_out_shifts(grid: Grid, members: sparse.csr_array, longest: int) -> Iterator[Shift]:
     """Find each lasting change, and build it into the grid's exposure so that it makes no findings.
 
-    A stretch that ends again within `shortest_weeks` is left to the search.
+    A stretch that ends again within `longest` steps is left to the search.
     """
     seen, due = (
         grid.flat(each).reshape(len(each), -1, grid.a_day).sum(axis=2) for each in (grid.seen, grid.expected)
@@ -43,7 +43,7 @@ def take_out_shifts(grid: Grid, members: sparse.csr_array, shortest_weeks: int) 
     tried = tried[scatter[tried] > _SCORE**2]
     if not len(tried) or got.shape[1] < 2 * _FEWEST_WEEKS:
         return
-    score, stretch = _best_weeks(got[tried], owed[tried], shortest_weeks)
+    score, stretch = _best_weeks(got[tried], owed[tried], longest // grid.cycle + 1)
     taken = np.zeros(len(seen), bool)
     # Single sites go first, or one date would stand for neighbours that moved months apart.
     order = np.lexsort((-score, np.diff(members.indptr)[tried] > 1))
@@ -54,6 +54,9 @@ def take_out_shifts(grid: Grid, members: sparse.csr_array, shortest_weeks: int) 
         first, last = _to_the_day(
             seen[sites].sum(axis=0), due[sites].sum(axis=0), stretch[row] * a_week, a_week
         )
+        seen_for = grid.known.ravel()[first * grid.a_day : last * grid.a_day].sum()
+        if seen_for <= (longest if last < seen.shape[1] else min(longest, _FEWEST_WEEKS * grid.cycle - 1)):
+            continue
         inside = [each[sites, first:last].sum(axis=1) for each in (seen, due)]
         outside = [each[sites].sum(axis=1) - part for each, part in zip((seen, due), inside, strict=True)]
         ratios = (inside[0] + 0.1) / (inside[1] + 0.1) / ((outside[0] + 0.1) / (outside[1] + 0.1))

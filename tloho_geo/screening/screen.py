@@ -21,25 +21,34 @@ class Screen:
     least: tuple[float, float] | None  # the evidence that a rise and a drop needed; None if none had any
 
 
-def screen_counts(signal: Signal) -> Counts:
-    return counts_of(signal.observed / signal.dispersion, signal.trials / signal.dispersion, signal.share)
+def _counts(signal: Signal, min_effect: float) -> Counts:
+    return counts_of(
+        signal.observed / signal.dispersion,
+        signal.trials / signal.dispersion,
+        signal.share,
+        min_effect=min_effect,
+    )
 
 
-def screen(shapes: Shapes, signal: Signal, least: tuple[float, float] | None = None) -> Screen:
+def screen(
+    shapes: Shapes, signal: Signal, least: tuple[float, float] | None = None, min_effect: float = 0.25
+) -> Screen:
     """`least` spares the shuffling, where the same weeks have been shuffled already."""
-    counts = screen_counts(signal)
+    counts = _counts(signal, min_effect)
     mass = masses(shapes, counts, np.arange(shapes.size))
     if np.logaddexp.reduce(mass).max() < LEAST_EVIDENCE:
         return Screen((), least)
-    least = least or thresholds(shapes, signal)
+    least = least or thresholds(shapes, signal, min_effect)
     return Screen(
         tuple(islice(find_candidates(shapes, counts, mass, np.array(least)), MOST_CANDIDATES)), least
     )
 
 
-def follow(shapes: Shapes, signal: Signal, leads: Iterable[Candidate], adjacency: sparse.csr_array) -> Screen:
+def follow(
+    shapes: Shapes, signal: Signal, leads: Iterable[Candidate], adjacency: sparse.csr_array, min_effect: float
+) -> Screen:
     """The best shapes that touch what a search through time has found already. No threshold applies again."""
-    counts, found = screen_counts(signal), []
+    counts, found = _counts(signal, min_effect), []
     for lead in leads:
         touch, way = np.isin(np.arange(shapes.size), lead.sites), RISE if lead.sign > 0 else DROP
         anchors = np.flatnonzero(grown(touch, adjacency, REACH))

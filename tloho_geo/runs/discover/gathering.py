@@ -38,6 +38,7 @@ class Gathered:
     periods: Sequence[Period]
     asked: Window
     step: timedelta
+    min_effect: float
 
     @cached_property
     def thresholds(self) -> tuple[float, float]:
@@ -130,12 +131,15 @@ class Gathered:
                 for lead in self.by_window[outcome.window]
                 if lead.sign == sign
             }
-            if shared and anomaly.strength >= _BORNE_OUT * self.thresholds[sign < 0]:
+            # Strength counts from a change of 25%, so it cannot judge the smaller ones that were asked for.
+            if shared and (
+                self.min_effect < 0.25 or anomaly.strength >= _BORNE_OUT * self.thresholds[sign < 0]
+            ):
                 lead = max(shared, key=shared.__getitem__)
                 course = course_of(data, comparison, anomaly.junctions)
                 yield Dated(outcome.window, anomaly.id, lead.starts, lead.ends, course)
 
-    def citywide(self) -> Iterator[tuple[Period, int]]:
+    def citywide(self, data: Coverage, outcomes: Sequence[Outcome]) -> Iterator[tuple[Period, int]]:
         """The periods in the range asked for, each with the number of local changes that it explains."""
         reach = {each: settling(each) if each.kind == "lasting" else each for each in self.periods}
         windows = [lead.window for lead in self.doubted if lead.doubt != "idle"]
@@ -146,8 +150,11 @@ class Gathered:
             next((each for each in reach if reach[each].overlap(one) > 0.2), None) for one in windows
         )
         for each in self.periods:
-            unmoved = each.kind == "holiday" and abs((each.ratio or 0) - 1) < _UNMOVED and not explained[each]
-            if each.overlap(self.asked) > 0 and not unmoved:
+            if each.kind == "holiday":
+                worth = explained[each] > 0 or abs((each.ratio or 1) - 1) >= _UNMOVED
+            else:
+                worth = each.kind not in ("surge", "lull") or not _is_local(each, data, outcomes)
+            if worth and each.overlap(self.asked) > 0:
                 yield each, explained[each]
 
     def lasting(self, network: Network, weight: Floats) -> Iterator[Lasting]:
@@ -190,3 +197,14 @@ def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tupl
 
 def _effect(anomaly: Anomaly) -> float:
     return float(np.log((anomaly.observed + 0.5) / (anomaly.expected + 0.5)))
+
+
+def _is_local(period: Period, data: Coverage, outcomes: Sequence[Outcome]) -> bool:
+    """Whether findings make up most of what moved the city's total."""
+    moved = data.count([period.window]).sum() * (1 - 1 / max(period.ratio or 1, 1e-3))
+    found = (
+        period.overlap(each.window) * (one.observed - one.expected)
+        for each in outcomes
+        for one in each.anomalies
+    )
+    return bool(sum(found) / moved > 0.6) if moved else False

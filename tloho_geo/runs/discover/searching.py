@@ -67,7 +67,7 @@ def _search(frame: Frame, terrain: Terrain, level: float, progress: Progress) ->
     progress("Measuring what is usual", None)
     members = catalogue(terrain.shapes, grid.counts.sum(axis=(1, 2)))
     noise = _settle(grid)
-    shifts = join_shifts(take_out_shifts(grid, members, frame.longest // cycle + 1), terrain.adjacency, a_day)
+    shifts = join_shifts(take_out_shifts(grid, members, frame.longest), terrain.adjacency, a_day)
     if shifts:
         noise = _settle(grid, noise)
     first, last = ((edge - frame.start) // step for edge in frame.window)

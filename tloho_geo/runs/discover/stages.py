@@ -36,6 +36,7 @@ _DRAWS = 250  # a chain: there are hundreds of fits, and each still runs until i
 _MOST_CELLS = 1.3e7  # nodes × steps in a frame, which sets the memory
 _EACH_WAY = 0.4  # of the chance of a false finding; the rest allows for estimating it
 _LATE_ROWS = timedelta(weeks=1)
+_EXCLUDED = "The excluded dates were not searched. To look at one, use detect."
 _YEAR = timedelta(days=365)
 
 
@@ -89,13 +90,17 @@ def discover_study(
     trickle = data.leave_out_trickles()
     days, night = schedule.days(data), None
     if schedule.latest:
-        night = run.night([], min(days.end, data.span.end))
+        newest, waiting = schedule.newest(data)
+        if waiting:  # half a day's rows would pass for a drop wherever the rest belong
+            data.span = Window(data.span.start, newest.end)
+        night = run.night([], min(days.end, data.span.end), waiting)
         days = Window(
             max(night.since, min(run.last_looked or night.since, night.until - _LATE_ROWS)), night.until
         )
     periods = find_periods(
         data.as_if_in_service(), data.span, data.timezone, 24 if data.resolution == "day" else 1
     )
+    periods = [each for each in periods if each.kind != "holiday" or (data.period or 0) <= 1440]
     # What is still going on may have begun well before.
     layout = lay_out(
         data,
@@ -111,7 +116,7 @@ def discover_study(
         raise InputError(
             f"From {days}, fewer than four weeks have events at any one time of week. Add events."
         )
-    gathered = Gathered(searched, periods, days, timedelta(minutes=layout.step))
+    gathered = Gathered(searched, periods, days, timedelta(minutes=layout.step), run.study.min_effect)
     outcomes = run_windows(
         city,
         lambda window: gathered.comparison(data, window, run.study),
@@ -130,12 +135,12 @@ def discover_study(
     dated = list(without_repeats(outcomes, dated))
     discovery = Discovery(
         span=days,
-        notes=(trickle,) if trickle else (),
+        notes=tuple(filter(None, (trickle, _EXCLUDED * bool(run.study.exclude)))),
         step=layout.step,
         longest=layout.longest * layout.step,
         thresholds=gathered.thresholds,
         dated=tuple(dated),
-        periods=tuple(gathered.citywide()),
+        periods=tuple(gathered.citywide(data, outcomes)),
         lasting=tuple(gathered.lasting(city.network, totals[0].astype(float))),
         set_aside=len(gathered.doubted) + max(sum(map(len, gathered.by_window.values())) - len(dated), 0),
     )

@@ -37,7 +37,9 @@ def scan_batch(
             continue
         for row in found["anomalies"]:
             rows.append({"study": name} | row | {"report": row["report"] and f"{name}/{row['report']}"})
-        facts = {key: found[key] for key in ("title", "headline", "window", "warnings", "network", "stale")}
+        facts = {
+            key: found[key] for key in ("title", "headline", "window", "warnings", "network", "stale", "new")
+        }
         counts: dict[str, Any] = {
             "findings": len(found["anomalies"]),
             "failed": len(found["windows"]["failed"]),
@@ -56,7 +58,7 @@ def scan_batch(
     ]
     summary = {
         "found": bool(rows),
-        "new": any(row["new"] for row in rows),
+        "new": any(each.get("new") for each in studies),
         "failed": failures,
         "studies": studies,
         "anomalies": rows,
