@@ -16,7 +16,7 @@ from tloho_geo.dashboard.workspace import Workspace
 from tloho_geo.errors import InputError
 from tloho_geo.findings.naming import junction_names, label_of
 from tloho_geo.findings.questions import Question
-from tloho_geo.runs.asking import find_place, in_area, names_of
+from tloho_geo.runs.asking import find_named, in_area, names_of
 from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.folder import records
@@ -86,8 +86,7 @@ def by_name(text: str, network: Network) -> Question:
     if text in known:
         return Question(text, np.unique(known[text]))
     try:
-        # `find_place` reads a file if the text names one. No path holds a NUL, and only words are matched.
-        return find_place(text + "\0", network)
+        return find_named(text, network)
     except InputError as error:
         raise InputError(_for_the_page(error)) from None
 

@@ -42,9 +42,14 @@ def find_asked(study: Study, network: Network) -> tuple[Question, ...]:
 
 
 def find_place(text: str, network: Network) -> Question:
-    """A polygon file, or the name of a street, zone or station, however it is abbreviated."""
+    """A polygon file, or a name."""
     if os.path.isfile(text):  # noqa: PTH113 - Path's own raises on a name that is too long
         return in_area(Path(text).stem, _read_area(Path(text)), network)
+    return find_named(text, network)
+
+
+def find_named(text: str, network: Network) -> Question:
+    """A street, zone or station, however its name is abbreviated. No file is read."""
     known, wanted = names_of(network), _folded(text)
     exact = [name for name in known if _folded(name) == wanted]
     # "42nd Street" is both its east and its west part.

@@ -58,7 +58,7 @@ def _common(found: Overview) -> dict[str, Any]:
 
 
 def period(found: Overview) -> str:
-    if found.latest or len(found.outcomes) == 1:
+    if found.latest or found.discovery or len(found.outcomes) == 1:
         return labels.when(found.span)
     first, second, last = (found.outcomes[k].window for k in (0, 1, -1))
     hours = (first.end - first.start) / timedelta(hours=1)
