@@ -120,5 +120,5 @@ def _made_with(run: Run) -> tuple[Question, ...]:
 
 
 def _for_the_page(error: InputError) -> str:
-    text = str(error).removeprefix("--ask: ").replace("\\x00", "").replace("give a polygon file", "draw it")
+    text = str(error).removeprefix("--ask: ").replace("give a polygon file", "draw it")
     return text[0].upper() + text[1:].replace(", or check its coordinates", "")
