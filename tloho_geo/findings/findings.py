@@ -136,7 +136,9 @@ class Findings:
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
-        return sensitivity(self.signal, self.rule, self.sites.merged or self.network.kind != "roads")
+        return sensitivity(
+            self.signal, self.rule, self.sites.merged or self.network.kind != "roads", bool(self.screen)
+        )
 
     @cached_property
     def traces(self) -> dict[str, Floats]:

@@ -11,10 +11,9 @@ from tloho_geo.support.arrays import Floats
 
 _STREET_JUNCTIONS = 25
 _STREET_DOCKS = 6
-# Scores at which the detection benchmark finds about half of what it plants. A street needs more than a
-# point because its outline has to be found too.
-_POINT_SCORE = 5.1
-_STREET_SCORE = 7.2
+# Scores at which the detection benchmark finds about half of the points and streets that it plants, with the
+# screen and without. Plain T-LoHo needs more for a street, whose outline it has to find too.
+_SCORES = {True: (4.5, 4.5), False: (5.1, 7.2)}
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,8 @@ class Sensitivity:
     too_few_events: bool  # the busiest junctions could all fall silent unnoticed
 
 
-def sensitivity(signal: Signal, rule: Rule, docks: bool) -> Sensitivity:
+def sensitivity(signal: Signal, rule: Rule, docks: bool, screened: bool = False) -> Sensitivity:
+    point_score, street_score = _SCORES[screened]
     active = int((signal.trials > 0).sum())
     length = max(1, min(_STREET_DOCKS if docks else _STREET_JUNCTIONS, active // 2))
     worth = signal.expected / signal.dispersion  # in Poisson events
@@ -50,11 +50,11 @@ def sensitivity(signal: Signal, rule: Rule, docks: bool) -> Sensitivity:
     busiest = min(np.sort(worth)[-length:].sum(), worth.sum() / 2)
     return Sensitivity(
         typical_count=round(typical, 2),
-        junction_up=first(rises, at_typical, _POINT_SCORE) or float(rises[-1]),
-        junction_down=first(drops, at_typical, _POINT_SCORE),
+        junction_up=first(rises, at_typical, point_score) or float(rises[-1]),
+        junction_down=first(drops, at_typical, point_score),
         street_length=length,
-        street_up=first(rises, street, _STREET_SCORE) or float(rises[-1]),
-        street_down=first(drops, street, _STREET_SCORE),
+        street_up=first(rises, street, street_score) or float(rises[-1]),
+        street_down=first(drops, street, street_score),
         too_few_places=active < 5,
-        too_few_events=first(drops, busiest, _STREET_SCORE) is None,
+        too_few_events=first(drops, busiest, street_score) is None,
     )
