@@ -133,7 +133,7 @@ def main() -> None:
         ),
     )
     print(f"\nCoverage of the 90% interval: {share(column('covered'))}")
-    for shape in RATIOS:
+    for shape in PLANTED:
         scores, missed = (
             np.sort(column("score", shape=shape)),
             column("found", shape=shape, method=DEFAULT).count(False),

@@ -17,7 +17,6 @@ Fit = Posterior | PointEstimate
 
 # Strength is evidence for a change beyond this one, so that size alone does not rank a faint drift first.
 _NOTABLE = math.log(1.25)
-_DILUTED = 1.15  # chosen for coverage, on the benchmark's tuning seeds
 _LIKELY = 0.75  # that a region as a whole moved by the minimum effect
 
 
@@ -92,17 +91,15 @@ def alike(one: Floats, other: Floats) -> Bools:
     return np.abs(one - other) <= np.maximum(0.5, np.maximum(np.abs(one), np.abs(other)) / 2)
 
 
-def judge(
-    fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule, screened: bool = False
-) -> Region | None:
+def judge(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region | None:
     """The sites as a region, if it is probable that they moved as a whole."""
-    region = _region(fit, signal, sites, sign, rule, screened)
+    region = _region(fit, signal, sites, sign, rule)
     return region if _stands(region, rule) else None
 
 
-def estimate_at(fit: Fit, signal: Signal, sites: Ints, sign: float, level: float, screened: bool) -> Region:
+def estimate_at(fit: Fit, signal: Signal, sites: Ints, sign: float, level: float) -> Region:
     """The sites' figures, whether or not they moved."""
-    return _region(fit, signal, sites, sign, Rule(level, 0), screened)
+    return _region(fit, signal, sites, sign, Rule(level, 0))
 
 
 def _stands(region: Region, rule: Rule) -> bool:
@@ -124,7 +121,7 @@ def strength(signal: Signal, sites: Ints, sign: float) -> float:
     return float(sign * signed_root(signal.observed[sites] @ scale, signal.trials[sites] @ scale, notable))
 
 
-def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule, screened: bool) -> Region:
+def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region:
     ratio = signal.ratio(sites)
     draws = low = high = probability = None
     if isinstance(fit, PointEstimate):
@@ -137,10 +134,6 @@ def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule, scre
         # The prior pulls draws towards no change, so the far limit is at least the plain counts' own.
         plain = signal.ratio_quantile(sites, 1 - tail if sign > 0 else tail)
         low, high = min(low, ratio, plain), max(high, ratio, plain)
-        if screened and estimate > 0:
-            # A region's outline takes in some sites that did not move, which dilutes its change.
-            far = estimate * ((high if sign > 0 else low) / estimate) ** _DILUTED
-            low, high = min(low, far), max(high, far)
         beyond = ratios >= 1 + rule.min_effect if sign > 0 else ratios <= 1 / (1 + rule.min_effect)
         probability = float(beyond.mean())
     return Region(

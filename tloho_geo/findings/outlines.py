@@ -51,7 +51,7 @@ def outline_regions(
             parts.append((candidate.sign, piece))
             taken[piece] = True
     joined = _joined(parts, signal, adjacency)
-    regions = (judge(fit, signal, sites, sign, rule, screened=True) for sign, sites in joined)
+    regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined)
     return sorted(filter(None, regions), key=lambda region: -region.strength)
 
 
