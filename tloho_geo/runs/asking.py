@@ -45,6 +45,8 @@ def find_place(text: str, network: Network) -> Question:
     """A polygon file, or a name."""
     if os.path.isfile(text):  # noqa: PTH113 - Path's own raises on a name that is too long
         return in_area(Path(text).stem, _read_area(Path(text)), network)
+    if _FILE.search(text) and text not in names_of(network):
+        raise InputError(f"--ask: there is no file {text}. Check the path.")
     return find_named(text, network)
 
 
@@ -63,8 +65,6 @@ def find_named(text: str, network: Network) -> Question:
         return Question(" and ".join(matches), np.unique(np.concatenate([known[name] for name in matches])))
     if network.kind != "roads" and (network.ids == text).any():
         return Question(f"{noun(network.kind, 1).capitalize()} {text}", np.flatnonzero(network.ids == text))
-    if _FILE.search(text):
-        raise InputError(f"--ask: there is no file {text}. Check the path.")
     close = partial[:5] or difflib.get_close_matches(text, known, 3)
     kind = "street" if network.kind == "roads" else noun(network.kind, 1)
     remedy = (

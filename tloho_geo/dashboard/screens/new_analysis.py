@@ -1,6 +1,7 @@
 """The first screen: drop events, check how they were read, and press one button."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -116,7 +117,9 @@ def _run_controls(
         waiting = _waiting_for(events, roads, window)
         with st.container(horizontal=True, vertical_alignment="center"):
             label = "Find what was unusual" if window == {} else "Analyse this window"
-            pressed = st.button(label, type="primary", disabled=bool(waiting), width=220)
+            # The press is kept until it can be acted on: it may overtake an upload, or be lost to a rerun.
+            press = partial(st.session_state.update, run_wanted=True)
+            st.button(label, type="primary", disabled=bool(waiting), width=220, key="run", on_click=press)
             st.caption(waiting or ("" if window or days else "Every day in the files is looked at."))
             if not events.sources:
                 st.page_link(
@@ -124,7 +127,7 @@ def _run_controls(
                     label="Or see a simulated city",
                     icon=":material/arrow_forward:",
                 )
-        if pressed:
+        if not waiting and st.session_state.pop("run_wanted", False):
             files = following.files_in_use()
             following.start(
                 model["title"] or "Your analysis",
