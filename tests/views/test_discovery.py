@@ -75,7 +75,7 @@ def test_the_timeline_the_map_and_the_lists_select_each_other(show):
 
 def test_what_is_no_finding_is_named_once_even_when_nothing_was_found(show):
     page = opened(show, replace(several.discovered(town(ratios={})), outcomes=()))
-    expect(page.locator("h1")).to_contain_text("Closed or fell silent")  # a lasting change is news
+    expect(page.locator("h1")).to_have_text("1 lasting change")
     expect(page.locator(".timeline .period")).to_have_count(3)
     expect(page.locator(".timeline")).to_contain_text("City +100% from here on")
     text = page.locator("body").inner_text()
