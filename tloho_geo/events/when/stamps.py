@@ -5,6 +5,7 @@ and the one thing that a value cannot say about itself, the order of day and mon
 """
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -79,6 +80,15 @@ def _cut_halves(text: pa.Array) -> Pieces | None:
     return Pieces(settings.dictionary_encode(), hour[rows], rest[rows])
 
 
+def _normalised(text: pa.Array) -> pa.Array:
+    """NFKC. Arrow 22's own leaves Korean syllables in pieces."""
+    if pc.all(pc.string_is_ascii(text)).as_py():
+        return text
+    distinct = text.dictionary_encode()
+    plain = [unicodedata.normalize("NFKC", each) for each in distinct.dictionary.to_pylist()]
+    return pa.array(plain, text.type).take(distinct.indices)
+
+
 def cut(text: pa.Array) -> Pieces:
     """Cut trimmed stamps, none of them null."""
     if len(text) > 3_000 and (pieces := _cut_halves(text)):
@@ -86,7 +96,7 @@ def cut(text: pa.Array) -> Pieces:
     found = pc.extract_regex(text, _STAMP)
     if found.null_count:
         odd = found.is_null()
-        others = pc.utf8_normalize(text.filter(odd), "NFKC")
+        others = _normalised(text.filter(odd))
         for pattern, replacement in _RESPELLINGS:
             others = pc.replace_substring_regex(others, pattern, replacement)
         text = pc.replace_with_mask(text, odd, others)
