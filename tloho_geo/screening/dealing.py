@@ -50,7 +50,9 @@ def _wandering(grid: Grid, noise: Noise, rng: np.random.Generator) -> Floats:
         spread = np.sqrt(np.log1p(np.maximum(wander - longer, 0)))[:, None].astype(np.float32)
         if (wander * grid.totals.mean(axis=1) * length).max() > 0.01 * len(grid.known):  # else it cannot show
             factor = np.repeat(factor, blocks // factor.shape[1], axis=1)
-            factor += spread * rng.standard_normal((sites, blocks), np.float32)
+            steps = spread * rng.standard_normal((sites, blocks), np.float32)
+            # The heavier tail on each side: a lognormal's above, and a gamma's below (Wilson and Hilferty).
+            factor += np.where(steps > 0, steps, 3 * np.log1p(np.clip(steps / 3, -0.9, 0)))
         longer = np.maximum(wander, longer)
     return np.repeat(np.exp(factor), grid.steps // factor.shape[1], axis=1).reshape(grid.seen.shape)
 

@@ -165,5 +165,6 @@ def strength(seen: float, due: float, trials: float, groups: float, wander: floa
     half = seen * math.log(seen / edge) if seen > 0 else 0.0
     half += rest * math.log(rest / (trials - edge)) if rest > 0 else 0.0
     # Rates wander in proportion, so a change is measured against the noise on its way up or down.
-    dispersion = groups + wander * (due * (seen + 1) ** 2) ** (1 / 3)
+    # The means are those under which the deviance matches a lognormal's upper tail and a gamma's lower.
+    dispersion = groups + wander * (due * (seen + 1) * max(due, seen + 1)) ** (1 / 3)
     return math.sqrt(max(2 * half / dispersion, 0.0))
