@@ -14,7 +14,7 @@ from tloho_geo.support.arrays import Ints
 _OVERNIGHT = timedelta(hours=21)
 _A_SITTING = timedelta(hours=4)  # shorter bursts on two evenings running are two events
 _FRINGE = 3  # times an event's length: what is fainter and no longer is its build-up and aftermath
-_BRIEF, _SHARPER = 8, math.log(2)
+_BRIEF, _SHARPER, _WIDER = 8, math.log(2), 3
 _FAR_ABOVE = math.log(4)
 
 
@@ -87,7 +87,9 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
         around=np.union1d(lead.around, other.around),
     )
     # A fair's own days are sharper than its nights, so only what overlaps it is tested.
-    if shared > timedelta() and stands_out(other.window, other.effect, lead.window, lead.effect):
+    # A burst that takes in far more streets need only be as sharp.
+    to_beat = max(abs(lead.effect) - _SHARPER * (len(other.junctions) >= _WIDER * len(lead.junctions)), 0)
+    if shared > timedelta() and stands_out(other.window, other.effect, lead.window, to_beat):
         return None
     if shared >= other.length * 0.6:
         return wider if similar and other.strength > lead.strength / 2 else lead
