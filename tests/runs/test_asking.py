@@ -1,5 +1,6 @@
 import json
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,8 @@ from tests.screening.lattice import lattice
 from tloho_geo import InputError, detect
 from tloho_geo.baseline.signal import make_signal
 from tloho_geo.baseline.span import Window
-from tloho_geo.findings.questions import Question, answer
+from tloho_geo.findings.questions import Answer, Question, answer
+from tloho_geo.findings.streets import describe
 from tloho_geo.runs.asking import find_place
 
 NETWORK = town.city().network
@@ -81,3 +83,19 @@ def test_intervals_cover_the_truth(rate, ratio):
         )
         covered.append(found.ratio_low <= ratio <= found.ratio_high)
     assert 0.85 <= np.mean(covered) <= 0.97
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [(0.8, 1.1, "No change larger than ±20%"), (0.09, 1.98, "Too few events"), (0.9, 2.5, "Too few events")],
+)
+def test_an_interval_that_allows_half_or_double_does_not_reassure(low, high, words):
+    assert Answer(Question("", AT[0]), Window(town.START, town.END), 0.9, 6, 6, 1, low, high).text.startswith(
+        words
+    )
+
+
+def test_a_dock_of_other_months_does_not_name_a_finding():
+    labels, change = np.full(NETWORK.size, "", object), np.zeros(NETWORK.size)
+    labels[:3], change[:3] = ["Quay", "Gone", "Mill"], [9, 0, 5]
+    assert describe(replace(NETWORK, labels=labels), np.arange(3), change)[1] == "Quay and Mill"

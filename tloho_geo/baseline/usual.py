@@ -51,10 +51,15 @@ def estimate_usual(counts: Floats, adjacency: sparse.csr_array) -> Usual:
     )
 
 
+def nothing_to_compare(unread: Bools) -> Bools:
+    """The sites with no reading in the window, which is the first row, or in too few other weeks."""
+    return np.asarray(unread[0] | ((~unread[1:]).sum(axis=0) < min(_FEWEST_READ, len(unread) - 1)))
+
+
 def fill_unread(counts: Floats, unread: Bools) -> Floats:
     """Give unread baseline weeks the level of the site's others. A site with nothing to compare gets 0."""
     read = ~unread
-    read[:, unread[0] | (read[1:].sum(axis=0) < min(_FEWEST_READ, len(counts) - 1))] = False
+    read[:, nothing_to_compare(unread)] = False
     known, levels = counts * read, np.ones(len(counts))
     if not known[1:].any() or not known[0].any():
         raise InputError(

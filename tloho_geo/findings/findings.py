@@ -9,6 +9,7 @@ import numpy as np
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.usual import nothing_to_compare
 from tloho_geo.baseline.windows import Comparison
 from tloho_geo.findings import outages
 from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
@@ -90,9 +91,17 @@ class Findings:
         regions = regions_of(self.fit, self.screen, self.signal, self.sites, self.rule, self.method)
         change = self.comparison.counts[0] - self.expected
         located = (
-            locate(each, rank, self.network, self.sites, change) for rank, each in enumerate(regions, 1)
+            locate(self._compared(each), rank, self.network, self.sites, change)
+            for rank, each in enumerate(regions, 1)
         )
         return tuple(replace(each, flaws=self._flaws_behind(each)) for each in located)
+
+    def _compared(self, region: Region) -> Region:
+        """Without sites that have too few readings, such as a new dock: its figures leave them out."""
+        if self.comparison.unread is None:
+            return region
+        kept = region.sites[~nothing_to_compare(self.sites.totals(self.comparison.unread) > 0)[region.sites]]
+        return replace(region, sites=kept) if len(kept) else region
 
     def _flaws_behind(self, anomaly: Anomaly) -> tuple[str, ...]:
         junctions = np.flatnonzero(np.isin(self.sites.of_junction, anomaly.sites))
@@ -215,7 +224,10 @@ def answer_for(
     weeks = comparison.counts[1:, read].sum(axis=1).astype(float)
     if comparison.unread is not None:
         weeks[comparison.unread[1:, read].any(axis=1)] = np.nan
-    return answer(question, comparison.window, signal, own, weeks, level)
+    found = answer(question, comparison.window, signal, own, weeks, level)
+    if found.ratio is None and comparison.unread is not None:
+        return replace(found, observed=float(comparison.counts[0, active] @ ~comparison.unread[0, active]))
+    return found
 
 
 def regions_of(

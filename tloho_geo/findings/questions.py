@@ -51,13 +51,17 @@ class Answer:
     def text(self) -> str:
         low, high = self.ratio_low, self.ratio_high
         if self.ratio is None or low is None or high is None:
+            if self.observed:
+                return (
+                    f"Nothing to compare: {self.observed:,.0f} seen, but too few other weeks have a reading"
+                )
             return "Nothing to compare: the place was out of service, or has no events in any of the weeks"
         interval = f"{self.level * 100:g}% interval {_signed(low)} to {_signed(high)}"
         if self.expected < 0.5 and low > 1:
             return f"{self.observed:,.0f} events where there are usually none"
         if low > 1 or high < 1:
             return f"{'More' if low > 1 else 'Fewer'} than usual: {_signed(self.ratio)}, {interval}"
-        if high > 2:
+        if high > 2 or low < 1 / 2:
             return f"Too few events to tell: {interval}"
         return f"No change larger than ±{max(high - 1, 1 - low):.0%}: {interval}"
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -112,6 +112,8 @@ def describe(network: Network, junctions: Ints, change: Floats) -> tuple[tuple[s
     if network.kind != "roads":
         leading = junctions[np.argsort(-weight[junctions], kind="stable")[:_MOST_STREETS]]
         streets = tuple(label_of(network, each) for each in leading)
+    elif network.labels is not None and (network.labels[inside & (change != 0)] != "").any():
+        network = replace(network, labels=np.where(change != 0, network.labels, ""))  # docks of other months
     middle = int(junctions[_medoid(network.lon[junctions], network.lat[junctions], weight[junctions])])
     lon, lat = float(network.lon[middle]), float(network.lat[middle])
     return streets, name_of(network, junctions, weight, streets, middle) or _unnamed(lon, lat), lon, lat

@@ -72,6 +72,8 @@ def find_named(text: str, network: Network) -> Question:
         if close
         else "Check its spelling, or give a polygon file."
     )
+    if kind == "street" and not any(network.names):
+        raise InputError(f"--ask: these roads have no street names, so {text!r} is not known. {remedy}")
     raise InputError(f"--ask: no one {kind} is called {text!r}. {remedy}")
 
 
@@ -107,12 +109,15 @@ def answer_window(
 ) -> tuple[Answer, ...]:
     """For any window, without fitting a model."""
     comparison = count_weeks(data, window, study)
+    return answer_counts(with_courses(questions, data, comparison), comparison, network, study)
+
+
+def answer_counts(
+    questions: Sequence[Question], comparison: Comparison, network: Network, study: Study
+) -> tuple[Answer, ...]:
     terrain = terrain_of(network, comparison.counts, study.docks)
     signal = signal_of(comparison, terrain, "counts")
-    return tuple(
-        answer_for(each, comparison, terrain.sites, signal, study.level)
-        for each in with_courses(questions, data, comparison)
-    )
+    return tuple(answer_for(each, comparison, terrain.sites, signal, study.level) for each in questions)
 
 
 def answer_range(
