@@ -1,6 +1,7 @@
 """Starting the dashboard on loopback, and using its pages in Chromium."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -38,7 +39,13 @@ def serving(folder, *command):
     finally:
         server.kill()
         server.wait()
-    assert "Traceback" not in log.read_text()
+    # Streamlit logs a tab that closes while it is being written to.
+    reports = re.split(r"(?m)^(?=\d{4}-\d\d-\d\d )", log.read_text())
+    assert not [each for each in reports if "Traceback" in each and not _is_hang_up(each)]
+
+
+def _is_hang_up(report):
+    return "WebSocketDisconnect" in report.strip().splitlines()[-1] and "tloho_geo/" not in report
 
 
 def as_guest(url):

@@ -20,8 +20,10 @@ from tloho_geo.dashboard.asked import Asked
 from tloho_geo.dashboard.listing import described
 from tloho_geo.dashboard.workspace import Entry, Workspace
 from tloho_geo.errors import InputError
+from tloho_geo.findings import details
 from tloho_geo.findings.questions import Question
 from tloho_geo.runs import asking
+from tloho_geo.runs.folder import records
 from tloho_geo.support.progress import silent
 
 WINDOW = Window(town.START, town.END)
@@ -70,6 +72,31 @@ def test_the_parade_is_found_with_or_without_the_events_and_not_the_day_after(ki
     assert (read.window, saved.window) == (later, WINDOW)
     (quiet,) = read.answers(later)
     assert quiet.ratio_low < 1 < quiet.ratio_high
+
+
+def test_a_timeline_answers_as_its_opened_finding_does(scanned):
+    counts = scanned.saved.comparison(WINDOW)
+    unread = np.zeros(counts.counts.shape, bool)
+    unread[1:3, town.parade()] = True  # as `discover` leaves out weeks that hold another finding
+    saved = replace(scanned.saved, counts={WINDOW: records.pack_comparison(replace(counts, unread=unread))})
+    runs = scanned, replace(scanned, saved=saved), replace(scanned, saved=saved.open(1))
+    plain, on_timeline, opened = (Answering(each, ROUTE, True).answers(WINDOW)[0] for each in runs)
+    assert on_timeline.fields() == opened.fields() != plain.fields()
+
+
+def test_a_place_with_too_few_readings_is_in_no_finding_and_its_answer_says_why(scanned):
+    counts, route = scanned.saved.comparison(WINDOW), town.parade()
+    new = route[counts.counts[0, route].argmax()]
+    unread = np.zeros(counts.counts.shape, bool)
+    unread[3:, new] = True
+    saved = replace(scanned.saved, counts={WINDOW: records.pack_comparison(replace(counts, unread=unread))})
+    opened = saved.open(1)
+    found = opened.findings.anomalies[0]
+    (week,) = [each for each in details.anomaly_weeks(opened.findings, found) if each.is_window]
+    assert new not in found.junctions and week.count == found.observed
+    dock = Asked((Question("New", np.array([new])),))
+    (answer,) = Answering(replace(scanned, saved=opened), dock, False).answers(WINDOW)
+    assert answer.text.startswith(f"Nothing to compare: {counts.counts[0, new]} seen, but too few")
 
 
 def test_asked_places_are_in_the_downloads_and_come_back_with_them(result, scanned, tmp_path):

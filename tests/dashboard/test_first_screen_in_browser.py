@@ -1,7 +1,6 @@
 """From raw files to what happened, in five clicks and with no date typed; then a question about a place.
 
-They run only with TLOHO_GEO_LONG=1. The two on real data take minutes each. The simulated one shows an open
-fault: late in a full test run, the first screen can stay as it is after the button is pressed.
+The two on real data take minutes each, and run only with TLOHO_GEO_LONG=1.
 """
 
 import os
@@ -53,7 +52,6 @@ def upper_limit(answer):
     return 1 + int(limit.replace("−", "-")) / 100
 
 
-@long
 def test_a_simulated_parade_is_found_opened_and_asked_about(served, new_tab, tmp_path):
     page, (roads, events) = new_tab(as_guest(served) + "/new"), town.write(tmp_path)
     four_clicks(page, events, "Road file", "GraphML", roads)
@@ -76,6 +74,15 @@ def test_a_simulated_parade_is_found_opened_and_asked_about(served, new_tab, tmp
     for x, y in ((80, 130), (420, 130), (420, 420), (80, 420), (80, 130)):
         drawing.locator(".tg-map").click(position={"x": x, "y": y})
     expect(answers(page).locator("h3")).to_contain_text(["Area around", street])
+    expect(drawing.locator(".tg-pin")).to_have_count(2)
+    drawing.get_by_role("button", name="Draw an area").press("Enter")
+    for key in ("ArrowUp", "ArrowLeft", "ArrowDown"):
+        page.keyboard.press(key)
+        page.wait_for_timeout(500)  # the map glides
+        page.keyboard.press("Enter")
+    expect(drawing.locator(".tg-corner")).to_have_count(3)
+    page.keyboard.press("Escape")
+    expect(drawing.get_by_role("button", name="Draw an area")).to_be_focused()
     page.get_by_role("combobox", name="When").click()
     page.get_by_role("option", name="Other dates").click()
     page.get_by_test_id("stDateInput").get_by_role("spinbutton").first.click()

@@ -1,8 +1,5 @@
 """New analysis and the runs that it starts, without a browser."""
 
-import threading
-from datetime import date
-
 import geopandas
 import numpy as np
 import pandas as pd
@@ -10,17 +7,13 @@ import pytest
 import shapely
 from streamlit.testing.v1 import AppTest
 
+from tests.dashboard.forms import DAY, Form
 from tests.roads.osm_server import osm_server, reply
-from tests.views.town import as_result, town
-from tloho_geo.dashboard import access, analyses, asked, days, following, inputs, session
+from tloho_geo.dashboard import analyses, asked, days
 from tloho_geo.dashboard.answering import Answering
-from tloho_geo.dashboard.listing import described
 from tloho_geo.dashboard.session import Session
 from tloho_geo.dashboard.workspace import Workspace
 from tloho_geo.events import snapped
-
-QUICK = {"model_max_sweeps": 100, "model_chains": 2, "model_draws": 20, "model_placebo": False}
-DAY = {"windowed": True, "day": date(2025, 4, 1)}
 
 
 @pytest.fixture
@@ -28,55 +21,6 @@ def server(monkeypatch, tmp_path):
     monkeypatch.setattr("tloho_geo.roads.download.cache_folder", lambda _: tmp_path)
     with osm_server(monkeypatch) as running:
         yield running
-
-
-@pytest.fixture
-def events(tmp_path):
-    rng, path = np.random.default_rng(0), tmp_path / "events.csv"
-    times = np.datetime64("2025-03-03T00:00") + rng.integers(0, 42 * 24 * 60, 8000)
-    lon, lat = rng.uniform((10, 50), (10.003, 50.003), (len(times), 2)).T
-    pd.DataFrame({"time": times, "lon": lon, "lat": lat}).to_csv(path, index=False)
-    return str(path)
-
-
-def page():
-    from tloho_geo.dashboard import following, session
-    from tloho_geo.dashboard.screens import new_analysis
-
-    following.announce()
-    if session.current().here == "new":
-        new_analysis.show()
-
-
-class Form:
-    """The page, with the runs that it went on to show."""
-
-    def __init__(self, monkeypatch, files, *, local=True, **fields):
-        self.shown, self.tab = [], Session(Workspace.of(None), files=files, here="new")
-        monkeypatch.setenv("TLOHO_GEO_THREADS", "1")
-        monkeypatch.setattr(access, "may_read_paths", lambda: local)
-        monkeypatch.setattr(inputs, "_QUICK", 60)
-        monkeypatch.setattr("tloho_geo.dashboard.widgets.progress", lambda *_: None)
-        monkeypatch.setattr(session, "show_run", self.shown.append)
-        monkeypatch.setattr(session, "address", lambda entry: {"page": "http://localhost/" + entry.id})
-        self.app = AppTest.from_function(page, default_timeout=90)
-        for key, value in (QUICK | fields | {"session": self.tab}).items():
-            self.app.session_state[key] = value
-        self.app.run()
-
-    def press(self, label):
-        next(button for button in self.app.button if button.label == label).click().run()
-        assert not self.app.exception
-
-    def finish(self):
-        assert all(task.job.wait(180) for task in following._tasks[self.tab.workspace.folder])
-        assert not self.app.run().exception
-
-    def said(self, kind):
-        return [each.proto.body for each in self.app.get("html") if f"tg-{kind}" in each.proto.body]
-
-    def result(self):
-        return analyses.load(self.tab.workspace.results(self.shown[-1]))
 
 
 @pytest.mark.parametrize("local", [True, False])
@@ -133,7 +77,8 @@ def test_zones_and_no_window_give_a_timeline(tmp_path, monkeypatch):
     assert form.result().overview.discovery
     first = form.result().overview.episodes[0]
     assert (first.span.start.day, first.anomaly.junctions.tolist()) == (15, [2])
-    assert (form.shown[0].kind, form.shown[0].name) == ("scan", "Activity by zone")
+    (entry,) = form.shown
+    assert (entry.kind, entry.name, entry.events) == ("scan", "Activity by zone", "counts.csv")
 
 
 def test_a_search_that_finds_nothing_is_listed_and_can_be_asked(tmp_path, monkeypatch):
@@ -169,14 +114,7 @@ def test_a_warning_offers_its_remedy_and_goes_with_it(events, monkeypatch):
     assert "left out by “Points to leave out”</td><td>1,600" in form.said("inspection")[0]
 
 
-def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, monkeypatch):
-    go = threading.Event()
-
-    def slow(space, *_):
-        go.wait(60)
-        return space.add(lambda key, _: described(key, as_result(town())))
-
-    monkeypatch.setattr(analyses, "analyse", slow)
+def test_a_run_that_ends_elsewhere_is_announced_and_never_opens_itself(events, go, monkeypatch):
     form = Form(monkeypatch, {"events": [events]})
     form.press("Find what was unusual")
     form.tab.here = "runs"
@@ -212,21 +150,6 @@ def test_a_link_that_a_rerun_took_away_is_given_again_until_it_is_followed():
         assert not app.run().get("page_link")
 
 
-def test_a_typed_path_joins_the_list_and_one_citys_settings_go_with_its_files(events, tmp_path, monkeypatch):
-    form = Form(monkeypatch, {"events": [events], "roads": ["/earlier.gpkg"]}, roads_way="Road file")
-    form.app.text_input(key="roads_path").set_value("/later.gpkg").run()
-    assert form.tab.files["roads"] == ["/later.gpkg"] and form.app.text_input(key="roads_path").value == ""
-    form.app.text_input(key="read_tz").set_value("America/Chicago")
-    form.app.text_input(key="read_crs").set_value("EPSG:4326").run()
-    other = tmp_path / "other.csv"
-    pd.read_csv(events).to_csv(other, index=False)
-    form.app.text_input(key="events_path").set_value(str(other)).run()
-    assert form.tab.files["events"] == [events, str(other)] and form.app.session_state["read_tz"]
-    form.press("Remove")
-    assert form.tab.files["events"] == [str(other)]
-    assert [form.app.text_input(key=key).value for key in ("read_tz", "read_crs")] == ["", ""]
-
-
 def test_a_question_about_several_files_is_asked_once_in_the_pages_words(tmp_path, monkeypatch):
     for month in (1, 2, 3):
         rows = "".join(f"0{day}/0{day}/2025 10:{month}0,{month}25100.5,673900.5\n" for day in range(1, 9))
@@ -234,3 +157,12 @@ def test_a_question_about_several_files_is_asked_once_in_the_pages_words(tmp_pat
     form = Form(monkeypatch, {"events": [str(tmp_path / "*.csv")]})
     (question,) = [each for each in form.said("question") if "“Coordinate system”" in each]
     assert "2 other files" in question and "--" not in question
+
+
+def test_an_edited_run_keeps_its_asked_places(tmp_path, monkeypatch):
+    first = zone_form(tmp_path, monkeypatch)
+    space, run = first.tab.workspace, analyses.Run(first.shown[0], first.result())
+    asked.keep(space, run, asked.Asked((asked.by_name("Zone e", run.network),)))
+    second = zone_form(tmp_path, monkeypatch, edited=run.entry.family, model_weeks=3)
+    (place,) = asked.recall(space, analyses.Run(second.shown[0], second.result())).places
+    assert second.shown[0].family != run.entry.family and place.junctions.tolist() == [4]

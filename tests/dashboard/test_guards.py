@@ -121,7 +121,7 @@ def test_a_comparison_keeps_its_covariates_unless_it_was_uploaded(trusted, monke
 def test_messages_name_fields_instead_of_flags():
     assert (
         in_page_words("Set --date-order dmy, not a--tz or --odd.")
-        == "Set “Date order” dmy, not a--tz or --odd."
+        == "Set “Date order: dmy”, not a--tz or --odd."
     )
     assert in_page_words("--draws, --max-sweeps, --source-tz").count("“") == 3
 

@@ -54,13 +54,10 @@ def type_day(page, digits):
 
 def test_a_guests_day_from_upload_to_a_restart_of_the_server(served, folder, browser, new_tab, tmp_path):
     write_inputs(tmp_path)
-    page = new_tab(as_guest(served) + "/new")
+    page, held = new_tab(as_guest(served) + "/new"), []
     expect(page.get_by_text(f"{UPLOAD_MEGABYTES / 1000:g}GB per file")).to_be_visible()
     upload(page, "Event files", tmp_path / FILE_NAME)
     expect(page.locator(".tg-inspection")).to_contain_text(HOSTILE)
-    upload(page, "Event files", tmp_path / "rest.csv")
-    expect(page.locator(".tg-file")).to_have_text([FILE_NAME, "rest.csv"])
-    expect(page.locator(".tg-inspection tr", has_text="Left out")).to_contain_text("7")
     page.get_by_text("Road file", exact=True).click()
     upload(page, "GraphML", tmp_path / "roads.graphml")
     expect(page.get_by_role("button", name="Find what was unusual")).to_be_enabled()
@@ -75,7 +72,12 @@ def test_a_guests_day_from_upload_to_a_restart_of_the_server(served, folder, bro
     expect(page.get_by_role("button", name="Analyse this window")).to_be_disabled()
     bar.click()
     expect(page.get_by_text("Saturday 8 February 2025")).to_be_visible()
+    with page.expect_request("**/upload_file/**"):  # held back, so that the press overtakes it
+        page.route("**/upload_file/**", lambda route: held.append(route), times=1)
+        upload(page, "Event files", tmp_path / "rest.csv")
     press(page, "Analyse this window")
+    expect(page.locator("body.tg-held")).to_have_count(1)
+    held[0].continue_()
     expect(page.locator("h1")).to_contain_text("times the usual", timeout=SLOW)
     expect(page.locator(".tg-eyebrow b")).to_have_text("Activity by street")
     headline = page.locator("h1").inner_text()
@@ -96,6 +98,7 @@ def test_a_guests_day_from_upload_to_a_restart_of_the_server(served, folder, bro
 
     press(page, "Edit and run again")
     expect(page.get_by_text("Saturday 8 February 2025")).to_be_visible()
+    expect(page.locator(".tg-inspection tr", has_text="Left out")).to_contain_text("7")
     page.get_by_role("button", name="Remove").first.click()
     expect(page.locator(".tg-file")).to_have_text(["rest.csv", "roads.graphml"])
 

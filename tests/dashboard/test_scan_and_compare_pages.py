@@ -104,7 +104,7 @@ def test_a_guest_brings_runs_and_no_path_in_them_is_read(served, scanned, folder
     visit(page, "Scan")
     expect(page.get_by_role("alert")).to_contain_text("came without its events")
     press(page, "Edit and run again")
-    expect(page.get_by_text("First give events")).to_be_visible()
+    expect(page.get_by_text("First give the events")).to_be_visible()
     expect(page.locator(".tg-file")).to_have_count(0)
 
     visit(page, "Your runs")

@@ -185,7 +185,7 @@ def _keep(space: Workspace, work: Callable[[Path], Saved], **origin: Any) -> Ent
 
 
 def _kin(entry: Entry) -> dict[str, Any]:
-    named = {} if entry.kind == "batch" else {"name": entry.name}
+    named = {"name": entry.own_name} if entry.own_name else {}
     return named | {"family": entry.family, "trusted": entry.trusted}
 
 

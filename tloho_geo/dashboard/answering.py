@@ -9,21 +9,19 @@ from typing import Any
 import numpy as np
 
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.windows import Window, reach
+from tloho_geo.baseline.windows import Comparison, Window, reach
 from tloho_geo.dashboard.analyses import Run, roads_of
 from tloho_geo.dashboard.asked import Asked
 from tloho_geo.errors import InputError
 from tloho_geo.findings import wording
-from tloho_geo.findings.findings import Findings, answer_for
+from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.opinions import Opinions
 from tloho_geo.findings.questions import Answer, Question
-from tloho_geo.runs.analysis import signal_of
-from tloho_geo.runs.asking import answer_window, with_courses
+from tloho_geo.runs.asking import answer_counts, answer_window, with_courses
 from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.inputs import read_inputs
 from tloho_geo.runs.scan.result import Scan
-from tloho_geo.runs.terrain import terrain_of
 from tloho_geo.support.progress import Progress, silent
 from tloho_geo.views import labels
 from tloho_geo.views.scan import brief
@@ -60,15 +58,12 @@ class Answering:
     def answers(self, window: Window, progress: Progress = silent) -> tuple[Answer, ...]:
         run, places = self.run, self.asked.places
         if self.findings and window == self.findings.comparison.window:  # as its report has them
-            return replace(self.findings, questions=self._with_courses(self.findings, progress)).answers
-        if self.readable:
-            return answer_window(places, self._coverage(window, progress), window, run.network, run.study)
-        assert isinstance(run.saved, Scan)
-        counts = run.saved.comparison(window)
-        terrain = terrain_of(run.network, counts.counts, run.study.docks)
-        signal = signal_of(counts, terrain, "counts")
-        bare = (replace(each, course=None) for each in places)
-        return tuple(answer_for(each, counts, terrain.sites, signal, run.study.level) for each in bare)
+            return replace(self.findings, questions=self._own_places(self.findings, progress)).answers
+        if isinstance(run.saved, Scan) and window in run.saved.counts:
+            # As the finding has them: with other findings left out of the usual weeks.
+            counts = run.saved.comparison(window)
+            return answer_counts(self._with_courses(counts, (), progress), counts, run.network, run.study)
+        return answer_window(places, self._coverage(window, progress), window, run.network, run.study)
 
     def in_report(self) -> Any:
         """The run with its places. A timeline answers for the window last chosen, any other for its own."""
@@ -78,7 +73,7 @@ class Answering:
                 return saved
             return replace(saved, overview=replace(saved.overview, answers=self._best_answers()))
         assert self.findings
-        places = self._with_courses(self.findings, silent)
+        places = self._own_places(self.findings, silent)
         if isinstance(saved, Result):
             return Result(saved.study, replace(saved.findings, questions=places))
         assert isinstance(saved, Compared)
@@ -103,15 +98,20 @@ class Answering:
                     return way.answers(way.window)
         return ()
 
-    def _with_courses(self, findings: Findings, progress: Progress) -> tuple[Question, ...]:
+    def _own_places(self, findings: Findings, progress: Progress) -> tuple[Question, ...]:
+        return self._with_courses(findings.comparison, findings.questions, progress)
+
+    def _with_courses(
+        self, counts: Comparison, saved: Sequence[Question], progress: Progress
+    ) -> tuple[Question, ...]:
         """Each place's counts through time. Without the events, only those that were saved with the run."""
         with suppress(InputError):
             if self.readable and self.asked.places:
-                data = self._coverage(findings.comparison.window, progress)
-                return with_courses(self.asked.places, data, findings.comparison)
-        return tuple(_as_saved(each, findings.questions) for each in self.asked.places)
+                return with_courses(self.asked.places, self._coverage(counts.window, progress), counts)
+        return tuple(_as_saved(each, saved) for each in self.asked.places)
 
     def _coverage(self, window: Window, progress: Progress) -> Coverage:
+        assert self.readable
         study = self.run.study.changed(network=roads_of(self.run), start=window.start, end=window.end)
         network, snapped = read_inputs(study, reach(window, study.weeks), progress)
         if not np.array_equal(network.ids, self.run.network.ids):

@@ -73,6 +73,12 @@ def hand_on(space: Workspace, run: Run) -> None:
         keep(space, run, recall(space, run))
 
 
+def inherit(space: Workspace, run: Run, family: str) -> None:
+    """Give a run the places of the family that it was edited from, if the map is the same."""
+    if places := recall(space, replace(run, entry=replace(run.entry, family=family))).places:
+        keep(space, run, Asked(places))
+
+
 def searchable(network: Network) -> dict[str, list[int]]:
     """Every name with its junctions, in order. A place with no name goes by its id."""
     known = names_of(network)

@@ -1,11 +1,16 @@
 """A field for files. Uploads and typed paths join one list, which shows exactly what will be read."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tloho_geo.dashboard import access, following, session, widgets
 from tloho_geo.errors import InputError
+
+T = TypeVar("T")
 
 
 def choose_files(
@@ -13,35 +18,24 @@ def choose_files(
 ) -> list[str]:
     """With `several`, each file given is added. Otherwise it takes the place of the last."""
     tab, state = session.current(), st.session_state
-    # A new key empties the upload field, whose own list would not outlast a change of page.
-    key = f"upload_{name}_{state.setdefault(f'uploads_{name}', 0)}"
 
     def put(paths: list[str]) -> None:
+        tab.refusals.pop(name, None)
         before, tab.files[name] = tab.files.get(name, []), list(dict.fromkeys(paths))
         tab.workspace.release(before, following.files_in_use())
 
     def add(paths: list[str]) -> None:
         put(tab.files.get(name, []) * several + paths)
 
-    def keep_uploads() -> None:
-        given = state[key] if several else [state[key]] if state[key] else []
-        try:
-            if given:
-                add(tab.workspace.store((file.name, file.getbuffer()) for file in given))
-                state[f"uploads_{name}"] += 1
-        except InputError as error:
-            state[f"refused_{name}"] = str(error)
+    def keep(given: list[UploadedFile]) -> None:
+        add(tab.workspace.store((file.name, file.getbuffer()) for file in given))
 
-    def keep_path() -> None:
-        if typed := widgets.typed_path(state[f"{name}_path"]):
-            add([str(Path(typed).absolute())])
-        state[f"{name}_path"] = ""
-
-    st.file_uploader(label, accept_multiple_files=several, key=key, on_change=keep_uploads)
-    if refusal := state.pop(f"refused_{name}", None):
-        widgets.say(refusal, "error")
+    take_uploads(name, label, keep, several=several)
     if access.may_read_paths():
-        st.text_input(path_label, key=f"{name}_path", placeholder=example, on_change=keep_path)
+        if typed := widgets.typed_path(state.get(f"{name}_path", "")):
+            add([str(Path(typed).absolute())])
+            state[f"{name}_path"] = ""
+        st.text_input(path_label, key=f"{name}_path", placeholder=example)
     paths = tab.files.get(name, [])
     with st.container(gap=None, key=f"files_{name}"):
         for path in paths:
@@ -52,3 +46,24 @@ def choose_files(
                 rest = [each for each in paths if each != path]
                 st.button("Remove", key=f"remove_{name}_{path}", on_click=put, args=(rest,), type="tertiary")
     return paths
+
+
+def take_uploads(
+    name: str, label: str, keep: Callable[[list[UploadedFile]], T], *, several: bool = False
+) -> T | None:
+    """An upload field that hands its files to `keep`, once, and is then empty again.
+
+    Not by a callback: the next click can cut one short, and Streamlit never calls it again.
+    """
+    tab, kept = session.current(), None
+    if given := st.session_state.get(f"upload_{name}_{tab.uploads[name]}"):
+        try:
+            kept = keep(given if several else [given])
+            tab.refusals.pop(name, None)
+        except InputError as error:
+            tab.refusals[name] = str(error)
+        tab.uploads[name] += 1  # only a new key empties the field
+    st.file_uploader(label, accept_multiple_files=several, key=f"upload_{name}_{tab.uploads[name]}")
+    if name in tab.refusals:
+        widgets.say(tab.refusals[name], "error")
+    return kept

@@ -10,7 +10,7 @@ from typing import Any
 
 import streamlit as st
 
-from tloho_geo.dashboard import session, widgets
+from tloho_geo.dashboard import draft, session, widgets
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.workspace import Entry
 from tloho_geo.support.progress import Progress
@@ -36,9 +36,9 @@ def tasks() -> list[Task]:
 def start(
     label: str, work: Callable[[Progress], Entry], settings: Any = None, inputs: Sequence[str] = ()
 ) -> None:
-    """In place of whatever this page had started."""
-    tab = session.current()
-    if earlier := own():
+    """In place of whatever this page had started, and of its failures from before a reload."""
+    tab, mine = session.current(), own()
+    for earlier in [each for each in tasks() if each is mine or (each.page == tab.here and each.job.error)]:
         _drop(earlier)
     tasks().append(Task(label, Job(work), tab.id, tab.here, settings, inputs))
 
@@ -64,7 +64,9 @@ def follow(settings: Any = None) -> Entry | None:
 
 def files_in_use() -> list[str]:
     """Uploads that no finished run holds yet."""
-    listed = [path for paths in session.current().files.values() for path in paths]
+    tab = session.current()
+    listed = [path for each in session.tabs() for paths in list(each.files.values()) for path in paths]
+    listed += draft.files_of(tab.workspace, unless=tab.draft)
     return listed + [path for task in tasks() for path in task.inputs]
 
 

@@ -7,7 +7,9 @@ from typing import Any
 import streamlit as st
 
 from tloho_geo.baseline.windows import Window
-from tloho_geo.dashboard import access, days, session
+from tloho_geo.dashboard import access, days, draft, following, session, widgets
+from tloho_geo.dashboard.listing import file_name
+from tloho_geo.dashboard.widgets import FIELDS
 from tloho_geo.dashboard.window import days_spanned
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.study import Study
@@ -34,21 +36,41 @@ _ELSEWHERE = (
     "time_col",
     "ask",  # places are asked about on a page of their own, which reads no file
 )
+_LEARNT = ("read_for", "read_columns", "read_found", "read_troubled")  # from the files, not from the user
+_READING = ("time_col", *CHOSEN, *TYPED, *LISTED)
+_LABELS = {f"read_{name}": FIELDS[name.replace("_", "-")] for name in _READING} | {
+    "title": "Title", "exclude": FIELDS["exclude"], "windowed": "I know the day",
+    "days_narrowed": "Only some days or hours",
+}  # fmt: skip
 
 
 def prepare() -> None:
-    if "carried" not in st.session_state:
-        st.session_state.update(
-            {key: value for key, value in _values(Study(events="")).items() if key not in st.session_state}
-        )
+    """A new tab's form is blank, or as it was left without being run."""
+    tab, state = session.current(), st.session_state
+    if "carried" not in state:
+        values, files = draft.recall(tab.workspace)
+        tab.files = tab.files or files
+        blank = _values(Study(events=""))
+        state.update({key: values.get(key, value) for key, value in blank.items() if key not in state})
+
+
+def keep() -> None:
+    """For a reload. It is written only when it changes, so a run that has used it can discard it."""
+    tab, state = session.current(), st.session_state
+    values = {key: state.get(key, value) for key, value in _values(Study(events="")).items()}
+    if (text := draft.text_of(values, tab.files)) != tab.draft:
+        draft.keep(tab.workspace, text)
+        tab.draft = text
 
 
 def clear() -> None:
-    session.current().files.clear()
+    tab = session.current()
+    before, tab.files, tab.pressed = [path for paths in tab.files.values() for path in paths], {}, None
     st.session_state.update(_values(Study(events="")))
+    tab.workspace.release(before, following.files_in_use())
 
 
-def fill(study: Study, scan: Scan | None = None, *, own_files: bool) -> None:
+def fill(study: Study, scan: Scan | None = None, family: str = "", *, own_files: bool) -> None:
     """Without `own_files`, the study's files are not here or not this visitor's, and must be given again."""
     tab, values = session.current(), _values(study)
 
@@ -66,15 +88,38 @@ def fill(study: Study, scan: Scan | None = None, *, own_files: bool) -> None:
         values["carried"]["covariates"] = None
     if scan:
         values |= days.values(scan.flags, scanned=scan.overview.discovery is None)
-    st.session_state.update(values, read_for=list(tab.files["events"]))
+    names = [file_name(each) for each in study.events if isinstance(each, str)]
+    st.session_state.update(values, read_for=tab.files["events"] or names, edited=family)
 
 
 def forget_other_files(sources: list[str]) -> None:
-    """Columns, clocks, dates and titles were chosen for some files, and mean nothing once those are gone."""
-    state = st.session_state
-    if state["read_for"] and set(state["read_for"]).isdisjoint(sources):
-        state.update(_of_the_files(Study(events="")))
-    state["read_for"] = state["read_for"] or list(sources)
+    """Columns, clocks, dates and titles were chosen for some files, and may be wrong for any others.
+
+    They are cleared, but not silently: only the user knows whether the new files are of the same kind.
+    """
+    state, blank = st.session_state, _of_the_files(Study(events=""))
+    before, now = state["read_for"], {*sources, *map(file_name, sources)}
+    if before and sources and now.isdisjoint(before):
+        held = {key: state.get(key, value) for key, value in blank.items()}
+        state.update(blank, set_aside=held if any(held[key] != blank[key] for key in _LABELS) else {})
+        before = []
+    if sources and not {*sources} & {*before}:
+        state["read_for"] = list(sources)
+
+
+def offer_set_aside() -> None:
+    state, blank = st.session_state, _of_the_files(Study(events=""))
+
+    def put_back() -> None:
+        own = {key: value for key, value in state["set_aside"].items() if key not in _LEARNT}
+        state.update(own, set_aside={}, read_troubled=True)
+
+    if held := state["set_aside"]:
+        fields = [f"“{label}”" for key, label in _LABELS.items() if held[key] != blank[key]]
+        widgets.say(f"Cleared, as they were set for other files: {', '.join(fields)}.", "question")
+        with st.container(horizontal=True, gap="xsmall"):
+            st.button("Use them for these files", on_click=put_back)
+            st.button("Leave them cleared", on_click=state.update, kwargs={"set_aside": {}})
 
 
 def _values(study: Study) -> dict[str, Any]:
@@ -88,6 +133,7 @@ def _values(study: Study) -> dict[str, Any]:
         _of_the_files(study)
         | {f"model_{name}": settings[name] for name in MODEL}
         | {"model_c": str(study.c), "network_type": study.network_type}
+        | {"edited": "", "set_aside": {}}  # the family of the run that filled the form; cleared settings
         | {"roads_way": way, "place": study.network if named else ""}
         | {
             "carried": {name: value for name, value in settings.items() if name not in shown}
@@ -104,7 +150,7 @@ def _of_the_files(study: Study) -> dict[str, Any]:
         | days.values()
         | {
             "read_time_col": study.reading.time_col.split(",") if study.reading.time_col else [],
-            "read_for": [],
+            "read_for": [],  # the first files given; their names alone, for a run that came without them
             "read_columns": [],
             "read_found": {},
             "read_troubled": False,

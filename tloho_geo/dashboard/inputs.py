@@ -26,6 +26,7 @@ class Events:
     sources: list[str]
     options: dict[str, Any]  # those of `EventOptions`
     inspection: Inspection | None  # None while it is being read, or if it cannot be
+    being_read: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Roads:
     is_place: bool = False
     is_file: bool = False
     places: str | None = None
-    missing: str = ""  # what must still be given
+    missing: str = ""  # what must still be given, such as "the roads"
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -64,7 +65,7 @@ def choose_roads() -> Roads:
     if way == form.FILE:
         label = "GraphML, OpenStreetMap data, GeoPackage, GeoJSON or zipped shapefile"
         paths = choose_files("roads", label, "Or a road file on this computer")
-        missing = "" if paths else "First give the roads."
+        missing = "" if paths else "the roads"
         return Roads(next(iter(paths), None), _kind_of_road(), is_file=True, missing=missing)
     place = ""
     if way == form.PLACE:
@@ -73,19 +74,23 @@ def choose_roads() -> Roads:
     st.caption(
         "Roads are downloaded from OpenStreetMap, once. This is the only step that needs the internet."
     )
-    missing = "First name the place." if way == form.PLACE and not place else ""
+    missing = "the place's name" if way == form.PLACE and not place else ""
     return Roads(place or None, kind, is_place=not access.may_read_paths(), missing=missing)
 
 
 def read_events(sources: list[str], roads: Roads) -> Events:
     """How the files were read, and the fields that correct it."""
     outcome, fields = st.container(), st.container()
-    options, inspection = _chosen_options(roads), None
+    options, inspection, being_read = _chosen_options(roads), None, False
     with outcome, widgets.mistakes_shown():
-        inspection = _inspect(sources, roads.places, options)
+        job = _inspecting(sources, roads.places, options)
+        if being_read := not job.wait(_QUICK):
+            widgets.progress(job)
+        else:
+            inspection = _outcome(job, bool(roads.places))
     with fields:
         _reading_fields(inspection, bool(roads.places))
-    return Events(sources, options, inspection)
+    return Events(sources, options, inspection, being_read)
 
 
 def _places() -> Roads:
@@ -93,7 +98,7 @@ def _places() -> Roads:
     places = choose_files("places", label, "Or a places file on this computer")
     with st.expander("Roads to draw beneath them, if you like"):
         roads = choose_files("beneath", "A road file", "Or a road file on this computer")
-    missing = "" if places else "First give the zones or stations."
+    missing = "" if places else "the zones or stations"
     return Roads(next(iter(roads), None), "drive", places=next(iter(places), None), missing=missing)
 
 
@@ -117,7 +122,7 @@ def _chosen_options(roads: Roads) -> dict[str, Any]:
     return options
 
 
-def _inspect(sources: list[str], places: str | None, options: dict[str, Any]) -> Inspection | None:
+def _inspecting(sources: list[str], places: str | None, options: dict[str, Any]) -> Job[Inspection]:
     # Other ways of writing a coordinate system can name files.
     if not access.may_read_paths() and not re.fullmatch(r"\s*([A-Za-z]+:)?\d*\s*", options["crs"] or ""):
         raise InputError("Give --crs as a code, such as EPSG:27700.")
@@ -129,13 +134,14 @@ def _inspect(sources: list[str], places: str | None, options: dict[str, Any]) ->
             lambda progress: inspect_events(sources, reading, places=places, progress=progress)
         )
         state["inspected"] = (sources, places, reading)
-    job = tab.inspecting
-    if not job.wait(_QUICK):
-        widgets.progress(job)
-        return None
+    return tab.inspecting
+
+
+def _outcome(job: Job[Inspection], places: bool) -> Inspection | None:
+    state = st.session_state
     if job.value is None:
         widgets.say(job.error or "", "error")
-        state["read_troubled"] = places is not None and "--place-" in (job.error or "")
+        state["read_troubled"] = places and "--place-" in (job.error or "")
         st.button("Read again", on_click=state.pop, args=("inspected", None))
         return None
     state["read_columns"] = job.value.available

@@ -1,5 +1,6 @@
 """Long work on its own thread, so that clicking elsewhere on the page does not abandon it."""
 
+import gc
 import logging
 import threading
 import time
@@ -10,6 +11,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.support.progress import Progress
 
 T = TypeVar("T")
+_LONG = 5  # seconds
 
 
 class _Cancelled(KeyboardInterrupt):
@@ -65,3 +67,5 @@ class Job(Generic[T]):
                 f"Something went wrong inside tloho-geo ({type(error).__name__}). "
                 "The terminal that runs the dashboard has the details."
             )
+        if self.seconds > _LONG:
+            gc.collect()  # an idle server would keep the work's arrays

@@ -22,6 +22,8 @@ SETTINGS: dict[str, Any] = {
     "client.showErrorDetails": "type",
     "client.showErrorLinks": False,
     "runner.magicEnabled": False,
+    "runner.fastReruns": False,  # else two runs of a page overlap, and a click in the first is lost
+    "runner.postScriptGC": False,  # at each tick of a progress bar, it would hold up the analysis
     "theme.font": "Inter, system-ui, sans-serif",
     "theme.headingFont": "Charter, Bitstream Charter, Iowan Old Style, Georgia, Cambria, serif",
     "theme.baseFontSize": 15,

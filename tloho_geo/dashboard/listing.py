@@ -1,5 +1,7 @@
 """What the list of runs says of each kind."""
 
+from collections.abc import Sequence
+from pathlib import PureWindowsPath
 from typing import Any
 
 from tloho_geo.dashboard.workspace import Entry
@@ -32,8 +34,15 @@ def described(key: str, saved: Saved, **origin: Any) -> Entry:
         facts["when"] = labels.when(first.comparison.window)
         if isinstance(saved, Compared):
             facts |= {"kind": "compare", "headline": opinions.headline(saved.opinions)}
+    if not isinstance(saved, dict):
+        facts["events"] = _files(saved.study.events)
     facts |= origin | {"family": origin.get("family") or key}
     return Entry(id=key, **facts)
+
+
+def file_name(path: str) -> str:
+    """A run may come from a computer with the other kind of slash."""
+    return PureWindowsPath(path).name
 
 
 def _strongest(found: overview.Overview) -> str:
@@ -41,3 +50,8 @@ def _strongest(found: overview.Overview) -> str:
         return overview.headline(found)
     first, count = found.episodes[0], labels.counted(len(found.episodes), "finding")
     return f"{count}, led by {wording.place(first.anomaly)} on {brief(found, first.outcome.window)}"
+
+
+def _files(events: Sequence[Any]) -> str:
+    names = [file_name(each) for each in events if isinstance(each, str)]
+    return "".join(names[:1]) + f" and {len(names) - 1:,} more" * (len(names) > 1)

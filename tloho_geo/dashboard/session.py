@@ -1,9 +1,11 @@
 """What one browser tab holds. Runs themselves are in the workspace, and the address says which is open."""
 
 import uuid
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypeVar
+from weakref import WeakValueDictionary
 
 import streamlit as st
 
@@ -28,6 +30,11 @@ class Session:
     visitor: str | None = None  # the secret in this browser's cookie; None at the server itself
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     files: dict[str, list[str]] = field(default_factory=dict)  # the form's, by field
+    uploads: Counter[str] = field(default_factory=Counter)  # how many each field has taken
+    refusals: dict[str, str] = field(default_factory=dict)  # why a field's last upload was not kept
+    pressed: str | None = None  # the way of giving roads under which the form's button waits to act
+    draft: str = ""  # the form, as last kept
+    started: str = ""  # and as it was when its run started
     inspecting: Job[Any] | None = None
     rules: dict[str, list[float]] = field(default_factory=dict)  # for runs outside the workspace
     pages: dict[str, Any] = field(default_factory=dict)
@@ -36,11 +43,22 @@ class Session:
     sent: Any = None  # by a frame, in this rerun only: a finding to open, or a drawn area
     _latest: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        _open[self.id] = self
+
+    def arrive(self, here: str) -> None:
+        """A waiting press and a refused upload belong to the page that was left."""
+        if here != self.here:
+            self.here, self.pressed, self.refusals = here, None, {}
+
     def remembered(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
         """Made again only when the key changes. A frame whose page is the same is not reloaded."""
         if slot not in self._latest or self._latest[slot][0] != key:
             self._latest[slot] = key, make()
         return self._latest[slot][1]
+
+
+_open: WeakValueDictionary[str, Session] = WeakValueDictionary()
 
 
 def current() -> Session:
@@ -49,6 +67,12 @@ def current() -> Session:
         st.session_state["session"] = Session(Workspace.of(visitor), visitor)
         st.session_state["session"].workspace.tidy()
     return st.session_state["session"]
+
+
+def tabs() -> list[Session]:
+    """All that share this one's workspace."""
+    space = current().workspace
+    return [tab for held in _open.valuerefs() if (tab := held()) and tab.workspace == space]
 
 
 def page_of(entry: Entry) -> str:

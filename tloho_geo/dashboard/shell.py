@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, following, opening, session, widgets
+from tloho_geo.dashboard import access, following, mends, opening, session, widgets
 from tloho_geo.dashboard.launch import confine
 from tloho_geo.dashboard.screens import ask, changes, compare, diagnostics, findings, new_analysis, runs, scan
 from tloho_geo.dashboard.workspace import Entry
@@ -28,6 +28,8 @@ _TIMELINES = ("scan", "batch")
 
 def main() -> None:
     confine()
+    mends.keep_replies()
+    mends.start_at_the_top()
     st.set_page_config(page_title="tloho-geo", page_icon=str(static("icon.svg")), layout="wide")
     st.html(f"<style>{static('theme.css')}{static('headline.css')}{static('dashboard.css')}</style>")
     tab, served = session.current(), opening.served()
@@ -38,7 +40,7 @@ def main() -> None:
     page = st.navigation([home, *tab.pages.values()], position="hidden")
     path = page.url_path or first
     entry = opening.addressed() if path in _OF_A_RUN else None
-    tab.here = f"{path}/{entry.id}" if entry else path
+    tab.arrive(f"{path}/{entry.id}" if entry else path)
     if entry:
         st.session_state["last_run"] = entry.id
     _menu(path, opening.entry_of(st.session_state.get("last_run", "")))

@@ -52,7 +52,9 @@ def time_steps(run: Run, result: Result) -> None:
 def edit(run: Run, study: Study) -> None:
     if st.button("Edit and run again", icon=":material/edit:"):
         scan = run.saved if isinstance(run.saved, Scan) else None
-        form.fill(study, scan, own_files=opening.may_read_inputs(run))
+        with widgets.mistakes_shown():
+            asked.hand_on(session.current().workspace, run)
+        form.fill(study, scan, run.entry.family, own_files=opening.may_read_inputs(run))
         session.go(session.current().pages["new"])
 
 

@@ -13,6 +13,7 @@ import streamlit as st
 from tloho_geo.dashboard import session
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.errors import InputError
+from tloho_geo.findings.findings import Findings
 from tloho_geo.views import labels
 from tloho_geo.views.templating import render
 
@@ -43,6 +44,11 @@ _REMEDY = re.compile(
     r"""|(?:drop-point|drop-time|max-count)(?= ["\d-]))"""
     r""" ((?:'[^']*'|"[^"]*")+|\S*[^\s.,])"""
 )
+# A flag with one of its set values.
+_CHOICE = re.compile(
+    r"(?<![\w-])--(at|by|count-col|crs|date-order|method|signal|source-tz) "
+    r"(start|end|both|week|month|none|EPSG:\d+|dmy|mdy|ymd|tloho|bscc|paper|UTC|local)\b"
+)
 _ADVICE = {
     "Give the folder that --out named": "Give the folder that a command wrote",
     ", or choose another --out": "",
@@ -53,7 +59,8 @@ _ADVICE = {
 def in_page_words(message: str) -> str:
     for advice, instead in _ADVICE.items():
         message = message.replace(advice, instead)
-    message = _REMEDY.sub(lambda found: f"“{FIELDS[found[1]]}: {_unquoted(found[2])}”", message)
+    for pattern in (_REMEDY, _CHOICE):
+        message = pattern.sub(lambda found: f"“{FIELDS[found[1]]}: {_unquoted(found[2])}”", message)
     return re.sub(
         r"(?<![\w-])--([a-z][a-z-]*)",
         lambda flag: f"“{FIELDS[flag[1]]}”" if flag[1] in FIELDS else flag[0],
@@ -114,6 +121,11 @@ def typed_path(text: str) -> str:
 
 def title(heading: str, lede: str) -> None:
     st.html(render("title.html", heading=heading, lede=lede))
+
+
+def headline(findings: Findings, run_name: str, **heading: str) -> None:
+    """Of one window. A `heading` takes the place of its leading finding."""
+    st.html(render("headline.html", findings=findings, run_name=run_name, reword=in_page_words, **heading))
 
 
 @st.fragment(run_every=0.5)

@@ -31,6 +31,7 @@ class Entry:
     name: str = ""
     when: str = ""  # the window or period, in words
     headline: str = ""
+    events: str = ""  # the files' names, in words: runs without a title differ by little else
     made: float = field(default_factory=time.time)
     family: str = ""  # shared by runs that differ only in their window
     parent: str = ""  # the scan that it was opened from, or the run whose counts or events it uses
@@ -39,6 +40,11 @@ class Entry:
     link: str = ""  # its results folder, if that lies outside the workspace
     inputs: list[str] = field(default_factory=list)
     rule: list[float] | None = None  # the credible level and minimum effect last chosen
+
+    @property
+    def own_name(self) -> str:
+        """What heads its pages. A batch's are headed by each study's title."""
+        return "" if self.kind == "batch" else self.name
 
 
 def home() -> Path:

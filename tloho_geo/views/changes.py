@@ -36,8 +36,8 @@ def changes_html(found: Levels, *, framed: bool = False, reword: Callable[[str],
     return str(render("changes.html", **_common(found), **values, framed=framed, reword=reword))
 
 
-def changes_headline(found: Levels, *, reword: Callable[[str], str] = str) -> str:
-    return str(render("changes_headline.html", **_common(found), reword=reword))
+def changes_headline(found: Levels, *, reword: Callable[[str], str] = str, run_name: str = "") -> str:
+    return str(render("changes_headline.html", **_common(found), reword=reword, run_name=run_name))
 
 
 def _common(found: Levels) -> dict[str, Any]:

@@ -68,8 +68,8 @@ def compare_html(compared: Opinions, *, framed: bool = False) -> str:
     return str(render("compare.html", **_common(compared), **values, charts=charts, framed=framed))
 
 
-def compare_headline(compared: Opinions, *, reword: Callable[[str], str] = str) -> str:
-    return str(render("compare_headline.html", **_common(compared), reword=reword))
+def compare_headline(compared: Opinions, *, reword: Callable[[str], str] = str, run_name: str = "") -> str:
+    return str(render("compare_headline.html", **_common(compared), reword=reword, run_name=run_name))
 
 
 def _common(compared: Opinions) -> dict[str, Any]:

@@ -38,8 +38,8 @@ def discovery_html(found: Overview, *, framed: bool, reword: Callable[[str], str
     )
 
 
-def discovery_headline(found: Overview, *, reword: Callable[[str], str]) -> str:
-    return str(render("discovery_headline.html", **_common(found, reword)))
+def discovery_headline(found: Overview, *, reword: Callable[[str], str], run_name: str = "") -> str:
+    return str(render("discovery_headline.html", **_common(found, reword), run_name=run_name))
 
 
 def _common(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:

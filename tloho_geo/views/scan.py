@@ -35,10 +35,10 @@ def scan_html(found: Overview, *, framed: bool = False, reword: Callable[[str], 
     )
 
 
-def scan_headline(found: Overview, *, reword: Callable[[str], str] = str) -> str:
+def scan_headline(found: Overview, *, reword: Callable[[str], str] = str, run_name: str = "") -> str:
     if found.discovery:
-        return discovery_headline(found, reword=reword)
-    return str(render("scan_headline.html", **_common(found), reword=reword))
+        return discovery_headline(found, reword=reword, run_name=run_name)
+    return str(render("scan_headline.html", **_common(found), reword=reword, run_name=run_name))
 
 
 def batch_html(studies: Sequence[dict[str, Any]]) -> str:

@@ -30,7 +30,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.globals.update(
-        static=static, wording=wording, details=details, labels=labels, nouns=nouns, reword=str
+        static=static, wording=wording, details=details, labels=labels, nouns=nouns, reword=str, run_name=""
     )
     environment.filters.update(count=labels.count, chance=labels.chance, percent=labels.percent)
     return environment

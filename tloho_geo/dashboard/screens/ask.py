@@ -27,7 +27,9 @@ _OTHER = "Other dates or hours"
 
 def show() -> None:
     tab, run = session.current(), opening.require_run()
-    what = subject(run.network.kind, 1)
+    # Roads may have no names of their own, and still have docks that the events name.
+    named = run.network.kind != "roads" or any(run.network.names) or run.network.labels is None
+    what = subject(run.network.kind, 1) if named else "named place"
     widgets.title(
         "Ask about a place",
         f"Search for a {what}, or draw an area, to see how it did against its usual weeks. "

@@ -27,7 +27,7 @@ def show() -> None:
                 session.show_run(made)
             st.rerun()
         return
-    st.html(changes_headline(found.levels, reword=widgets.in_page_words))
+    st.html(changes_headline(found.levels, reword=widgets.in_page_words, run_name=run.entry.own_name))
     with st.container(horizontal=True, gap="xsmall", key="tools"):
         if opening.may_read_inputs(run):
             st.button(

@@ -12,7 +12,6 @@ from tloho_geo.runs.detect.result import Result
 from tloho_geo.study import CHOICES
 from tloho_geo.views import labels
 from tloho_geo.views.compare import compare_headline, compare_html
-from tloho_geo.views.templating import render
 
 
 def show() -> None:
@@ -25,7 +24,7 @@ def show() -> None:
             st.rerun()
         return
     compared, page = tab.remembered("compare", (saved, result), lambda: _drawn(saved, result))
-    st.html(compare_headline(compared.opinions, reword=widgets.in_page_words))
+    st.html(compare_headline(compared.opinions, reword=widgets.in_page_words, run_name=run.entry.own_name))
     with st.container(horizontal=True, gap="xsmall", key="tools"):
         st.button("Choose other methods", on_click=state.update, kwargs={choosing: True})
         with_asked = opening.answering(Run(run.entry, compared)).in_report
@@ -60,8 +59,7 @@ def _drawn(compared: Compared, result: Result) -> tuple[Compared, str]:
 def _offer(run: Run, result: Result) -> bool:
     """Whether a comparison has just been made."""
     space, known = session.current().workspace, list(CHOICES["method"])
-    heading = "Do other methods agree?"
-    st.html(render("headline.html", findings=result.findings, heading=heading, reword=widgets.in_page_words))
+    widgets.headline(result.findings, run.entry.own_name, heading="Do other methods agree?")
     widgets.say("Each method is run on this window's counts. In a large city, allow up to a minute for each.")
     picked = st.pills(
         "Methods", known, selection_mode="multi", default=known, format_func=labels.METHODS.__getitem__

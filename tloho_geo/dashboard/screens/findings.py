@@ -9,7 +9,6 @@ from tloho_geo.dashboard.analyses import Run
 from tloho_geo.runs.detect.result import Result
 from tloho_geo.views import labels
 from tloho_geo.views.report import explorer_html
-from tloho_geo.views.templating import render
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _EFFECTS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
@@ -29,9 +28,12 @@ def show() -> None:
     with waiting:
         if made := following.follow():
             session.show_run(made)
-    head.html(render("headline.html", findings=result.findings, reword=widgets.in_page_words))
+    with head:
+        widgets.headline(result.findings, run.entry.own_name)
     page = tab.remembered(
-        "explorer", (result, run.entry.id), lambda: explorer_html(result.findings, memory=run.entry.id)
+        "explorer",
+        (result, run.entry.id),
+        lambda: explorer_html(result.findings, memory=run.entry.id, reword=widgets.in_page_words),
     )
     st.iframe(page, alt="Map and findings")
 

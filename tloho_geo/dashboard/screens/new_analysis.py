@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from tloho_geo.baseline.windows import FEWEST_WEEKS
-from tloho_geo.dashboard import analyses, following, form, opening, session, widgets
+from tloho_geo.dashboard import analyses, asked, draft, following, form, opening, session, widgets
 from tloho_geo.dashboard.days import choose_days
 from tloho_geo.dashboard.inputs import Events, Roads, choose_events, choose_roads, read_events
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
@@ -24,10 +24,10 @@ _EITHER = {True: "Yes", False: "No"}
 
 def show() -> None:
     if (task := following.own()) and task.job.done and task.job.value and (made := following.follow()):
-        form.clear()
+        if session.current().draft == session.current().started:  # else the next one has been begun
+            form.clear()
         session.show_run(made)
     form.prepare()
-    form.forget_other_files(session.current().files.get("events", []))
     widgets.title(
         "What was unusual, where and when?",
         "Drop a few weeks of events with a time and a place, such as trips, crimes or station entries.",
@@ -38,6 +38,7 @@ def show() -> None:
         with left:
             st.subheader("Events", anchor=False)
             sources = choose_events()
+        form.forget_other_files(sources)
         with right:
             st.subheader("Roads or places", anchor=False)
             roads = choose_roads()
@@ -45,6 +46,7 @@ def show() -> None:
         with st.container(border=bool(sources), key="reading"):
             if sources:
                 st.subheader("How they were read", anchor=False)
+                form.offer_set_aside()
                 events = read_events(sources, roads)
         window: dict[str, Any] | None = {}
         days: dict[str, Any] = {}
@@ -56,6 +58,7 @@ def show() -> None:
                     days = choose_days()
         with st.expander("More settings"):
             model = _more_fields()
+        form.keep()
         _run_controls(events, roads, window, days, model)
 
 
@@ -110,48 +113,82 @@ def _more_fields() -> dict[str, Any]:
 def _run_controls(
     events: Events, roads: Roads, window: dict[str, Any] | None, days: dict[str, Any], model: dict[str, Any]
 ) -> None:
-    space, task = session.current().workspace, following.own()
+    tab, task = session.current(), following.own()
     settings = st.session_state["carried"] | events.options | (window or {}) | model | roads.settings
     settings["events"] = events.sources
-    if task is None or task.job.done:
-        waiting = _waiting_for(events, roads, window)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            label = "Find what was unusual" if window == {} else "Analyse this window"
-            # The press is kept until it can be acted on: it may overtake an upload, or be lost to a rerun.
-            press = partial(st.session_state.update, run_wanted=True)
-            st.button(label, type="primary", disabled=bool(waiting), width=220, key="run", on_click=press)
-            st.caption(waiting or ("" if window or days else "Every day in the files is looked at."))
-            if not events.sources:
-                st.page_link(
-                    **session.address(opening.DEMO),
-                    label="Or see a simulated city",
-                    icon=":material/arrow_forward:",
-                )
-        if not waiting and st.session_state.pop("run_wanted", False):
-            files = following.files_in_use()
-            following.start(
-                model["title"] or "Your analysis",
-                lambda progress: _analyse(space, roads, settings, days, progress),
-                (settings, days),
-                files,
-            )
-            st.rerun()
+    if (task is None or task.job.done) and _button(events, roads, window, bool(days)):
+        space, edited, text = tab.workspace, st.session_state["edited"], tab.draft
+
+        def work(progress: Progress) -> Entry:
+            made = _analyse(space, roads, settings, days, edited, progress)
+            draft.discard(space, text)
+            return made
+
+        files = [path for paths in tab.files.values() for path in paths]
+        following.start(model["title"] or "Your analysis", work, (settings, days), files)
+        tab.pressed, tab.started = None, text
+        st.rerun()
     if made := following.follow((settings, days)):
         session.show_run(made)
 
 
-def _waiting_for(events: Events, roads: Roads, window: dict[str, Any] | None) -> str:
+def _button(events: Events, roads: Roads, window: dict[str, Any] | None, narrowed: bool) -> bool:
+    """Whether to start now. A press can overtake an upload, so it is kept until the files are in and read."""
+    tab, way = session.current(), st.session_state["roads_way"]
+    obstacle = _obstacle(events, roads, window)
+    if obstacle or tab.pressed != way:
+        tab.pressed = None
+    if obstacle:
+        words = obstacle
+    elif roads.missing:
+        words = (
+            f"It starts once you have given {roads.missing}."
+            if tab.pressed
+            else f"First give {roads.missing}."
+        )
+    elif events.being_read:
+        words = "It starts once the events are read." * bool(tab.pressed)
+    else:
+        words = "" if window or narrowed else "Every day in the files is looked at."
+    with st.container(horizontal=True, vertical_alignment="center"):
+        label = "Analyse this window" if st.session_state.get("windowed") else "Find what was unusual"
+        press = partial(setattr, tab, "pressed", way)  # touching `st.session_state` would let it be cut short
+        st.button(label, type="primary", disabled=bool(obstacle), width=220, key="run", on_click=press)
+        st.caption(words)
+        if any(tab.files.values()):
+            st.button("Clear the form", type="tertiary", on_click=form.clear)
+        if not events.sources:
+            st.page_link(
+                **session.address(opening.DEMO),
+                label="Or see a simulated city",
+                icon=":material/arrow_forward:",
+            )
+    return bool(tab.pressed) and not roads.missing and not events.being_read
+
+
+def _obstacle(events: Events, roads: Roads, window: dict[str, Any] | None) -> str:
+    """What rules a press out. Events by zone or station cannot be judged before those are given."""
+    if events.being_read or (events.sources and roads.missing):
+        return ""
     if events.inspection and events.inspection.open:
         return "First settle the open question about the events."
     if not events.inspection or not len(events.inspection.daily):
-        return "First give events that can be read."
-    return "First choose a day that the events cover." if window is None else roads.missing
+        return "First give events that can be read." if events.sources else "First give the events."
+    return "First choose a day that the events cover." if window is None else ""
 
 
 def _analyse(
-    space: Workspace, roads: Roads, settings: dict[str, Any], days: dict[str, Any], progress: Progress
+    space: Workspace,
+    roads: Roads,
+    settings: dict[str, Any],
+    days: dict[str, Any],
+    edited: str,
+    progress: Progress,
 ) -> Entry:
     title = labels.title(Path(roads.source).name) if roads.is_file and roads.source else None
     kept = {"covariates": settings.get("covariates") if settings["method"] == "bscc" else None}
     study = Study.of(**settings | kept | {"title": settings["title"] or title})
-    return analyses.analyse(space, study, roads.for_detect(progress), progress, days)
+    made = analyses.analyse(space, study, roads.for_detect(progress), progress, days)
+    if edited:
+        asked.inherit(space, analyses.Run(made, analyses.opened(space.results(made))), edited)
+    return made

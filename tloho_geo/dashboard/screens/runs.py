@@ -6,8 +6,10 @@ from datetime import datetime
 from pathlib import Path
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tloho_geo.dashboard import access, analyses, following, opening, session, widgets
+from tloho_geo.dashboard.file_field import take_uploads
 from tloho_geo.dashboard.workspace import Entry
 from tloho_geo.errors import InputError
 from tloho_geo.views.templating import render
@@ -60,7 +62,9 @@ def _row(entry: Entry) -> None:
         made = datetime.fromtimestamp(entry.made)
         st.html(render("run.html", entry=entry, kind=_KINDS.get(entry.kind, ""), made=made))
         st.page_link(**session.address(entry), label="Open", icon=":material/arrow_forward:")
-        with st.popover("Rename", type="tertiary"), st.form(f"rename_{entry.id}", border=False):
+        # A new key closes it once the name has changed.
+        renaming = st.popover("Rename", type="tertiary", key=f"renaming_{entry.id}_{hash(entry.name)}")
+        with renaming, st.form(f"rename_{entry.id}", border=False):
             name = st.text_input("Name", entry.name, max_chars=200).strip()
             if st.form_submit_button("Save", type="primary") and name:
                 with widgets.mistakes_shown():
@@ -79,12 +83,16 @@ def _row(entry: Entry) -> None:
 
 
 def _from_upload() -> None:
-    given = st.file_uploader("A downloaded run, or a zipped results folder")
-    if given:
-        with widgets.mistakes_shown(), tempfile.TemporaryDirectory() as folder:
+    space = session.current().workspace
+
+    def keep(given: list[UploadedFile]) -> Entry:
+        with tempfile.TemporaryDirectory() as folder:
             archive = Path(folder) / "That file"
-            archive.write_bytes(given.getbuffer())
-            session.show_run(analyses.take_upload(session.current().workspace, archive))
+            archive.write_bytes(given[0].getbuffer())
+            return analyses.take_upload(space, archive)
+
+    if made := take_uploads("run", "A downloaded run, or a zipped results folder", keep):
+        session.show_run(made)
 
 
 def _from_folder() -> None:

@@ -34,7 +34,7 @@ def show() -> None:
         rank = _weaker(found) or tab.sent
         if isinstance(rank, dict):
             _ask_during(study, found, rank.get("ask"))
-    head.html(scan_headline(found.overview, reword=widgets.in_page_words))
+    head.html(scan_headline(found.overview, reword=widgets.in_page_words, run_name=run.entry.own_name))
     with st.container(key="waiting"):
         if isinstance(rank, int) and 1 <= rank <= len(found.overview.episodes):
             _open(study, found, rank)

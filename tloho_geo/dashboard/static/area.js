@@ -1,4 +1,4 @@
-// Draws an area corner by corner, with a mouse or a finger, and hands its outline to the dashboard.
+// Draws an area corner by corner, with a mouse, a finger or the keyboard, and hands its outline to the dashboard.
 tloho.views[0].then(({ map, marks }) => {
   const el = tloho.element, container = map.getContainer(), renderer = L.svg();
   const button = (words, onclick) => Object.assign(el("button", { type: "button" }, words), { onclick });
@@ -9,9 +9,14 @@ tloho.views[0].then(({ map, marks }) => {
   };
   const shape = L.polygon([], { renderer, className: "tg-area", weight: 2, fillOpacity: 0.15, interactive: false }).addTo(map);
   const dots = L.layerGroup().addTo(map);
+  const [verb, reach] = matchMedia("(pointer: coarse)").matches ? ["Tap", 24] : ["Click", 10];
   let corners = null; // null while nothing is being drawn
 
-  const start = button("Draw an area", () => show([]));
+  const start = button("Draw an area", ({ detail: clicks }) => {
+    container.classList.toggle("aiming", !clicks);
+    show([]);
+    container.focus({ preventScroll: true });
+  });
   const done = button("Ask about it", finish);
   const undo = button("Undo", () => show(corners.slice(0, -1)));
   const cancel = button("Cancel", () => show(null));
@@ -19,12 +24,16 @@ tloho.views[0].then(({ map, marks }) => {
   const hint = place("bottomleft", el("div", { class: "tg-panel tg-hint", role: "status" }));
 
   function show(next) {
+    const focused = container.contains(document.activeElement);
     corners = next;
     start.hidden = Boolean(corners);
     done.hidden = undo.hidden = cancel.hidden = hint.hidden = !corners;
     done.disabled = !(corners?.length >= 3);
     undo.disabled = !corners?.length;
-    hint.textContent = done.disabled ? "Click each corner of the area. Drag to move the map." : "Add corners, or click the first to finish.";
+    hint.textContent = container.classList.contains("aiming")
+      ? "Arrow keys move the map, and Enter puts a corner at the cross. Enter twice finishes."
+      : done.disabled ? `${verb} each corner of the area. Drag to move the map.` : `Add corners, or ${verb.toLowerCase()} the first to finish.`;
+    if (focused && !corners) start.focus({ preventScroll: true });
     container.classList.toggle("drawing", Boolean(corners));
     map.doubleClickZoom[corners ? "disable" : "enable"]();
     shape.setLatLngs(corners || []);
@@ -40,12 +49,15 @@ tloho.views[0].then(({ map, marks }) => {
     parent.dispatchEvent(new CustomEvent("tloho-open", { detail: { area } }));
   }
 
-  map.on("click", ({ latlng, containerPoint }) => {
+  function put(latlng) {
     if (!corners) return;
-    const near = (corner) => corner && map.latLngToContainerPoint(corner).distanceTo(containerPoint) < 10;
+    const near = (corner) => corner && map.latLngToContainerPoint(corner).distanceTo(map.latLngToContainerPoint(latlng)) < reach;
     if (!near(corners[0]) && !near(corners.at(-1))) show([...corners, latlng]);
     else if (corners.length >= 3) finish();
-  });
+  }
+
+  map.on("click", ({ latlng }) => put(latlng));
+  container.addEventListener("keydown", ({ key, target }) => key === "Enter" && target === container && put(map.getCenter()));
   map.on("mousemove", ({ latlng }) => corners?.length && shape.setLatLngs([...corners, latlng]));
   map.on("mouseout", () => corners && shape.setLatLngs(corners));
   document.addEventListener("keydown", (event) => event.key === "Escape" && show(null));

@@ -30,7 +30,7 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
   function bands() {
     const taken = [], first = (period) => ["gap", "holiday", "lasting"].indexOf(period.kind);
     return visible().sort((a, b) => first(b) - first(a)).flatMap(({ kind, span, label }) => {
-      const box = across(span, 3), half = label.length * 2.9 + 5;
+      const box = across(span, 3), half = label.length * 3.1 + 7;
       const middle = Math.min(Math.max(box.x + box.width / 2, half), width - half);
       const free = taken.every(([other, reach]) => Math.abs(other - middle) > half + reach) && taken.push([middle, half]);
       return [el("rect", { class: `period ${kind}`, ...box, y: TOP - 4, height: floor - TOP + 4 }),
