@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := build/oldest
-PARALLEL := -n auto --maxprocesses 4 --dist loadfile
+# Reordered, the files with a few long tests come last, and one core waits for the other.
+PARALLEL := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo dashboard test quick lint oldest wheels benchmarks
 
@@ -46,5 +47,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) -e '.[dev]'
 	touch $@ .venv/installed

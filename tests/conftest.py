@@ -66,6 +66,8 @@ def pytest_ignore_collect(collection_path, config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # The models compile the kernels that the servers and commands of later tests would each compile again.
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/models/", "tests/test_install.py")))
     for item in items:
         named = any(fnmatch(item.nodeid, f"tests/{pattern}") for pattern in SLOW_TESTS)
         if named or is_slow_file(item.path) or SLOW_FIXTURES.intersection(item.fixturenames):

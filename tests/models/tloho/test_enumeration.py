@@ -17,7 +17,7 @@ ISLANDS = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (4, 5), (4, 6), (5, 6)]
 # A ring of seven with one chord: long branches for the regraft move.
 RING = [(i, (i + 1) % 7) for i in range(7)] + [(1, 4)]
 Y = [2.4, 1.9, -0.3, 2.8, 0.4, -1.1, 0.2, 3.0]
-DRAWS = {"chains": 4, "draws": 100_000}
+DRAWS = {"chains": 4, "draws": 100_000, "thin": 2}
 
 CASES = {
     # Conductances as the screen sets them: twenty times along a candidate, a twentieth across its border.
@@ -86,14 +86,14 @@ def test_paper_matches_enumeration_up_to_the_bias_of_its_forest_step(case, scale
     p, edges, _, _ = CASES[case]
     prior = oracle.partition_prior(p, oracle.minimum_forests(p, edges), 0.4)
     exact = oracle.normal_posterior(prior, Y[:p], [1] * p, **scales)
-    posterior = fit(Y[:p], edges, c=0.4, sampler="paper", thin=1, seed=3, **scales, **DRAWS)
+    posterior = fit(Y[:p], edges, c=0.4, sampler="paper", seed=3, **scales, **DRAWS | {"thin": 1})
     assert oracle.total_variation(posterior.labels, exact) < 0.015
 
 
 def test_paper_is_exact_on_a_tree_where_the_forest_cannot_change():
     edges = [(0, 1), (1, 2), (1, 3), (3, 4), (4, 5)]
     exact = oracle.normal_posterior(exact_prior(6, edges, None, 0.4), Y[:6], [1] * 6, 0.8, 1.5)
-    posterior = fit(Y[:6], edges, c=0.4, sigma=0.8, tau=1.5, sampler="paper", thin=2, seed=4, **DRAWS)
+    posterior = fit(Y[:6], edges, c=0.4, sigma=0.8, tau=1.5, sampler="paper", seed=4, **DRAWS)
     assert oracle.total_variation(posterior.labels, exact) < 0.005
 
 
