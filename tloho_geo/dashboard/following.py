@@ -65,7 +65,7 @@ def follow(settings: Any = None) -> Entry | None:
 def files_in_use() -> list[str]:
     """Uploads that no finished run holds yet."""
     tab = session.current()
-    listed = [path for each in session.tabs() for paths in list(each.files.values()) for path in paths]
+    listed = [path for each in session.tabs() for path in each.paths]
     listed += draft.files_of(tab.workspace, unless=tab.draft)
     return listed + [path for task in tasks() for path in task.inputs]
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from tloho_geo.baseline.windows import Window
 from tloho_geo.dashboard import access, days, draft, following, session, widgets
-from tloho_geo.dashboard.listing import file_name
+from tloho_geo.dashboard.listing import file_names
 from tloho_geo.dashboard.widgets import FIELDS
 from tloho_geo.dashboard.window import days_spanned
 from tloho_geo.runs.scan.result import Scan
@@ -65,7 +65,7 @@ def keep() -> None:
 
 def clear() -> None:
     tab = session.current()
-    before, tab.files, tab.pressed = [path for paths in tab.files.values() for path in paths], {}, None
+    before, tab.files, tab.pressed = tab.paths, {}, None
     st.session_state.update(_values(Study(events="")))
     tab.workspace.release(before, following.files_in_use())
 
@@ -88,8 +88,7 @@ def fill(study: Study, scan: Scan | None = None, family: str = "", *, own_files:
         values["carried"]["covariates"] = None
     if scan:
         values |= days.values(scan.flags, scanned=scan.overview.discovery is None)
-    names = [file_name(each) for each in study.events if isinstance(each, str)]
-    st.session_state.update(values, read_for=tab.files["events"] or names, edited=family)
+    st.session_state.update(values, read_for=tab.files["events"] or file_names(study.events), edited=family)
 
 
 def forget_other_files(sources: list[str]) -> None:
@@ -98,11 +97,10 @@ def forget_other_files(sources: list[str]) -> None:
     They are cleared, but not silently: only the user knows whether the new files are of the same kind.
     """
     state, blank = st.session_state, _of_the_files(Study(events=""))
-    before, now = state["read_for"], {*sources, *map(file_name, sources)}
+    before, now = state["read_for"], {*sources, *file_names(sources)}
     if before and sources and now.isdisjoint(before):
         held = {key: state.get(key, value) for key, value in blank.items()}
         state.update(blank, set_aside=held if any(held[key] != blank[key] for key in _LABELS) else {})
-        before = []
     if sources and not {*sources} & {*before}:
         state["read_for"] = list(sources)
 

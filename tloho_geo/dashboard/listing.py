@@ -40,9 +40,9 @@ def described(key: str, saved: Saved, **origin: Any) -> Entry:
     return Entry(id=key, **facts)
 
 
-def file_name(path: str) -> str:
+def file_names(events: Sequence[Any]) -> list[str]:
     """A run may come from a computer with the other kind of slash."""
-    return PureWindowsPath(path).name
+    return [PureWindowsPath(each).name for each in events if isinstance(each, str)]
 
 
 def _strongest(found: overview.Overview) -> str:
@@ -53,5 +53,5 @@ def _strongest(found: overview.Overview) -> str:
 
 
 def _files(events: Sequence[Any]) -> str:
-    names = [file_name(each) for each in events if isinstance(each, str)]
+    names = file_names(events)
     return "".join(names[:1]) + f" and {len(names) - 1:,} more" * (len(names) > 1)

@@ -46,6 +46,11 @@ class Session:
     def __post_init__(self) -> None:
         _open[self.id] = self
 
+    @property
+    def paths(self) -> list[str]:
+        """Every file in the form. Another tab may ask while this one adds a field, hence the copy."""
+        return [path for paths in list(self.files.values()) for path in paths]
+
     def arrive(self, here: str) -> None:
         """A waiting press and a refused upload belong to the page that was left."""
         if here != self.here:

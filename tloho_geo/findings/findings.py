@@ -91,17 +91,20 @@ class Findings:
         regions = regions_of(self.fit, self.screen, self.signal, self.sites, self.rule, self.method)
         change = self.comparison.counts[0] - self.expected
         located = (
-            locate(self._compared(each), rank, self.network, self.sites, change)
-            for rank, each in enumerate(regions, 1)
+            locate(each, rank, self.network, self.sites, change)
+            for rank, each in enumerate(self._compared(regions), 1)
         )
         return tuple(replace(each, flaws=self._flaws_behind(each)) for each in located)
 
-    def _compared(self, region: Region) -> Region:
-        """Without sites that have too few readings, such as a new dock: its figures leave them out."""
+    def _compared(self, regions: list[Region]) -> list[Region]:
+        """Without sites that have too few readings, such as a new dock: the figures leave them out."""
         if self.comparison.unread is None:
-            return region
-        kept = region.sites[~nothing_to_compare(self.sites.totals(self.comparison.unread) > 0)[region.sites]]
-        return replace(region, sites=kept) if len(kept) else region
+            return regions
+        compared = ~nothing_to_compare(self.sites.totals(self.comparison.unread) > 0)
+        return [
+            replace(each, sites=kept) if len(kept := each.sites[compared[each.sites]]) else each
+            for each in regions
+        ]
 
     def _flaws_behind(self, anomaly: Anomaly) -> tuple[str, ...]:
         junctions = np.flatnonzero(np.isin(self.sites.of_junction, anomaly.sites))

@@ -124,8 +124,7 @@ def _run_controls(
             draft.discard(space, text)
             return made
 
-        files = [path for paths in tab.files.values() for path in paths]
-        following.start(model["title"] or "Your analysis", work, (settings, days), files)
+        following.start(model["title"] or "Your analysis", work, (settings, days), tab.paths)
         tab.pressed, tab.started = None, text
         st.rerun()
     if made := following.follow((settings, days)):
@@ -155,7 +154,7 @@ def _button(events: Events, roads: Roads, window: dict[str, Any] | None, narrowe
         press = partial(setattr, tab, "pressed", way)  # touching `st.session_state` would let it be cut short
         st.button(label, type="primary", disabled=bool(obstacle), width=220, key="run", on_click=press)
         st.caption(words)
-        if any(tab.files.values()):
+        if tab.paths:
             st.button("Clear the form", type="tertiary", on_click=form.clear)
         if not events.sources:
             st.page_link(
