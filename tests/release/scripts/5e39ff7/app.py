@@ -1,0 +1,5 @@
+"""The dashboard: `streamlit run app.py`. Its settings are in .streamlit/config.toml."""
+
+from tloho_geo.views.dashboard.shell import main
+
+main()
