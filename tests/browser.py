@@ -9,6 +9,18 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 60_000  # milliseconds; only a failing test waits this long
+_MISSING = "Chromium was not found"
+_REMEDY = "install it (`apt install chromium`), or run `.venv/bin/playwright install chromium`"
+
+
+def pytest_unconfigure(config):
+    """Later than pytest's own summary, so that this is the last line."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter is None or hasattr(config, "workerinput"):
+        return
+    if count := sum(_MISSING in str(each.longrepr) for each in reporter.stats.get("skipped", ())):
+        tests = "1 browser test was" if count == 1 else f"{count} browser tests were"
+        reporter.write_line(f"{tests} skipped because {_MISSING}: {_REMEDY}.", yellow=True)
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +30,7 @@ def browser():
         path = next(filter(None, map(shutil.which, names)), None)
         if path is None:
             stop = pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip
-            stop("Chromium was not found: put it on PATH, or run `playwright install chromium`")
+            stop(f"{_MISSING}: {_REMEDY}")
         expect.set_options(timeout=PATIENCE)
         # The resolver's rule also stops what routing cannot see, such as WebSockets.
         rule = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE *.localhost"

@@ -140,10 +140,10 @@ def test_an_interrupt_stops_every_chain():
         if stage == "Sampling":
             raise KeyboardInterrupt
 
-    before = threading.active_count()
+    before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         fit(block_signal(40)[1], lattice(40), draws=100_000, thin=100, progress=interrupt)
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before  # those of earlier tests may have ended
 
 
 def test_waic_matches_its_definition():

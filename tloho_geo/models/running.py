@@ -123,7 +123,7 @@ class _Store:
             batch = self._chain.sweep(np.where(keep, np.cumsum(keep) - 1, -1))
             if keep.any():
                 self._saved.append(batch)
-            yield numbers[-1] / (draws * thin)
+            yield int(numbers[-1]) / (draws * thin)
 
     def halve(self) -> None:
         """Keep every second draw, the newest among them."""

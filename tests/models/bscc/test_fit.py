@@ -135,7 +135,7 @@ def test_an_interrupt_stops_every_chain():
         if fraction:
             raise KeyboardInterrupt
 
-    before = threading.active_count()
+    before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         bscc.fit(Y, lattice(12), thin=10**6, progress=interrupt)
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before  # those of earlier tests may have ended

@@ -2,6 +2,8 @@
 
 import json
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from tests.models.linear.graphs import chain, grid
 from tloho_geo.errors import InputError
 from tloho_geo.models import bayes_msg, fused_horseshoe, fused_lasso
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.support.progress import COMPILING
 
 FITS = {
     "lasso": fused_lasso.fit,
@@ -99,8 +102,12 @@ def test_regression_with_fewer_and_more_rows_than_nodes(fit, n):
 
 def test_progress_ends_at_one(fit):
     seen = []
-    fit(district()[1], grid(10, 10), progress=lambda stage, fraction: seen.append(fraction))
-    assert seen == sorted(seen) and seen[-1] == 1
+    fit(district()[1], grid(10, 10), progress=lambda stage, fraction: seen.append((stage, fraction)))
+    # Each stage counts from 0, and how often it reports depends on the clock.
+    stages = [
+        [done for _, done in each] for stage, each in groupby(seen, itemgetter(0)) if stage != COMPILING
+    ]
+    assert stages and all(each == sorted(each) and each[-1] == 1 for each in stages)
 
 
 @pytest.mark.parametrize(

@@ -124,7 +124,7 @@ def test_an_interrupt_stops_every_chain():
         if fraction:
             raise KeyboardInterrupt
 
-    (y, X, _), before = image(), threading.active_count()
+    (y, X, _), before = image(), set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         fit(y, lattice(8), X=X, thin=10**6, progress=interrupt)
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before  # those of earlier tests may have ended

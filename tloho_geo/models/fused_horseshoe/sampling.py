@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tloho_geo.errors import InputError
 from tloho_geo.models.fused_horseshoe.gibbs import Prior, State, sweep
 from tloho_geo.models.inputs import check_count, check_positive
-from tloho_geo.models.linear.cholesky import Pattern, analyse
+from tloho_geo.models.linear.cholesky import Pattern, analyse, compile_solver
 from tloho_geo.models.linear.data import Data, components, observe
 from tloho_geo.models.posterior import Posterior
 from tloho_geo.models.running import Draws, Effort, sample_until_converged
@@ -56,6 +56,7 @@ def fit(
     warmup, thin = check_count("warmup", warmup, least=0), check_count("thin", thin)
     seeds = SeedSequence(None if seed is None else check_count("seed", seed, least=0))
     pilot, *streams = np.random.default_rng(seeds).spawn(chains + 1)
+    compile_solver(progress)
     pattern = analyse(data.edges, data.p)
     has_cycle = len(data.edges) > data.p - components(data.edges, data.p).max() - 1
     if prior == "paper" and tau is None and has_cycle:

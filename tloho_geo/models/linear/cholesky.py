@@ -10,9 +10,10 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from tloho_geo.models.compiled import kernel
+from tloho_geo.models.compiled import announce_compiling, kernel
 from tloho_geo.models.linear.data import components, first_members
 from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.progress import Progress
 
 _SMALL = 100  # up to here, a good order costs more to find than it saves
 
@@ -74,6 +75,13 @@ def colour(factor: Factor, white: Floats) -> Floats:
         return np.array([colour(factor, np.ascontiguousarray(row)) for row in white])
     pattern = factor.pattern
     return _backward(pattern.order, pattern.start, pattern.row, factor.share, factor.pivot, white)
+
+
+def compile_solver(progress: Progress) -> None:
+    """Have a solve compiled on this thread, where Ctrl-C can reach the compiler, and say so if it is slow."""
+    announce_compiling(_backward, progress)  # the last of the three
+    factor = factorise(analyse(np.array([[0, 1]]), 2), np.ones(2), np.ones(1))
+    colour(factor, whiten(factor, np.ones((1, 2))))
 
 
 def effective_resistances(edges: Ints, p: int) -> Floats:
