@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from streamlit import config
 
 from tests.views import several
 from tests.views.town import as_result, town
@@ -16,7 +17,7 @@ from tloho_geo.dashboard import analyses
 from tloho_geo.dashboard.access import is_private
 from tloho_geo.dashboard.analyses import Run
 from tloho_geo.dashboard.jobs import Job
-from tloho_geo.dashboard.launch import SETTINGS, launch
+from tloho_geo.dashboard.launch import SETTINGS, _variable, launch
 from tloho_geo.dashboard.widgets import advised, in_page_words
 from tloho_geo.dashboard.window import window_of
 from tloho_geo.dashboard.workspace import Entry, Workspace
@@ -31,6 +32,11 @@ def test_both_ways_of_starting_have_the_same_private_settings():
     tables = tomllib.loads((CHECKOUT / ".streamlit" / "config.toml").read_text())
     assert pd.json_normalize(tables).iloc[0].to_dict() == SETTINGS
     assert SETTINGS["server.address"] == "127.0.0.1" and SETTINGS["browser.gatherUsageStats"] is False
+
+
+def test_streamlit_reads_every_setting_from_the_variable_that_it_is_given_in():
+    options = config.get_config_options()
+    assert [_variable(name) for name in SETTINGS] == [options[name].env_var for name in SETTINGS]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import sys
+
 import osmnx
 import pytest
 
@@ -68,6 +70,16 @@ def test_each_query_waits_for_a_slot(server, pauses):
         "overpass",
     ]
     assert order(server).count("status") == order(server).count("overpass") + 1
+
+
+def test_a_download_needs_no_private_name_of_osmnx(server, pauses, monkeypatch):
+    for name in ("_overpass", "_errors"):  # osmnx's own modules keep what they have imported
+        monkeypatch.delattr(osmnx, name)
+        monkeypatch.setitem(sys.modules, f"osmnx.{name}", None)
+    server.status = [slots(), slots(limit=0)]
+    server.overpass = [status(429), reply(town())]
+    assert load_network("Testville").size == 16
+    assert order(server)[2:] == ["status", 5, "status", "overpass", 30, "status", "overpass"]
 
 
 @pytest.mark.parametrize("page", [slots("Slot available after: then, in 900 seconds."), slots()])

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tloho_geo.dashboard import access, following, session, widgets
 from tloho_geo.errors import InputError
+
+if TYPE_CHECKING:
+    from streamlit.typing import UploadedFile
 
 T = TypeVar("T")
 
@@ -27,7 +29,7 @@ def choose_files(
     def add(paths: list[str]) -> None:
         put(tab.files.get(name, []) * several + paths)
 
-    def keep(given: list[UploadedFile]) -> None:
+    def keep(given: list["UploadedFile"]) -> None:
         add(tab.workspace.store((file.name, file.getbuffer()) for file in given))
 
     take_uploads(name, label, keep, several=several)
@@ -49,7 +51,7 @@ def choose_files(
 
 
 def take_uploads(
-    name: str, label: str, keep: Callable[[list[UploadedFile]], T], *, several: bool = False
+    name: str, label: str, keep: Callable[[list["UploadedFile"]], T], *, several: bool = False
 ) -> T | None:
     """An upload field that hands its files to `keep`, once, and is then empty again.
 

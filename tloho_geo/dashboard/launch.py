@@ -1,7 +1,11 @@
 """Starting the dashboard's server."""
 
 import os
+import re
+import runpy
 import socket
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,25 +52,31 @@ def launch(
         read_summary(folder)  # a wrong folder is the terminal's to report
         os.environ[FOLDER_VARIABLE] = str(folder.absolute())
     _check_address(host, port)
-    from streamlit.web import bootstrap
-
-    settings = SETTINGS | {"server.address": host, "server.port": port, "server.headless": not open_browser}
-    flags = {name.replace(".", "_"): value for name, value in settings.items()}
     confine()
-    bootstrap.load_config_options(flags)
-    bootstrap.run(str(Path(__file__).with_name("script.py")), False, [], flags)
+    # As variables, because a Streamlit that has dropped a setting would refuse its flag.
+    for name, value in SETTINGS.items():
+        os.environ[_variable(name)] = str(value).lower() if isinstance(value, bool) else str(value)
+    flags = {"address": host, "port": port, "headless": not open_browser}
+    sys.argv = ["streamlit", "run", str(Path(__file__).with_name("script.py"))]
+    sys.argv += [f"--server.{name}={value}" for name, value in flags.items() if value is not None]
+    runpy.run_module("streamlit", run_name="__main__")  # in this process, which is the one confined
+
+
+def _variable(setting: str) -> str:
+    return "STREAMLIT_" + re.sub(r"\.|(?<=[a-z])(?=[A-Z])", "_", setting).upper()
 
 
 def confine() -> None:
     """Stop this process's libraries from reaching further than they were asked to."""
-    from streamlit import net_util
-
     # GDAL has formats that only point at other files or hosts, which would make an upload a way to read them.
     # It takes this list when it is first loaded.
     skipped = {*os.environ.get("OGR_SKIP", "").split(","), *_POINTING_FORMATS}
     os.environ["OGR_SKIP"] = ",".join(sorted(skipped - {""}))
     # Streamlit asks a public service for this machine's address, to greet and to judge other origins.
-    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
+    with suppress(ImportError):  # a private module
+        from streamlit import net_util
+
+        vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
 
 
 def _check_address(host: str, port: int | None) -> None:

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,7 +16,7 @@ from tloho_geo.support.storage import cache_folder
 numba: Any = _numba  # its stubs lack the configuration and the private options
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SHARED = Path(__file__).parent / "trees"
-_INTERNAL = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_SHORTCUTS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -38,12 +39,18 @@ def step(function: Function) -> Function:
     Without reference counting, passing arrays around costs no atomic operations. It must not
     return an array, whose count the caller would lower without it having been raised.
     """
-    return cast(Function, numba.njit(**_INTERNAL)(function))
+    return cast(Function, numba.njit(error_model="numpy", **_shortcuts())(function))
 
 
 def inline(function: Function) -> Function:
     """As `step`, for the few lines that an inner loop must not pay a call for."""
-    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **_shortcuts())(function))
+
+
+def _shortcuts() -> dict[str, bool]:
+    """Those of numba's undocumented options that it still has. They only save time."""
+    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {name: value for name, value in _SHORTCUTS.items() if hasattr(known, name)}
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """osmnx's Nominatim and Overpass client, held to a deadline and made to leave the process as it found it."""
 
+import io
 import json
 import math
 import os
@@ -22,6 +23,7 @@ RETRY_PAUSES = (5.0, 15.0, 30.0, 60.0)
 _BUSY = (429, 502, 503, 504)
 _SERVER_SECONDS = 180
 _STATUS_SECONDS = 10.0
+_PAUSE = "_get_overpass_pause"  # osmnx calls this before each query. Its own version can sleep without end.
 _PUBLIC = {"nominatim": "https://nominatim.openstreetmap.org", "overpass": "https://overpass-api.de/api"}
 _REMEDY = "Try again later, or give --network a road file (.osm.pbf, GraphML or centrelines)."
 # osmnx's settings belong to the whole process, and the dashboard runs analyses in threads.
@@ -65,13 +67,28 @@ class Client:
                 raise self._failure(f"gave up before it had sent every road ({str(reply['remark'])[:200]})")
             take(reply["elements"])
 
-        with self._session("overpass", check), suppress(osmnx._errors.CacheOnlyInterruptError):
+        # In its cache-only mode, osmnx ends with an InterruptedError once every reply is in.
+        with self._session("overpass", check), self._taking_turns(), suppress(InterruptedError):
             osmnx.graph_from_polygon(polygon, network_type=network_type)
+
+    @contextmanager
+    def _taking_turns(self) -> Iterator[None]:
+        """Wait for a slot before each query, or before the first if osmnx no longer offers a way in."""
+        private = getattr(sys.modules.get("osmnx._overpass"), "__dict__", {})
+        if (own_pause := private.get(_PAUSE)) is None:
+            self._wait_for_slot()  # a later query that finds none is refused, and `_on_reply` waits
+            yield
+            return
+        private[_PAUSE] = self._pause_for_osmnx
+        try:
+            yield
+        finally:
+            private[_PAUSE] = own_pause
 
     @contextmanager
     def _session(self, service: str, take: Callable[[Any], None]) -> Iterator[None]:
         import requests
-        from osmnx import _overpass, settings
+        from osmnx import settings
         from shapely.errors import ShapelyError
 
         self._service, self._take = service, take
@@ -92,11 +109,8 @@ class Client:
             if getattr(settings, key).startswith("OSMnx"):  # a program's own name stays
                 changes[key] = etiquette.user_agent()
         saved, getaddrinfo = {key: getattr(settings, key) for key in changes}, socket.getaddrinfo
-        own_pause = _overpass._get_overpass_pause
         try:
             vars(settings).update(changes)
-            # osmnx calls this before each query. Its own version can sleep without end.
-            vars(_overpass)["_get_overpass_pause"] = self._pause_for_osmnx
             yield
         except InputError:
             raise
@@ -116,7 +130,6 @@ class Client:
             raise self._failure("sent a reply that is not map data") from error
         finally:
             vars(settings).update(saved)
-            vars(_overpass)["_get_overpass_pause"] = own_pause
             socket.getaddrinfo = getaddrinfo
             _LOCK.release()
 
@@ -142,10 +155,9 @@ class Client:
             body = self._read(response, self._left())
         self._left()
         self._take(json.loads(body))
-        # osmnx goes on to read the body. It needs a place's, but would only parse the roads a second time.
-        response._content = body if self._service == "nominatim" else b'{"elements": []}'
         settings.requests_timeout = max(self._end - time.monotonic(), 0.01)
-        return response
+        # osmnx goes on to read the body. It needs a place's, but would only parse the roads a second time.
+        return _unread(response, body if self._service == "nominatim" else b'{"elements": []}')
 
     def _pause_for_osmnx(self, *_: Any, **__: Any) -> float:
         self._wait_for_slot()
@@ -216,6 +228,17 @@ class Client:
     def _failure(self, problem: str) -> InputError:
         host = urlsplit(server_url(self._service)).hostname
         return InputError(f"The {self._service.title()} map server at {host} {problem}. {_REMEDY}")
+
+
+def _unread(response: Any, body: bytes) -> Any:
+    """A reply like one that has been read, with this body still to come."""
+    import requests
+
+    fresh = requests.Response()
+    for name in ("status_code", "reason", "url", "headers", "request"):
+        setattr(fresh, name, getattr(response, name))
+    fresh.raw = io.BytesIO(body)
+    return fresh
 
 
 def _allowed_seconds() -> float:

@@ -4,15 +4,18 @@ import tempfile
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tloho_geo.dashboard import access, analyses, following, opening, session, widgets
 from tloho_geo.dashboard.file_field import take_uploads
 from tloho_geo.dashboard.workspace import Entry
 from tloho_geo.errors import InputError
 from tloho_geo.views.templating import render
+
+if TYPE_CHECKING:
+    from streamlit.typing import UploadedFile
 
 _AT_FIRST = 20
 _KINDS = {
@@ -85,7 +88,7 @@ def _row(entry: Entry) -> None:
 def _from_upload() -> None:
     space = session.current().workspace
 
-    def keep(given: list[UploadedFile]) -> Entry:
+    def keep(given: list["UploadedFile"]) -> Entry:
         with tempfile.TemporaryDirectory() as folder:
             archive = Path(folder) / "That file"
             archive.write_bytes(given[0].getbuffer())
