@@ -20,11 +20,12 @@ def until(days):
 
 @pytest.fixture(params=VERBS)
 def night(request, run, inputs):
-    def go(events):
+    def go(events, plain=False):
         events.to_parquet("export.parquet")
-        flags = [*VERBS[request.param], *week.QUICK_FLAGS, "--workers", 1, "--top", 1, "--latest"]
+        flags = [*VERBS[request.param], *week.QUICK_FLAGS, "--workers", 1, "--top", 1, "--out", "nightly"]
+        flags += ["--from", week.DAY, "--to", week.DAY] if plain else ["--latest"]
         code, out, errors = run(request.param, *inputs[:2], "--events", "export.parquet", *flags)
-        answer = json.loads(out)
+        answer = json.loads(Path("nightly/summary.json").read_text() if plain else out)
         return code, [(each["start"][:10], each["new"]) for each in answer["anomalies"]], answer, errors
 
     return go
@@ -34,6 +35,16 @@ def test_a_missed_night_is_caught_up_and_told_once(night):
     assert night(until(0))[:2] == (0, [])
     assert night(until(3))[:2] == (3, [(str(week.DAY), True)])
     assert night(until(4))[:2] == (0, [])
+
+
+def test_plain_runs_between_nights_hide_no_day_and_have_nothing_told_again(night):
+    new, told = [(str(week.DAY), True)], [(str(week.DAY), False)]
+    assert night(until(0))[:2] == (0, [])
+    assert night(until(3), plain=True)[:2] == (0, new)
+    assert night(until(3))[:2] == (3, new)
+    for _ in range(2):
+        assert night(until(3), plain=True)[:2] == (0, new)
+    assert night(until(1))[:2] == (0, told)
 
 
 def test_a_stopped_feed_is_called_stale_and_its_finding_is_not_new_again(night):

@@ -33,6 +33,16 @@ class Night:
     waiting: str = ""  # why the data's last stretch was left for another night
 
 
+@dataclass(frozen=True)
+class Memory:
+    """What the next night needs of those before it."""
+
+    since: datetime  # as in `Night`
+    until: datetime  # the end of what the last night looked at
+    told: tuple[Told, ...]
+    events: tuple[tuple[Window, int | None], ...]  # in each window when it was analysed; None if that failed
+
+
 def as_told(episode: Episode, ids: Objects) -> Told:
     return Told(
         episode.span, episode.anomaly.direction, tuple(ids[each] for each in episode.anomaly.junctions)

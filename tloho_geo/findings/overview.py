@@ -16,7 +16,7 @@ from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.discovery import Discovery
 from tloho_geo.findings.episodes import Episode, Outcome
 from tloho_geo.findings.findings import EventReport
-from tloho_geo.findings.nightly import Night, Told, as_told
+from tloho_geo.findings.nightly import Memory, Night, Told, as_told
 from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.questions import Answer
 from tloho_geo.findings.streets import flaw_warnings, rounded
@@ -49,6 +49,7 @@ class Overview:
     discovery: Discovery | None = None  # from `discover`, whose outcomes are its findings' own windows
     out_of_service: tuple[OutOfService, ...] = ()
     answers: tuple[Answer, ...] = ()
+    kept: Memory | None = None  # without `latest`: that of the nightly job whose folder this run took
 
     @property
     def asked(self) -> list[Outcome]:
@@ -81,6 +82,19 @@ class Overview:
     @property
     def telling(self) -> list[Told]:
         return [as_told(each, self.network.ids) for each in self.episodes] + self._lasting
+
+    @property
+    def memory(self) -> Memory | None:
+        """What a night that follows this run into its folder starts from."""
+        if not self.latest:
+            return self.kept
+        since, told = (self.night.since, self.night.told) if self.night else (self.span.start, ())
+        events = tuple(
+            (each.window, None if each.status == "failed" else each.events or 0)
+            for each in self.outcomes
+            if each.window.start >= since
+        )
+        return Memory(since, self.span.end, (*told, *self.telling), events)
 
     @property
     def has_news(self) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError
 from tloho_geo.findings import overview, tables
 from tloho_geo.findings.findings import EventReport
+from tloho_geo.findings.nightly import Memory
 from tloho_geo.findings.overview import Overview
 from tloho_geo.roads import read_network, write_network
 from tloho_geo.runs.detect.result import NETWORK, REPORT, STUDY, Result
@@ -34,7 +36,7 @@ if TYPE_CHECKING:
 KIND = "scan"
 TABLE, SAVED = "scan.csv", "scan.json"
 FILES = (REPORT, TABLE, STUDY, NETWORK, SAVED)
-_LATER = ("night", "discovery", "out_of_service", "answers")  # of `Overview`; format 1 has none of them
+_LATER = ("night", "discovery", "out_of_service", "answers", "kept")  # of `Overview`; older folders lack some
 _KINDS = get_type_hints(Overview)
 
 
@@ -113,7 +115,7 @@ def write_scan(scan: Scan, store: Store, pool: Pool, progress: Progress) -> Scan
     windows = {episode.outcome.window for episode in scan.overview.listed}
     wanted = {window: page_name(scan.city, scan.comparison(window)) for window in sorted(windows)}
     pages = draw_missing(scan.city, wanted, scan.comparison, pool, store, progress)
-    found = replace(scan.overview, pages=pages)
+    found = replace(scan.overview, pages=pages, kept=None if scan.overview.latest else recall(store.folder))
     progress("Writing the overview", None)
     saved = {
         "flags": scan.flags,
@@ -139,6 +141,14 @@ def write_scan(scan: Scan, store: Store, pool: Pool, progress: Progress) -> Scan
     write_folder(store.folder, KIND, summary, dict(zip(FILES, contents, strict=True)))
     store.tidy(pages.values())
     return replace(scan, overview=found)
+
+
+def recall(folder: Path) -> Memory | None:
+    """What the nightly runs into this folder have looked at and told."""
+    if (folder / SAVED).exists():
+        with suppress(InputError):  # then the next night is the first, and tells again
+            return load_scan(folder).overview.memory
+    return None
 
 
 def load_scan(folder: Path) -> Scan:

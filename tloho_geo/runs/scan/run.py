@@ -1,7 +1,6 @@
 """What `scan` and `discover` do alike, before and after their own work."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -11,10 +10,9 @@ from zoneinfo import ZoneInfo
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import reach
-from tloho_geo.errors import InputError
 from tloho_geo.findings.discovery import Discovery
 from tloho_geo.findings.episodes import Outcome
-from tloho_geo.findings.nightly import Night
+from tloho_geo.findings.nightly import Memory, Night
 from tloho_geo.findings.outages import out_of_service
 from tloho_geo.findings.overview import Overview
 from tloho_geo.findings.questions import Question
@@ -24,7 +22,7 @@ from tloho_geo.runs.folder.store import Store
 from tloho_geo.runs.inputs import event_report, read_inputs
 from tloho_geo.runs.methods import rule_of
 from tloho_geo.runs.scan import checks
-from tloho_geo.runs.scan.result import SAVED, Scan, load_scan, open_store, write_scan
+from tloho_geo.runs.scan.result import Scan, open_store, recall, write_scan
 from tloho_geo.runs.scan.schedule import Schedule
 from tloho_geo.runs.workers.pools import Pool
 from tloho_geo.runs.workers.running import with_budget
@@ -71,24 +69,16 @@ class Run:
         )
 
     @cached_property
-    def last_night(self) -> Overview | None:
-        """What the last nightly run into this folder found."""
-        if self.schedule.latest and self.store and (self.store.folder / SAVED).exists():
-            with suppress(InputError):  # then this is the first night, and it is told again
-                found = load_scan(self.store.folder).overview
-                return found if found.latest else None
-        return None
+    def memory(self) -> Memory | None:
+        return recall(self.store.folder) if self.store else None
 
     @property
     def last_looked(self) -> datetime | None:
-        return self.last_night.span.end if self.last_night else None
+        return self.memory.until if self.memory else None
 
     def night(self, asked: Sequence[Window], until: datetime, waiting: str = "") -> Night:
-        before = self.last_night
         since = asked[0].start if asked else until - timedelta(days=1)
-        told = (*(before.night.told if before.night else ()), *before.telling) if before else ()
-        if before:
-            since = min(since, before.night.since if before.night else before.span.start)
+        since, told = (min(since, self.memory.since), self.memory.told) if self.memory else (since, ())
         age = datetime.now(ZoneInfo(self.data.timezone)).replace(tzinfo=None) - self.data.span.end
         stuck = self.last_looked == until and age > _STUCK + self.schedule.stride
         last = self.data.span.end - timedelta(minutes=1)

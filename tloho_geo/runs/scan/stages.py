@@ -91,17 +91,16 @@ def scan_study(
 
 def _to_look_at(run: Run, newest: Window) -> list[Window]:
     """The newest window, those since the last night's, and earlier ones whose rows have changed."""
-    if (before := run.last_night) is None:
+    if (before := run.memory) is None:
         return [newest]
-    since = before.night.since if before.night else before.span.start
     again = [
-        each.window
-        for each in before.outcomes
-        if since <= each.window.start < newest.start
-        and run.schedule.holds(each.window)
-        and (each.status == "failed" or run.data.count([each.window]).sum() != (each.events or 0))
+        window
+        for window, events in before.events
+        if window.start < newest.start
+        and run.schedule.holds(window)
+        and (events is None or run.data.count([window]).sum() != events)
     ]
-    return sorted({*again, *run.schedule.between(before.span.end, newest, run.data), newest})
+    return sorted({*again, *run.schedule.between(before.until, newest, run.data), newest})
 
 
 def _count(run: Run, window: Window) -> Comparison | str:
