@@ -21,6 +21,10 @@ SCANS = ["scan", "batch/north", "batch/south", "discover", "discover_places", *N
 SINGLE = ["detect", "detect_places", "compare", "changes", *SCANS]
 OF_THE_FOLDER = ("format_version", "generator", "kind", "files", "schedule")
 FIGURE_IN_TEXT = re.compile(r"up|down|\d{4}-\d\d-\d\d([T ][\d:]+)?")
+# A finding is sampled again when it is opened. On another processor c3fc982 itself moved the first of these
+# by up to 0.06%, and those read from its 40 draws by up to 5%.
+SLACK = dict.fromkeys(("expected", "ratio", "strength"), 0.002)
+SLACK |= dict.fromkeys(("estimate", "ratio_low", "ratio_high"), 0.1)
 
 
 @pytest.fixture(autouse=True)
@@ -93,15 +97,15 @@ def test_a_batch_opens_as_its_scans_less_the_one_that_failed(tmp_path, command):
 @pytest.mark.parametrize("name", SCANS)
 def test_a_finding_opens_with_the_figures_that_were_saved(name, tmp_path):
     found = opened(name, tmp_path)
-    own = ("direction", "junctions", "observed", "expected", "ratio", "estimate", "ratio_low", "ratio_high")
     rows = summary_of(SAVED / name)["anomalies"]
     assert rows
     for row in rows:
         window = found.open(row["id"]).summary
         assert (window["window"]["start"], window["window"]["end"]) == (row["peak_start"], row["peak_end"])
-        assert_same_figures(
-            window["anomalies"][row["peak_anomaly"] - 1], {key: row[key] for key in (*own, "strength")}
-        )
+        again = window["anomalies"][row["peak_anomaly"] - 1]
+        assert all(again[key] == row[key] for key in ("direction", "junctions", "observed"))
+        for key, slack in SLACK.items():
+            assert again[key] == pytest.approx(row[key], rel=slack), key
 
 
 @pytest.mark.parametrize("name", [each for each in SINGLE if not each.startswith("batch")])
