@@ -1,5 +1,5 @@
 """The dashboard: `streamlit run app.py`. Its settings are in .streamlit/config.toml."""
 
-from tloho_geo.dashboard.shell import main
+from tloho_geo.scripting import dashboard
 
-main()
+dashboard()

@@ -15,15 +15,22 @@ import tomli_w
 import typer
 
 from tloho_geo import InputError, detect, discover
-from tloho_geo.cli.exits import run_app
-from tloho_geo.cli.flags import BASELINE, PLACES, READING, ROADS, WINDOW, with_flags
-from tloho_geo.cli.scan_output import show_scan
-from tloho_geo.cli.terminal import progress_bar, say, show_findings
 from tloho_geo.events import Inspection, inspect_events
-from tloho_geo.runs.detect.result import FILES, KIND
-from tloho_geo.runs.folder.writing import check_folder
-from tloho_geo.study import Study
-from tloho_geo.support.storage import atomic_file
+from tloho_geo.scripting import (
+    BASELINE,
+    PLACES,
+    READING,
+    ROADS,
+    WINDOW,
+    Study,
+    atomic_file,
+    check_out,
+    progress_bar,
+    run_app,
+    say,
+    show,
+    with_flags,
+)
 
 # Written into every study file: (comment, an example to show where the setting is not given).
 EXPLAINED: dict[str, tuple[str, Any]] = {
@@ -94,7 +101,7 @@ def main(
             f"{study_file} exists already. Run it with 'tloho-geo {verb}', or give another --study."
         )
     if verb == "detect":
-        check_folder(out, KIND, FILES)
+        check_out(out)
     with progress_bar() as progress:
         found = inspect_events(list(study.events), study.reading, places=study.places, progress=progress)
     with atomic_file(study_file) as draft:
@@ -107,13 +114,12 @@ def main(
         )
     if verb == "discover":
         with progress_bar() as progress:
-            overview = discover(study_file, out=out, progress=progress).overview
-        return show_scan(overview, out)
+            timeline = discover(study_file, out=out, progress=progress)
+        return show(timeline, out)
     with progress_bar() as progress:
         result = detect(study_file, progress=progress)
-    report = result.save(out)
-    show_findings(result.findings)
-    return say(f"Report: {report}")
+    result.save(out)
+    return show(result, out)
 
 
 if __name__ == "__main__":

@@ -11,13 +11,7 @@ import requests
 import typer
 
 from tloho_geo import InputError, detect
-from tloho_geo.cli.exits import run_app
-from tloho_geo.cli.terminal import progress_bar, say, show_findings
-from tloho_geo.runs.detect.result import FILES, KIND
-from tloho_geo.runs.folder.writing import check_folder
-from tloho_geo.study import read_study
-from tloho_geo.support.storage import atomic_file
-from tloho_geo.views.figure import figure_png
+from tloho_geo.scripting import atomic_file, check_out, picture, progress_bar, read_study, run_app, say, show
 
 DATA = Path(__file__).parents[1] / "data"
 SOURCE = "https://raw.githubusercontent.com/fivethirtyeight/uber-tlc-foil-response/master/uber-trip-data"
@@ -51,7 +45,7 @@ def main(
     source: Annotated[str, typer.Option(help="Where to download the events from.")] = SOURCE,
     downloads: Annotated[Path, typer.Option(help="Where to keep them.")] = DATA / "downloads",
 ) -> None:
-    check_folder(out, KIND, [*FILES, PICTURE])
+    check_out(out, [PICTURE])
     if data is None:
         download(source, downloads)
     folder = data or downloads
@@ -59,9 +53,9 @@ def main(
     study = read_study(DATA / "nyc_pride.toml", network=roads if roads.exists() else None)
     with progress_bar() as progress:
         result = detect(study, folder / "uber-raw-data-*", progress=progress)
-    report = result.save(out, extras={PICTURE: figure_png(result.findings, credit=CREDIT)})
-    show_findings(result.findings)
-    say(f"Report: {report}\nPicture: {out / PICTURE}")
+    result.save(out, extras={PICTURE: picture(result, credit=CREDIT)})
+    show(result, out)
+    say(f"Picture: {out / PICTURE}")
 
 
 if __name__ == "__main__":

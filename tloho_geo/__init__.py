@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from tloho_geo import _moved
 from tloho_geo.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ _HOMES = {
     "load": "runs.reopen",
     "scan": "runs.scan.stages",
 }
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:
