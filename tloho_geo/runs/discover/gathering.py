@@ -18,6 +18,7 @@ from tloho_geo.findings.discovery import Dated, Lasting
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.leads import LastingChange, Lead, join_leads, stands_out
 from tloho_geo.findings.streets import Anomaly, describe
+from tloho_geo.runs.discover.recounting import recount
 from tloho_geo.runs.discover.searching import Searched
 from tloho_geo.runs.inputs import count_weeks
 from tloho_geo.study import Study
@@ -157,8 +158,8 @@ class Gathered:
             if worth and each.overlap(self.asked) > 0:
                 yield each, explained[each]
 
-    def lasting(self, network: Network, weight: Floats) -> Iterator[Lasting]:
-        for change in self.changes:
+    def lasting(self, data: Coverage, network: Network, weight: Floats) -> Iterator[Lasting]:
+        for change in recount(self.changes, data):
             if self.asked.start <= change.start < self.asked.end and not self._is_citywide(change):
                 _, name, lon, lat = describe(network, change.junctions, weight)
                 junctions = tuple(change.junctions.tolist())

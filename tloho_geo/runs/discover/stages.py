@@ -141,7 +141,7 @@ def discover_study(
         thresholds=gathered.thresholds,
         dated=tuple(dated),
         periods=tuple(gathered.citywide(data, outcomes)),
-        lasting=tuple(gathered.lasting(city.network, totals[0].astype(float))),
+        lasting=tuple(gathered.lasting(data, city.network, totals[0].astype(float))),
         set_aside=len(gathered.doubted) + max(sum(map(len, gathered.by_window.values())) - len(dated), 0),
     )
     return run.finish(run.overview(outcomes, top, days, night, discovery), counts)
