@@ -7,6 +7,7 @@ import numpy as np
 from tloho_geo.findings import wording
 from tloho_geo.findings.levels import LASTS, Group, Levels, Periods, Step, leading
 from tloho_geo.findings.naming import label_of
+from tloho_geo.support.arrays import Ints
 from tloho_geo.support.nouns import noun
 
 NO_INTERVALS = "This method gives no intervals: the sizes are plain counts, and a date may be a little off."
@@ -127,17 +128,29 @@ def basis(found: Levels) -> str:
 
 
 def warnings(found: Levels) -> list[str]:
-    told, network, silent = list(found.events.warnings), found.network, found.tally.silent
+    told, by, silent = list(found.events.warnings), found.periods.by, found.tally.silent
     if found.active.sum() < 2:
         told.append(
             "The events make only one district, so there is no rest of the city to compare it with."
             + " Try --by month." * (found.periods.by == "week")
         )
     if len(silent):
-        names = [label_of(network, each) or f"junction {network.ids[each]}" for each in silent[:_MOST_NAMED]]
-        more = f" and {len(silent) - len(names)} more" * (len(silent) > len(names))
+        told.append(_unread(found, silent, f"No readings in the last {by}s"))
+    unread = found.tally.long_outages().any(axis=1)
+    places = np.flatnonzero((unread & found.active)[found.tally.district_of] & found.tally.shown)
+    if len(places := np.setdiff1d(places, silent)):
+        busiest_first = places[np.argsort(-found.tally.usual[places], kind="stable")]
         told.append(
-            f"No readings in the last {found.periods.by}s from {', '.join(names)}{more}. That is taken as "
-            "out of service, not as a drop, but it may be a closure."
+            _unread(found, busiest_first, f"Readings are missing in {LASTS[by]} or more {by}s in a row")
         )
     return told
+
+
+def _unread(found: Levels, places: Ints, lack: str) -> str:
+    network = found.network
+    names = [label_of(network, each) or f"junction {network.ids[each]}" for each in places[:_MOST_NAMED]]
+    more = f" and {len(places) - len(names)} more" * (len(places) > len(names))
+    return (
+        f"{lack} from {', '.join(names)}{more}. That is taken as out of service, not as a drop, "
+        "but it may be a closure."
+    )

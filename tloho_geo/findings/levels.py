@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tloho_geo.baseline.shares import Shares
 from tloho_geo.findings.findings import EventReport
@@ -39,6 +40,11 @@ class Tally(NamedTuple):
     counts: Floats  # (districts, periods), NaN where there is no reading
     usual: Floats  # (junctions,) each one's share of the events
     silent: Ints  # junctions that are out of service when the data end
+
+    def long_outages(self) -> Bools:
+        """(districts, recorded periods) from which a district is unread for as long as a level lasts."""
+        unread = np.isnan(self.counts[:, self.periods.days > 0])
+        return np.asarray(sliding_window_view(unread, LASTS[self.periods.by], axis=1).all(axis=2))
 
 
 class Fit(NamedTuple):

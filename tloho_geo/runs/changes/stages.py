@@ -73,5 +73,7 @@ def fit_levels(
     group_of = join_alike(
         blocks.row_labels, tally.neighbours, blocks.estimate, shares.weight[:, kept], study.min_effect
     )
-    fit = Fit(group_of, cuts(blocks.column_labels), cuts(whole.column_labels))
+    # A group's unread districts are taken to move as its others do, so a closure would rise with its detour.
+    group_of = np.unique(np.column_stack([group_of, tally.long_outages()]), axis=0, return_inverse=True)[1]
+    fit = Fit(group_of.ravel(), cuts(blocks.column_labels), cuts(whole.column_labels))
     return Levels(study.title or network.name, network, events, study.min_effect, tally, shares, city, fit)
