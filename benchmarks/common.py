@@ -6,12 +6,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-import shapely
-
+from benchmarks.geometry import metres_from
 from tloho_geo.roads import Network
 from tloho_geo.support.arrays import Bools
-from tloho_geo.support.geodesy import LocalFrame
 
 
 def real_data() -> Path:
@@ -29,10 +26,7 @@ def pride_route(network: Network, folder: Path) -> Bools:
 
 def near(network: Network, points: Sequence[Sequence[float]], metres: float) -> Bools:
     """The junctions near a point, or near the line through several."""
-    frame = LocalFrame.around(network.lon, network.lat)
-    plane = frame.plane(*np.array(points).T)
-    shape = shapely.LineString(plane) if len(plane) > 1 else shapely.Point(plane[0])
-    return shapely.distance(shapely.points(frame.plane(network.lon, network.lat)), shape) <= metres
+    return metres_from(points, network.lon, network.lat) <= metres
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -4,18 +4,18 @@ python -m benchmarks.discover [alarms] [planted] [known] [--runs 60]
 """
 
 import argparse
-import json
 from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import near, print_table, real_data
+from benchmarks.common import print_table
 from benchmarks.discover import cities, permutation
 from benchmarks.discover.cities import Case
 from benchmarks.discover.permutation import Cluster
+from benchmarks.real.board import scoreboard
 from tloho_geo import discover
 from tloho_geo.baseline.span import Window
 from tloho_geo.findings.overview import Overview
@@ -127,27 +127,7 @@ def planted(runs: int) -> None:
 
 
 def known(_: int) -> None:
-    folder = real_data() / "manhattan"
-    found = discover(folder / "roads.graphml", folder / "uber-raw-data-*.zip").overview
-
-    def row(event: dict[str, Any]) -> list[object]:
-        there = near(found.network, event["points"], event["metres"])
-        when = Window(*(datetime.fromisoformat(event[edge]) for edge in ("start", "end")))
-        for rank, each in enumerate(found.episodes, 1):
-            brief = each.span.end - each.span.start <= 2 * (when.end - when.start) + timedelta(hours=1)
-            if (
-                each.anomaly.direction == event["direction"]
-                and there[each.anomaly.junctions].any()
-                and brief
-                and when.share_in(each.span)
-            ):
-                return [event["name"], when, each.span, rank]
-        return [event["name"], when, "not found", ""]
-
-    events = json.loads((folder / "known_events.json").read_text())
-    print_table(
-        f"Manhattan: {len(found.episodes)} findings", ["Event", "When", "Found", "Rank"], map(row, events)
-    )
+    scoreboard(["manhattan"], audited=False)
 
 
 def main() -> None:

@@ -1,0 +1,101 @@
+"""briefing.csv and briefing_places.csv: against the input, and against the lists that they gather."""
+
+import pandas as pd
+
+from benchmarks.audit.counts import Counts
+from benchmarks.audit.directions import check_direction
+from benchmarks.audit.findings import check_ratio
+from benchmarks.audit.lasting import direction_of
+from benchmarks.audit.verdict import Verdict
+from benchmarks.results import Record, Results
+
+
+def check(results: Results, counts: Counts, verdict: Verdict) -> None:
+    if "briefing" not in results.summary and not results.has("briefing.csv"):
+        return
+    items, rows = results.table("briefing.csv"), results.table("briefing_places.csv")
+    verdict.same_rows("briefing.csv", items, results.summary.get("briefing", []))
+    ranks = [each["rank"] for each in items]
+    verdict.require(ranks == list(range(1, len(items) + 1)), "briefing.csv: the ranks do not run from 1")
+    verdict.require({row["rank"] for row in rows} <= set(ranks), "briefing_places.csv: a row has no item")
+    for row, place in zip(rows, results.positions([row["junction"] for row in rows]), strict=True):
+        row["place"], row["until"] = place, results.end_of(row)
+        what = f"briefing item {row['rank']}, at {row['junction']}"
+        verdict.same(what, row["observed"], counts.total(row["start"], row["until"], [place]))
+    for item in items:
+        what = f"briefing item {item['rank']} ({item['title']})"
+        own = [row for row in rows if row["rank"] == item["rank"]]
+        verdict.require(
+            bool(own) != (item["kind"] == "area"), f"{what}: {item['kind']}, with {len(own)} places"
+        )
+        _figures(what, item, own, results, counts, verdict)
+        {"local": _local, "area": _area, "lasting": _lasting}[item["kind"]](what, item, own, results, verdict)
+
+
+def _figures(
+    what: str, item: Record, rows: list[Record], results: Results, counts: Counts, verdict: Verdict
+) -> None:
+    direction = item["direction"]
+    if direction == "both":
+        verdict.require(len({row["direction"] for row in rows}) == 2, f"{what}: its places go one way only")
+        direction = "up" if item["ratio"] > 1 else "down"
+    else:
+        verdict.require(
+            all(row["direction"] == direction for row in rows), f"{what}: a place goes the other way"
+        )
+    if rows := [row for row in rows if row["direction"] == direction]:
+        # Parts may overlap, and a row of the input still counts once.
+        held = pd.concat([counts.within(row["start"], row["until"], [row["place"]]) for row in rows])
+        counted = int(held["count"][~held.index.duplicated()].sum())
+    else:
+        counted = counts.total(item["start"], results.end_of(item))
+    verdict.same(what, item["observed"], counted)
+    verdict.agree(f"{what}, excess", item["excess"], item["observed"] - item["expected"])
+    verdict.goes(what, direction, counted, item["expected"])
+    verdict.goes(f"{what}, ratio", direction, item["ratio"], 1)
+    check_ratio(what, item, item["ratio"], verdict)
+    if item["kind"] == "area":
+        check_direction(what, direction, item["start"], results.end_of(item), None, counts, verdict)
+
+
+def _local(what: str, item: Record, rows: list[Record], results: Results, verdict: Verdict) -> None:
+    findings = {each["id"]: each for each in results.summary["anomalies"]}
+    parts = {row["finding"] for row in rows}
+    verdict.require(parts <= set(findings), f"{what}: a part is not in scan.csv")
+    for finding in (findings[each] for each in parts & set(findings)):
+        own, part = (
+            [row for row in rows if row["finding"] == finding["id"]],
+            f"{what}, finding {finding['id']}",
+        )
+        verdict.agree(f"{part}, direction", {row["direction"] for row in own}, {finding["direction"]})
+        verdict.agree(f"{part}, places", {row["place"] for row in own}, set(results.junctions_of(finding)))
+        verdict.agree(f"{part}, observed", sum(row["observed"] for row in own), finding["total_observed"])
+        if len(parts) == 1:
+            verdict.agree(f"{part}, ratio", item["ratio"], finding["estimate"])
+            for name in ("expected", "ratio_low", "ratio_high"):
+                verdict.agree(f"{part}, {name}", item[name], finding[name])
+
+
+def _area(what: str, item: Record, _: list[Record], results: Results, verdict: Verdict) -> None:
+    told = [
+        each for each in results.summary["citywide"] if _begin_together(each, item) and each["kind"] != "gap"
+    ]
+    verdict.require(told, f"{what}: it is not in citywide")
+    if told:
+        nearest = min(told, key=lambda each: abs((each["ratio"] or 1) - item["ratio"]))
+        verdict.agree(f"{what}, ratio", item["ratio"], nearest["ratio"])
+
+
+def _lasting(what: str, _: Record, rows: list[Record], results: Results, verdict: Verdict) -> None:
+    for row in (row for row in rows if row["finding"] is None):
+        told = any(
+            row["place"] in junctions
+            and _begin_together(each, row)
+            and direction_of(each) == row["direction"]
+            for each, junctions in results.lasting
+        )
+        verdict.require(told, f"{what}: lasting has no such change at {row['junction']}")
+
+
+def _begin_together(one: Record, other: Record) -> bool:
+    return pd.Timestamp(one["start"]) == pd.Timestamp(other["start"])

@@ -1,0 +1,1 @@
+"""The scoreboard: what `discover` finds of the known events in real data."""
