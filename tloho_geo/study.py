@@ -16,6 +16,7 @@ import tomli_w
 
 from tloho_geo.errors import InputError
 from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.holidays import checked_code
 
 CHOICES = {
     "signal": ("auto", "logdiff", "counts", "paper"),
@@ -58,6 +59,7 @@ class Study:
     weeks: int = 8
     exclude: tuple[date, ...] = ()
     past_only: bool = False
+    holidays: str | None = None  # a calendar such as "DE-NW", or "none"; None: from the coordinates
     signal: str = "auto"
     shapes: bool = True  # False: plain T-LoHo, judged junction by junction
     ask: tuple[str, ...] = ()  # streets, places or polygon files to report on, flagged or not
@@ -250,6 +252,8 @@ def _checked(name: str, value: Any) -> Any:
         return parse_time(flag, value)
     if name == "exclude":
         return _dates(value)
+    if name == "holidays":
+        return checked_code(value)
     if name == "ask":
         asked = value if isinstance(value, list | tuple) else [value]
         if not all(isinstance(each, str | os.PathLike) and str(each).strip() for each in asked):

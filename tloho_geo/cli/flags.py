@@ -90,6 +90,7 @@ BASELINE = _group(
     weeks=(int, "N", "Comparison weeks. Default: 8."),
     exclude=(list[str], "DATE", "Leave a date, or FIRST..LAST, out of the baseline. May be repeated."),
     past_only=(bool, "", "Compare with earlier weeks only."),
+    holidays=(str, "CODE", "A country or region, such as DE-NW, or 'none'. Default: from the coordinates."),
     signal=(str, "KIND", "auto (default), logdiff, counts or paper."),
     shapes=(bool, "", "Screen streets and districts first, and judge findings as wholes. Default: on."),
     ask=(list[str], "STREET_OR_FILE", "Also report on this street, place or polygon file. May be repeated."),
