@@ -1,6 +1,6 @@
 """`discover`: false alarms, planted events beside the permutation scan, and Manhattan's known events.
 
-python -m benchmarks.discover [alarms] [planted] [known] [--runs 60]
+python -m benchmarks.discover [alarms] [planted] [known] [--runs 60] [--first-seed 0] [--jobs N]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from loky import ProcessPoolExecutor
 
 from benchmarks.common import print_table
 from benchmarks.discover import cities, permutation
@@ -19,6 +20,7 @@ from benchmarks.real.board import scoreboard
 from tloho_geo import discover
 from tloho_geo.baseline.span import Window
 from tloho_geo.findings.overview import Overview
+from tloho_geo.models.threads import available_cores
 from tloho_geo.simulated import Planted
 
 DENSITIES = (1500, 6000)  # events a day
@@ -26,25 +28,54 @@ QUIET: dict[str, Callable[[int], Case]] = {
     "Simulated, 150 events a day": partial(cities.simulated, per_day=150),
     "Simulated, 3,000 a day": partial(cities.simulated, per_day=3000),
     "Simulated, in groups and wandering by 40%": partial(cities.simulated, per_day=5000, rough=True),
+    "Simulated, a third of an event a day": cities.sparse,
+    "Simulated, in batches": cities.batches,
+    "Simulated, seasons": cities.seasons,
+    "Simulated, twentyfold growth": cities.growth,
+    "Simulated, shared weather": cities.weather,
     "Simulated stations, a year of daily counts": cities.stations,
+    "Simulated stations, seasons and a weekly rhythm": cities.station_seasons,
+    "Simulated stations, twentyfold growth": cities.station_growth,
     "Edinburgh, weeks shuffled": partial(cities.shuffled, "edinburgh"),
     "Manhattan, weeks shuffled": partial(cities.shuffled, "manhattan"),
 }
 _PEER_NULLS = 19  # a new run exceeds the largest of 19 one time in twenty
+# Every list in summary.json that tells the reader of something, and its column.
+REPORTS = {
+    "anomalies": "Finding",
+    "lasting": "Lasting change",
+    "citywide": "Citywide",
+    "out_of_service": "Out of service",
+    "briefing": "Briefing",
+}
+_THREADS = ("TLOHO_GEO_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+
+
+def _discover(case: Case) -> Any:
+    return discover(**case.inputs(), workers=1, chains=2, draws=200, max_sweeps=1)
 
 
 def ours(case: Case) -> Overview:
-    return discover(**case.inputs(), workers=1, chains=2, draws=200, max_sweeps=1).overview
+    return _discover(case).overview
 
 
-def alarms(runs: int, only: str = "") -> None:
-    def row(name: str) -> list[object]:
-        found = [ours(QUIET[name](seed)) for seed in range(runs)]
-        lasting = sum(bool(each.discovery and each.discovery.lasting) for each in found)
-        return [name, runs, sum(bool(each.episodes) for each in found), lasting]
+def _reported(name: str, seed: int) -> list[bool]:
+    """Whether this run has anything of each kind in `REPORTS`."""
+    summary = {"briefing": []} | _discover(QUIET[name](seed)).summary
+    return [bool(summary[kind]) for kind in REPORTS]
 
-    headings = ["Data", "Runs", "With a finding", "With a lasting change"]
-    print_table("With nothing to find", headings, (row(name) for name in QUIET if only in name))
+
+def alarms(runs: int, only: str = "", first_seed: int = 0, jobs: int | None = None) -> None:
+    seeds = range(first_seed, first_seed + runs)
+    with ProcessPoolExecutor(min(jobs or available_cores(), runs), env=dict.fromkeys(_THREADS, "1")) as pool:
+
+        def row(name: str) -> list[object]:
+            found = np.array(list(pool.map(partial(_reported, name), seeds)))
+            alarmed = [str(seed) for seed, kinds in zip(seeds, found, strict=True) if kinds.any()]
+            return [name, runs, len(alarmed), *found.sum(axis=0), " ".join(alarmed)]
+
+        headings = ["Data", "Runs", "With anything", *REPORTS.values(), "Seeds with anything"]
+        print_table("With nothing to find", headings, (row(name) for name in QUIET if only in name))
 
 
 def _match(truth: Planted, found: list[Cluster]) -> tuple[int, float] | None:
@@ -136,8 +167,12 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--runs", type=int, default=60)
     parser.add_argument("--only", default="", help="for alarms: the settings whose name holds this")
+    parser.add_argument("--first-seed", type=int, default=0, help="for alarms")
+    parser.add_argument("--jobs", type=int, help="for alarms: processes of one thread. Default: all cores")
     arguments = parser.parse_args()
-    parts["alarms"] = partial(alarms, only=arguments.only)
+    parts["alarms"] = partial(
+        alarms, only=arguments.only, first_seed=arguments.first_seed, jobs=arguments.jobs
+    )
     for name in arguments.parts or parts:
         parts[name](arguments.runs)
 
