@@ -26,7 +26,7 @@ from benchmarks.detection.scoring import (
     prepare,
     share,
 )
-from tloho_geo.baseline.usual import signed_root
+from tloho_geo.baseline.signal import signed_root
 from tloho_geo.support.arrays import Floats
 
 DEFAULT, GETIS, SCAN = "tloho-geo", "Getis-Ord G*", "Kulldorff scan"
@@ -59,7 +59,7 @@ def planted_score(name: str, case: Case) -> float:
     signal = prepare(name, case, "counts")[0]
     expected = (signal.expected / signal.dispersion)[case.truth].sum()
     return abs(
-        float(signed_root(case.ratio * expected, (case.ratio + signal.levels.sum()) * expected, signal.share))
+        float(signed_root(case.ratio * expected, (case.ratio + signal.exposure) * expected, signal.share))
     )
 
 

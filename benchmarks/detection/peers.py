@@ -12,8 +12,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from benchmarks.detection.cases import city
-from tloho_geo.baseline.signal import Signal
-from tloho_geo.baseline.usual import signed_root
+from tloho_geo.baseline.signal import Signal, signed_root
 from tloho_geo.support.arrays import Floats, Ints
 
 HOPS = (0, 1, 2, 3)

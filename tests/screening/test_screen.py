@@ -4,10 +4,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import expit, logit, logsumexp
 from scipy.stats import binom
+from tloho_geo.screening.chance import rare_value
 
 from tests.screening.lattice import lattice, signal_on
 from tloho_geo.screening import evidence
-from tloho_geo.screening.chance import rare_value
 from tloho_geo.screening.districts import divide, focus_on
 from tloho_geo.screening.screen import screen
 from tloho_geo.screening.shapes import ladder

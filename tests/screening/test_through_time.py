@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from scipy.special import xlogy
+from tloho_geo.baseline.grid import Grid
+from tloho_geo.screening.lasting import take_out_shifts
 
 from tests.screening.lattice import lattice
-from tloho_geo.baseline.grid import Grid
 from tloho_geo.baseline.noise import Noise, measure_noise
 from tloho_geo.screening.catalogue import catalogue
-from tloho_geo.screening.lasting import take_out_shifts
 from tloho_geo.screening.spacetime import NOTABLE, Plan, running_sums, search
 from tloho_geo.screening.timing import time_change
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
+from tloho_geo.baseline.citywide import Period
 
 from tests.views.town import HOSTILE, ROUTE, WINDOW, hostile_town, town
-from tloho_geo.baseline.citywide import Period
 from tloho_geo.baseline.course import Course
 from tloho_geo.baseline.span import Window
 from tloho_geo.findings.discovery import Dated, Discovery, Lasting

@@ -1,108 +1,205 @@
-"""How much a grid's counts vary about the expected, over stretches of any length."""
+"""How much counts vary about the expected, over stretches of any length and sets of any size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
+from tloho_geo.baseline.kernels.deviance import Dispersion, Uncertainty, score_variance
 from tloho_geo.support.arrays import Floats, Ints
 
-_CAP = 4.5  # standard errors; beyond it lies an event, not noise
-_PRIOR_BLOCKS = 12  # how much the city's law outweighs a site's own record
-_RANGE = 5.0  # a site that is this much wilder than the city is a venue, and its bursts are events
-_MOST_BLOCKS = 1_000_000
-_FEW = 6.0  # events; up to here wander hardly shows, and what is left is groups
+_MOST_BLOCKS = 300_000  # that one estimate reads
+_ROUNDS = 5
+_BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
+_CHI_SQUARE_MEDIAN = 0.455
+# Without an upper bound, each flood that is taken for noise makes room for a larger one.
+_LEAST_WANDER, _MOST_WANDER = 1e-5, 0.7
+# The variance of log wander between sites. Real stations differ by a factor of three or so either way.
+_SITE_SPREAD = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Variance over mean is `groups` + wander × mean: events come in groups, and rates wander."""
+    """The terms of a `Dispersion`, at each of some lengths. Beyond a week they are a week's."""
 
-    groups: float
     lengths: Ints  # steps
+    groups: Floats  # (lengths,)
     wander: Floats  # (lengths, sites)
+    wander_error: Floats  # (lengths, sites)
+    unevenness: Floats  # (lengths,)
+    sizes: Floats  # sites in a set, from 1
+    shared: Floats  # (lengths, sizes) what neighbours' wandering together adds for a set
 
-    def at(self, length: float) -> Floats:
-        """Each site's wander over a stretch of this many steps."""
+    def of_sites(self, length: float) -> Floats:
+        """(sites, 4): each one's `Dispersion` over so many steps."""
+        terms = (self.groups, self.wander, self.wander_error, self.unevenness)
+        return np.column_stack(np.broadcast_arrays(*(self._at(each, length) for each in terms)))
+
+    def of_sets(self, members: sparse.csr_array, mass: Floats, length: float) -> Floats:
+        """(sets, 4): the `Dispersion` of each set's total. `mass` is in proportion to the sites' means."""
+        own, squares = self.of_sites(length), np.maximum(members @ mass, 1e-12) ** 2
+        terms = np.tile(own[0], (members.shape[0], 1))
+        terms[:, 1:3] = members @ (own[:, 1:3] * mass[:, None] ** 2) / squares[:, None]
+        terms[:, 1] += self.shared_by(np.diff(members.indptr), length)
+        return terms
+
+    def of_set(self, sites: Ints, mass: Floats, length: float) -> Dispersion:
+        """`mass` is those sites'."""
+        own, share = self.of_sites(length)[sites], (mass + 1e-12) / (mass + 1e-12).sum()
+        wander, error = share**2 @ own[:, 1:3]
+        return Dispersion(own[0, 0], wander + float(self.shared_by(len(sites), length)), error, own[0, 3])
+
+    def shared_by(self, sizes: Ints | int, length: float) -> Floats:
+        return np.asarray(np.interp(np.log(sizes), np.log(self.sizes), self._at(self.shared, length)))
+
+    def _at(self, values: Floats, length: float) -> Floats:
         place = float(np.interp(np.log(length), np.log(self.lengths), np.arange(len(self.lengths))))
-        low, high = self.wander[int(place)], self.wander[min(int(place) + 1, len(self.lengths) - 1)]
-        return low + (high - low) * (place % 1)
-
-    def of_sum(self, sites: Ints, expected: Floats, length: int) -> float:
-        """The dispersion of these sites' total, given each one's expected count."""
-        return self.groups + float(self.at(length)[sites] @ expected**2 / max(expected.sum(), 1e-9))
+        low, high = values[int(place)], values[min(int(place) + 1, len(values) - 1)]
+        return np.asarray(low + (high - low) * (place % 1))
 
 
-def measure_noise(seen: Floats, expected: Floats, a_day: int) -> Noise:
-    """From (sites, weeks, cycle) cells."""
-    sites, weeks, cycle = seen.shape
-    lengths = np.unique([1, max(a_day // 4, 1), a_day, cycle])
-    groups, wander = 1.0, []
-    got, due, size = seen.reshape(sites, -1), expected.reshape(sites, -1), 1
-    for length in lengths:
-        if length > size:
-            ones = np.ones(length // size, np.float32)
-            got, due, size = (
-                got.reshape(sites, -1, len(ones)) @ ones,
-                due.reshape(sites, -1, len(ones)) @ ones,
-                length,
-            )
-        # Every so many blocks will do, at a stride that visits every time of day.
-        stride = int(got.size // _MOST_BLOCKS)
-        rows = np.s_[:, :: next(each for each in range(max(stride, 1), 10**6) if np.gcd(each, cycle) == 1)]
-        mean = due[rows]
-        squares = (got[rows] - mean) ** 2 * np.float32(weeks / max(weeks - 1, 1))
-        # Near the deviance, which a lone event in an empty cell does not inflate.
-        scores = squares / (mean + np.abs(got[rows] - mean) / 3 + np.float32(1e-9))
-        if length == 1:
-            groups = _groups(squares, scores, mean)
-            wildness = _wildness(seen, expected, groups)
-        wander.append(_wander(squares, scores, mean, groups, wildness))
-    return Noise(groups, lengths, np.array(wander))
+def measure_noise(
+    counts: Floats, expected: Floats, uncertainty: Uncertainty, a_day: int, groups: Noise | None = None
+) -> Noise:
+    """From all (sites, steps) cells, masked or not, that have an expected count.
 
-
-def _groups(squares: Floats, scores: Floats, mean: Floats) -> float:
-    few, groups = mean < _FEW, 1.0
-    squares, scores, mean = squares[few], scores[few], mean[few]
-    for _ in range(3 * (mean.sum() > 100)):
-        kept = scores < _CAP**2 * groups
-        groups = max(1.0, float(squares @ kept / (mean @ kept)))
-    return groups
-
-
-def _wildness(seen: Floats, expected: Floats, groups: float) -> Floats:
-    """Each site's wander over the city's, at its median step. Only a site that is always busy can show it.
-
-    A venue is wild on few days, which leave the median alone and are events.
+    One row cannot tell groups from wander, so the area's total takes its `groups` from its sites' noise.
     """
-    wildness, steady = np.ones(len(seen)), (expected > _FEW).mean(axis=(1, 2)) > 0.7
-    if steady.sum() >= 5:
-        seen, expected = seen[steady], expected[steady]
-        # From the median week, since a surge of several days lifts the mean of them all.
-        ratios = np.ma.masked_array(seen / np.maximum(expected, 1e-9), expected == 0)
-        usual = (expected * np.ma.median(ratios, axis=1).filled(0)[:, None]).reshape(len(seen), -1)
-        own = _median_wander((seen.reshape(usual.shape) - usual) ** 2, usual + 1, groups, axis=1)
-        wildness[steady] = np.maximum(own / max(float(np.median(own)), 1e-3), 1)
-    return wildness
-
-
-def _median_wander(squares: Floats, mean: Floats, groups: float, axis: int | None = None) -> Floats:
-    return np.maximum(np.median((squares / 0.455 - groups * mean) / mean**2, axis=axis), 0)
-
-
-def _wander(squares: Floats, scores: Floats, mean: Floats, groups: float, wildness: Floats) -> Floats:
-    """By moments: first the city's law, then each site's own record drawn towards it."""
-    busy = mean > _FEW
-    wander = law = wildness * (_median_wander(squares[busy], mean[busy], groups) if busy.any() else 0)
-    for turn in range(5):
-        dispersion = np.float32(groups) + wander[:, None].astype(np.float32) * mean
-        weight = (scores < _CAP**2 * dispersion) / dispersion**2
-        excess = np.einsum("sb,sb->s", weight, squares - np.float32(groups) * mean)
-        information = np.einsum("sb,sb->s", weight, mean**2)
-        if turn < 2:
-            wander = law = wildness * max(
-                float(excess @ wildness / max(information @ wildness**2, 1e-9)), 1e-5
-            )
+    lengths = np.unique([1, max(a_day // 4, 1), a_day, uncertainty.cycle])
+    fits: list[tuple[float, Floats, Floats, float]] = []
+    for length in lengths:
+        blocks = _blocks(counts, expected, uncertainty, length)
+        if groups:
+            fits.append(_fit(*blocks, float(groups.of_sites(length)[0, 0]), None, fixed=True))
         else:
-            prior = _PRIOR_BLOCKS / np.maximum(wander, law) ** 2
-            wander = np.clip((excess + prior * law) / (information + prior), law / _RANGE, law * _RANGE)
-    return wander
+            fits.append(_fit(*blocks, fits[-1][0] if fits else None, fits[-1][1] if fits else None))
+    terms = [np.array(each) for each in zip(*fits, strict=True)]
+    # A stretch wanders no more than its parts do, and no less than if they were independent.
+    terms[1] = np.maximum.accumulate(terms[1][::-1])[::-1].copy()
+    for k in range(1, len(lengths)):
+        terms[1][k] = np.maximum(terms[1][k], terms[1][k - 1] * lengths[k - 1] / lengths[k])
+    return Noise(lengths, *terms, np.ones(1), np.zeros((len(lengths), 1)))  # type: ignore[call-arg]
+
+
+def with_shared(
+    noise: Noise,
+    members: sparse.csr_array,
+    mass: Floats,
+    counts: Floats,
+    expected: Floats,
+    uncertainty: Uncertainty,
+) -> Noise:
+    """Add what the totals of these sets, of about one size, show beyond their sites' own noise."""
+    shared, alone = [], replace(noise, shared=0 * noise.shared)
+    for length in noise.lengths:
+        own, blocks, extra = (
+            alone.of_sets(members, mass, length),
+            _blocks(counts, expected, uncertainty, length),
+            0.0,
+        )
+        for _ in range(_ROUNDS):
+            sums = _scores(*blocks, own[0, 0], own[:, 1] + extra, own[0, 3]).sum(axis=0)
+            extra = max(extra + sums[1, 3] / max(sums[1, 1], 1.0), 0.0)
+        shared.append(extra)
+    size = members.nnz / members.shape[0]
+    return replace(noise, sizes=np.append(noise.sizes, size), shared=np.column_stack([noise.shared, shared]))
+
+
+def _blocks(
+    counts: Floats, expected: Floats, uncertainty: Uncertainty, length: int
+) -> tuple[Floats, Floats, Floats]:
+    """Sums over stretches of this length, and each one's error and upset. Every so many will do."""
+    total = counts.shape[1] // length
+    least = max(len(counts) * total // _MOST_BLOCKS, 1)
+    stride = next(each for each in range(least, 10**6) if np.gcd(each, uncertainty.cycle) == 1)
+    starts = np.arange(0, total, stride) * length
+    count, mean = (
+        each[:, : total * length].reshape(len(each), total, length)[:, ::stride]
+        for each in (counts, expected)
+    )
+    ones = np.ones(length, np.float32)
+    weight, rhythm, level, upset = (each[starts + length] - each[starts] for each in uncertainty[:4])
+    shared = np.column_stack([rhythm + level * length, upset]) / np.maximum(weight, 1e-12)[:, None]
+    return (count * (mean > 0)) @ ones, mean @ ones, shared
+
+
+def _scores(
+    count: Floats, mean: Floats, shared: Floats, groups: float, wander: Floats, uneven: float
+) -> Floats:
+    sums = np.zeros((len(count), 3, 4))
+    score_variance(
+        count, mean, shared, float(groups), np.ascontiguousarray(wander, float), float(uneven), sums
+    )
+    return sums
+
+
+def _fit(
+    count: Floats,
+    mean: Floats,
+    shared: Floats,
+    least: float | None,
+    shorter: Floats | None,
+    fixed: bool = False,
+) -> tuple[float, Floats, Floats, float]:
+    """Groups, each site's wander and its error, and unevenness. Groups are no fewer than `least`.
+
+    It starts from medians, and only residuals within three standard errors move it from there. So a
+    stadium's match days, however many, do not make each other look ordinary.
+    """
+    groups = least or _first_groups(count, mean)
+    law, relative = _first_wander(count, mean, groups)
+    prior = np.zeros(len(count)) if shorter is None else np.log(shorter) - np.median(np.log(shorter))
+    terms, floor = np.array([groups, law, 0.0]), np.array([least or 1.0, _LEAST_WANDER, 0.0])
+    free = np.array([not fixed, True, shared[:, 1].any()])
+    for _ in range(_ROUNDS):
+        wander = np.minimum(terms[1] * np.exp(relative), _MOST_WANDER)
+        sums = _scores(count, mean, shared, terms[0], wander, terms[2])
+        scale = np.column_stack([np.ones(len(count)), np.exp(relative), np.ones(len(count))])
+        information = np.einsum("ri,rij,rj->ij", scale, sums[..., :3], scale) + np.diag([1.0, 1.0, 1.0])
+        change = _bounded_step(information, (scale * sums[..., 3]).sum(axis=0), floor - terms, free)
+        terms = np.minimum(terms + change, [np.inf, _MOST_WANDER, _MOST_WANDER])
+        own_information = sums[:, 1, 1] * wander**2
+        if len(count) > 1:
+            left = sums[:, 1, 3] - (sums[:, 1, :3] * scale) @ change
+            own = relative + np.log(np.clip(1 + left * wander / np.maximum(own_information, 1e-9), 0.25, 4))
+            relative = (own * own_information + prior / _SITE_SPREAD) / (own_information + 1 / _SITE_SPREAD)
+    wander = np.minimum(terms[1] * np.exp(relative), _MOST_WANDER)
+    error = np.exp(relative) / np.sqrt(information[1, 1])
+    if len(count) > 1:
+        error = np.hypot(error, wander / np.sqrt(own_information + 1 / _SITE_SPREAD))
+    return float(terms[0]), wander, error, float(terms[2])
+
+
+def _bounded_step(information: Floats, score: Floats, lowest: Floats, free: np.ndarray) -> Floats:
+    """A step of Fisher scoring in which the `free` terms move, each by no less than its `lowest`."""
+    change, free = np.zeros(len(score)), free.copy()
+    while free.any():
+        change[free] = 0
+        change[free] = np.linalg.solve(information[np.ix_(free, free)], (score - information @ change)[free])
+        if not (low := free & (change < lowest)).any():
+            break
+        change[low], free[low] = lowest[low], False
+    return change
+
+
+def _first_groups(count: Floats, mean: Floats) -> float:
+    """From the typical count in cells that expect next to none."""
+    seen = count[(count > 0) & (mean > 0) & (mean < 1)]
+    return max(2 * float(np.median(seen)) - 1, 1.0) if len(seen) else 1.0
+
+
+def _first_wander(count: Floats, mean: Floats, groups: float) -> tuple[float, Floats]:
+    """The wander at which half the residuals are as small as they should be, and each site's log over it."""
+    busy = mean > _BUSY * groups
+    rows = np.flatnonzero(busy.sum(axis=1) >= 5)
+    relative = np.zeros(len(count))
+    if not len(rows):
+        return _LEAST_WANDER, relative
+    count, mean, busy = count[rows], np.maximum(mean[rows], 1e-9), busy[rows]
+    excess = np.log((count + 0.5) / (mean + 0.5)) ** 2 / _CHI_SQUARE_MEDIAN - groups / mean
+    ordered = np.sort(np.where(busy, excess, np.inf), axis=1)
+    own = ordered[np.arange(len(rows)), busy.sum(axis=1) // 2]
+    law = max(float(np.median(own)), _LEAST_WANDER)
+    if len(rows) > 1:
+        relative[rows] = np.log(np.maximum(own, law) / law) * (law > _LEAST_WANDER)
+    return law, relative

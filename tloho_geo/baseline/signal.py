@@ -1,14 +1,14 @@
 """Counts to the signal that a model sees, and a model's effects back to counts."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.special import betaincinv, expit, gammaln, logit
+from scipy.special import betaincinv, expit, gammaln, logit, xlogy
 
-from tloho_geo.baseline.history import FEWEST_HISTORY, own_dispersion
-from tloho_geo.baseline.usual import PRIOR_WEEKS, estimate_usual, fill_unread, signed_root
+from tloho_geo.baseline.expected import Expected, expected_from_weeks
+from tloho_geo.baseline.kernels.deviance import NOTABLE
+from tloho_geo.baseline.windows import nothing_to_compare
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 # `auto` takes log differences when nine events in ten fall where at least this many are usual.
@@ -18,12 +18,11 @@ _LEEWAY = 0.5  # standard errors
 _LEAST_BASELINE = 0.5  # events; keeps a ratio finite where the baseline saw none
 
 
-class Record(NamedTuple):
-    """What the other weeks show of chance."""
-
-    weeks: Floats  # (weeks, sites) the baseline as counted
-    freedom: Floats  # (sites,) the weeks' worth of evidence on the dispersion
-    ratios: Floats | None  # (weeks, sites) log ratios over a longer history, where there is one
+def signed_root(successes: Floats, trials: Floats, share: Floats | float) -> Floats:
+    """The signed root of a binomial deviance, which is close to standard normal even for small counts."""
+    failures, safe = np.maximum(trials - successes, 0), np.maximum(trials, 1e-12)
+    half = xlogy(successes, successes / (safe * share)) + xlogy(failures, failures / (safe * (1 - share)))
+    return np.sign(successes - trials * share) * np.sqrt(np.maximum(2 * half, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +38,31 @@ class Signal:
     levels: Floats  # (weeks,) each baseline week's citywide level over the window's
     wild: int  # site-weeks left out of the baseline
     reason: str  # why this kind, in plain words
-    record: Record | None = field(default=None, repr=False)  # for the screen; not saved
+    model: Expected | None = field(default=None, repr=False)  # by site; None in formats 1 and 2
+    weeks: Floats | None = field(default=None, repr=False)  # (weeks, sites) counts, for the screen; not saved
+
+    @property
+    def exposure(self) -> float:
+        """The baseline's over the window's: how many windows' worth of events the expected count rests on."""
+        return 1 / self.model.error if self.model and self.kind != "paper" else float(sum(self.levels))
+
+    def strength(self, sites: Ints, sign: float) -> float:
+        """Standard errors by which the sites' total goes beyond a notable change in that direction."""
+        if self.model and self.kind != "paper":
+            return sign * self.model.strength(self.observed, sites)
+        # Saved runs of older formats hold no more of their noise than this needs, and keep their figures.
+        scale, notable = 1 / self.dispersion[sites], expit(logit(self.share) + sign * np.log(NOTABLE))
+        return float(sign * signed_root(self.observed[sites] @ scale, self.trials[sites] @ scale, notable))
 
     @property
     def share(self) -> float:
         """The window's share of a site's events over all windows, where nothing is unusual."""
-        return float(1 / (1 + self.levels.sum()))
+        return float(1 / (1 + self.exposure))
 
     @property
     def trials(self) -> Floats:
         """Events over all windows."""
-        return self.observed + self.expected * self.levels.sum()
+        return self.observed + self.expected * self.exposure
 
     def ratio(self, sites: Ints) -> float:
         """Observed over expected at a set of sites."""
@@ -60,14 +73,14 @@ class Signal:
         observed, trials = self.observed[sites], self.trials[sites]
         spread = self.dispersion[sites] @ trials / max(trials.sum(), 1e-12) or 1.0
         share = betaincinv(observed.sum() / spread + 0.5, (trials - observed).sum() / spread + 0.5, level)
-        return float(share / max(1 - share, 1e-12) * self.levels.sum())
+        return float(share / max(1 - share, 1e-12) * self.exposure)
 
     def ratio_draws(self, sites: Ints, effect: Floats) -> Floats:
         """That ratio under each draw of the sites' effects, whose last axis runs over the sites."""
         if self.kind == "counts":
             trials = self.trials[sites]
             events = expit(logit(self.share) + effect) @ trials
-            return events / np.maximum((trials.sum() - events) / self.levels.sum(), self._least_expected / 10)
+            return events / np.maximum((trials.sum() - events) / self.exposure, self._least_expected / 10)
         expected = self.expected[sites]
         events = np.maximum((1 + expected) * np.exp(np.minimum(effect, 50)) - 1, 0).sum(axis=-1)
         return events / max(expected.sum(), self._least_expected)
@@ -76,7 +89,7 @@ class Signal:
         """The variance of the log of the citywide level, which the other sites' counts give."""
         spread = self.observed * self.dispersion
         elsewhere = max(self.observed.sum() - self.observed[sites].sum(), 1)
-        return float((1 + 1 / self.levels.sum()) * max(spread.sum() - spread[sites].sum(), 1) / elsewhere**2)
+        return float((1 + 1 / self.exposure) * max(spread.sum() - spread[sites].sum(), 1) / elsewhere**2)
 
     def with_full_doubt(self, sites: Ints, ratios: Floats) -> Floats:
         """Draws of the ratio, plus two errors that the model takes as nil.
@@ -114,7 +127,7 @@ class Signal:
 
     @property
     def _least_expected(self) -> float:
-        return float(_LEAST_BASELINE / self.levels.sum())
+        return float(_LEAST_BASELINE / self.exposure)
 
 
 def make_signal(
@@ -122,13 +135,21 @@ def make_signal(
     adjacency: sparse.csr_array,
     kind: str = "auto",
     unread: Bools | None = None,
-    history: Floats | None = None,
+    model: Expected | None = None,
 ) -> Signal:
-    """From (1 + weeks, sites) counts, the window's first. `unread` and `history` are a `Comparison`'s."""
-    counts = counts if unread is None else fill_unread(counts, unread)
-    observed, usual = counts[0], estimate_usual(counts, adjacency)
-    levels, dispersion, wild = usual.levels, usual.dispersion, usual.wild
-    expected = usual.baseline.sum(axis=0) / levels.sum()
+    """From (1 + weeks, sites) counts, the window's first. Without a `model`, one is fitted on them alone."""
+    model = model or expected_from_weeks(counts, adjacency, unread)
+    if unread is not None:
+        compared = ~nothing_to_compare(unread)
+        counts = np.where(unread, np.outer([1, *model.levels], model.mean), counts) * compared
+        model = replace(model, mean=model.mean * compared)
+    observed, expected, levels, wild, exposure = (
+        counts[0],
+        model.mean,
+        model.levels,
+        model.masked,
+        1 / model.error,
+    )
     reason = "as asked"
     if kind == "auto":
         quiet = typical_count(expected, 0.1)
@@ -137,36 +158,30 @@ def make_signal(
         reason = (
             f"the data are {density}: a tenth of events fall at junctions that expect {quiet:.2g} or fewer"
         )
-    level = (observed + expected * levels.sum()) / (1 + levels.sum())
-    freedom, ratios = np.full(len(observed), PRIOR_WEEKS + len(levels) - 1.0), None
-    if history is not None and len(history) >= FEWEST_HISTORY:
-        dispersion, freedom, ratios = own_dispersion(history, level, dispersion)
+    # The mean includes the window: a weight that rose as the baseline fell would favour rises.
+    level = (observed + expected * exposure) / (1 + exposure)
+    dispersion = model.groups + (model.wander + model.uneven) * level
     if kind == "paper":
         expected, levels, wild = counts[1:].mean(axis=0), np.ones(len(levels)), 0
         y, weights = np.log1p(observed) - np.log1p(expected), (counts.sum(axis=0) > 0).astype(float)
     elif kind == "logdiff":
-        y = np.log1p(observed) - np.log1p(usual.baseline / levels[:, None]).mean(axis=0)
-        variance = dispersion * _log1p_variance(level) * (1 + (1 / levels).sum() / len(levels) ** 2)
+        # The logarithm of a count is on average below that of its mean.
+        y = (
+            np.log1p(observed)
+            - np.log1p(expected)
+            + np.minimum(model.groups * _log1p_variance(expected), 1) / 2
+        )
+        variance = dispersion * _log1p_variance(level) * (1 + model.error)
         weights = np.where(level >= min(_FAINTEST_LEVEL, level.max()), 1 / variance, 0.0)
         # A logarithm makes too much of a chance low count: no site may claim far more than its counts show.
-        trials = level * (1 + levels.sum())
-        shown = np.abs(signed_root(observed / dispersion, trials / dispersion, 1 / (1 + levels.sum())))
+        shown = np.abs(
+            signed_root(observed / dispersion, level * (1 + exposure) / dispersion, 1 / (1 + exposure))
+        )
         weights = np.minimum(weights, (shown + _LEEWAY) ** 2 / np.maximum(y**2, 1e-12))
     else:
         y = np.log((observed + 0.5) / (expected + 0.5))
-        weights = level * levels.sum() / (1 + levels.sum()) / dispersion
-    return Signal(
-        kind,
-        observed,
-        expected,
-        dispersion,
-        y,
-        weights,
-        levels,
-        wild,
-        reason,
-        Record(counts[1:], freedom, ratios),
-    )
+        weights = level * exposure / (1 + exposure) / dispersion
+    return Signal(kind, observed, expected, dispersion, y, weights, levels, wild, reason, model, counts[1:])
 
 
 def typical_count(expected: Floats, share: float = 0.5) -> float:

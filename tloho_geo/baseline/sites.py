@@ -86,6 +86,15 @@ def choose_sites(network: Network, counts: Ints, docks: bool | None = None) -> S
     return Sites(site, distance <= DOCK_REACH, pairs, across[crossing][first], np.zeros(len(pairs), bool))
 
 
+def divide(adjacency: sparse.csr_array, count: int) -> Ints:
+    """Each site's district, of about `count` connected ones. A piece with no centre is one by itself."""
+    size = adjacency.shape[0]
+    centres = np.random.default_rng(0).choice(size, min(count, size), replace=False)
+    nearest = csgraph.dijkstra(adjacency, indices=centres, min_only=True, return_predecessors=True)[2]
+    piece = csgraph.connected_components(adjacency)[1]
+    return np.unique(np.where(nearest >= 0, nearest, size + piece), return_inverse=True)[1]
+
+
 def pool_sites(sites: Sites, group: Ints) -> Sites:
     """Fewer sites, one for each connected group."""
     pairs = np.sort(group[sites.edges], axis=1)

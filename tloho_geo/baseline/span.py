@@ -19,6 +19,8 @@ _APART = pd.Timedelta(weeks=4)
 _LEAST_RUN = pd.Timedelta(weeks=2)
 SILENT_EVENTS = 12  # fewer than these can be missing by chance
 WEEK = timedelta(weeks=1)
+DAY_MINUTES, WEEK_MINUTES = 24 * 60, 7 * 24 * 60
+_EPOCH = datetime(1970, 1, 1)
 
 
 class Window(NamedTuple):
@@ -36,6 +38,14 @@ class Window(NamedTuple):
     def __str__(self) -> str:
         ending = f"{self.end:%H:%M}" if self.end.date() == self.start.date() else f"{self.end:%Y-%m-%d %H:%M}"
         return f"{self.start:%Y-%m-%d %H:%M} to {ending}"
+
+
+def minute_of(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(minutes=1)
+
+
+def moment_of(minute: float) -> datetime:
+    return _EPOCH + timedelta(minutes=float(minute))
 
 
 class Timeline(Protocol):

@@ -1,45 +1,34 @@
 """Choosing the weeks that a window is compared with."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from datetime import UTC, date, timedelta
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 
-from tloho_geo.baseline.span import (
-    SILENT_EVENTS,
-    WEEK,
-    Timeline,
-    Window,
-    cut_short,
-    data_span,
-    unit_of,
-    weeks_spanned,
-)
+from tloho_geo.baseline.baselines import Baselines, FrameModel
+from tloho_geo.baseline.coverage import Coverage
+from tloho_geo.baseline.expected import Expected, expected_in
+from tloho_geo.baseline.kernels.cells import UNREAD
+from tloho_geo.baseline.level import FEWEST_WEEKS as FEWEST_WEEKS
+from tloho_geo.baseline.span import WEEK, cut_short, weeks_spanned
+from tloho_geo.baseline.span import Window as Window
 from tloho_geo.errors import InputError
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-FEWEST_WEEKS = 3
 _FARTHEST_WEEKS = 30 * 52
-_HALF_EMPTY = 0.55  # of the usual citywide total
-_SILENT_SHARE = 0.2  # of a usual window's events, falling in hours that are empty
+_HALF_EMPTY, _SURELY = 0.55, 4.0  # of the area's usual total, and the strength of that shortfall
+_GAP_SHARE = 0.2  # of a window's time
+_UNREAD_SHARE = 0.1  # of a comparison week; a shorter outage is within the noise
+_POOLED_EVENTS = 5.0  # of a pooled site are shared out as all its events are, and the rest as the weeks' are
 
 
 class Skipped(NamedTuple):
     window: Window
     reason: str
-
-
-class Readings(Timeline, Protocol):
-    """A timeline that knows when places were out of service."""
-
-    of_places: bool
-
-    def like_for_like(self, window: Window, others: Sequence[Window]) -> tuple[Ints, Bools]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +41,15 @@ class Comparison:
     skipped: tuple[Skipped, ...] = ()
     warnings: tuple[str, ...] = ()
     unread: Bools | None = None  # as `counts`: where a count is no reading of the usual, and must not be used
-    history: Floats | None = None  # (weeks, junctions) a longer record, in order of time; NaN where unread
     leads: tuple[tuple[int, Ints], ...] = ()  # what a search saw in this window: a sign and junctions each
+    expected: Expected | None = None  # by junction; None in folders of formats 1 and 2
+    placebos: tuple[Expected, ...] = ()  # the same for each comparison week, where they are analysed too
 
     @property
     def citywide_ratio(self) -> float:
-        """The whole city's total against its mean in the baseline, less any week that was twice the usual."""
+        """The whole area's total over its usual one."""
+        if self.expected and self.expected.area > 0:
+            return float(self.counts[0] @ (self.expected.mean > 0) / self.expected.area)
         read = np.ones(self.counts.shape[1], bool) if self.unread is None else ~self.unread.any(axis=0)
         total, *others = (self.counts[:, read] if self.counts[1:, read].any() else self.counts).sum(axis=1)
         usual = np.median(others)
@@ -70,75 +62,85 @@ def reach(window: Window, weeks: int) -> Window:
     return Window(window.start + min(offsets), window.end + max(offsets))
 
 
-def compare_weeks(
-    events: Readings,
-    window: Window,
-    *,
-    weeks: int = 8,
-    exclude: Collection[date] = (),
-    past_only: bool = False,
-) -> Comparison:
+def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) -> Comparison:
     """Count the window, and the same clock time and weekday in the nearest weeks that have data."""
-    _check_resolution(window, events.resolution)
-    if (
-        events.period
-        and events.period > 60
-        and (window.end - window.start) % timedelta(minutes=events.period)
-    ):
-        raise InputError(
-            f"Each reading covers {events.period / 60:g} hours. Give a window of whole readings."
-        )
-    stamps = events.hourly.index
-    first, last = stamps[0], stamps[-1] + timedelta(hours=1)
-    candidates = [window.shifted(offset) for offset in _offsets(window, weeks, past_only)]
-    candidates = [each for each in candidates if each.end > first and each.start < last]
-    counts = events.count([window, *candidates])
-    totals = counts.sum(axis=1)
-    if totals[0] == 0:
-        where = "a gap in the data" if first < window.end and window.start < last else "outside the data"
-        raise InputError(
-            f"There are no events from {window}: the window is {where}, which run from "
-            f"{first:%Y-%m-%d} to {stamps[-1]:%Y-%m-%d}. Choose another --start and --end."
-        )
-    profiles = np.array([_hours(events.hourly, each) for each in [window, *candidates]])
-    # What is usual comes from the nearest weeks with data, so that growth or a season is not taken for a gap.
-    typical = 1 + np.flatnonzero(totals[1:])[: max(weeks, 8)]
-    unit, span = unit_of(counts), data_span(events)
-    usual = np.median(profiles[typical], axis=0) if len(typical) > 1 else 0 * profiles[0]
-    usual_total = float(np.median(totals[typical])) if len(typical) > 1 else 0.0
-    faults = [
-        (cut_short(events, span, each) if total else "") or _fault(total, profile, usual_total, usual, unit)
-        for each, total, profile in zip([window, *candidates], totals, profiles, strict=True)
-    ]
-    used: list[int] = []
-    sound: list[int] = []
+    data, study = baselines.data, baselines.study
+    _check(window, data)
+    model, span = baselines.around(window), data.span
+    inside = Window(
+        max(span.start, model.counted.frame.span.start), min(span.end, model.counted.frame.span.end)
+    )
+    used: list[Window] = []
     skipped: list[Skipped] = []
-    farthest = timedelta.max
-    for row, candidate in enumerate(candidates, 1):
-        distance = abs(candidate.start - window.start)
-        reason = _excluded(candidate, exclude) or faults[row] or _clock_change(candidate, events.timezone)
-        sound += [row] * (not reason)
-        if reason and distance <= farthest:
-            skipped.append(Skipped(candidate, reason))
-        elif not reason and len(used) < weeks:
-            used.append(row)
-            farthest = distance if len(used) == weeks else farthest
-    if len(used) < min(weeks, FEWEST_WEEKS):
-        data = Window(first, stamps[-1])
-        raise InputError(_too_few(window, len(used), min(weeks, FEWEST_WEEKS), skipped, past_only, data))
-    used.sort(key=lambda row: candidates[row - 1])
-    sound.sort(key=lambda row: candidates[row - 1])
-    surplus, unread = events.like_for_like(window, candidates)
-    counts = counts - surplus
+    for each in (window.shifted(offset) for offset in _offsets(window, study.weeks, study.past_only)):
+        if len(used) == study.weeks:
+            break
+        if not each.share_in(inside) or each.share_in(model.counted.frame.span) < 1:
+            continue
+        reason = (
+            _excluded(each, study.exclude) or _fault(data, model, each) or _clock_change(each, data.timezone)
+        )
+        if reason:
+            skipped.append(Skipped(each, reason))
+        else:
+            used.append(each)
+    if len(used) < (fewest := min(study.weeks, FEWEST_WEEKS)):
+        stamps = Window(data.hourly.index[0], data.hourly.index[-1])
+        raise InputError(_too_few(window, len(used), fewest, skipped, study.past_only, stamps))
+    windows = [window, *sorted(used)]
+    counts, unread = data.count(windows), _unread(model, windows, baselines.totals > 0)
+    rows = np.arange(len(windows))
+    orders = [rows, *(np.roll(rows[1:], -week) for week in range(len(used) * placebos))]
+    expected, *others = (
+        _expected(baselines, model, [windows[row] for row in order], counts[order], unread[order])
+        for order in orders
+    )
+    if not expected.mean.any():
+        raise InputError(
+            "No place has readings both in the window and in the comparison weeks. Choose another window."
+        )
+    fault, clocks = _fault(data, model, window), _clock_change(window, data.timezone)
     return Comparison(
         window=window,
-        baseline=tuple(candidates[row - 1] for row in used),
-        counts=counts[[0, *used]],
+        baseline=tuple(windows[1:]),
+        counts=counts,
         skipped=tuple(sorted(skipped)),
-        warnings=tuple(_warnings(faults[0], _clock_change(window, events.timezone), len(used), weeks)),
-        unread=unread[[0, *used]] if unread[[0, *used]].any() else None,
-        history=np.where(unread, np.nan, counts)[sound] if events.of_places else None,
+        warnings=(*_warnings(fault, clocks, len(used), study.weeks),),
+        unread=unread if unread.any() else None,
+        expected=expected,
+        placebos=tuple(others),
     )
+
+
+def nothing_to_compare(unread: Bools) -> Bools:
+    """The sites with no reading in the window, which is the first row, or in too few other weeks."""
+    return np.asarray(unread[0] | ((~unread[1:]).sum(axis=0) < min(FEWEST_WEEKS, len(unread) - 1)))
+
+
+def _expected(
+    baselines: Baselines, model: FrameModel, windows: list[Window], counts: Ints, unread: Bools
+) -> Expected:
+    (start, end), *others = map(model.clock.steps_of, windows)
+    expected, site_of = expected_in(model.baseline, start, end, others), model.sites.of_junction
+    share = _shares(np.maximum(baselines.totals - counts[0], 0) + 1e-3 * (baselines.totals > 0), site_of)
+    if np.bincount(site_of, share > 0).max() > 1:  # sites were pooled, and the weeks say how they divide
+        share = _shares(counts[1:].sum(axis=0) + _POOLED_EVENTS * share, site_of)
+        expected = replace(expected, error=max(expected.error, 1 / len(others)))
+    return expected.shared_out(site_of, share * ~nothing_to_compare(unread))
+
+
+def _shares(weight: Floats, site_of: Ints) -> Floats:
+    return np.asarray(weight / np.maximum(np.bincount(site_of, weight), 1e-30)[site_of])
+
+
+def _unread(model: FrameModel, windows: list[Window], active: Bools) -> Bools:
+    """(windows, junctions). A place that is out for under half of the window is compared on the hours read."""
+    unread = []
+    for row, window in enumerate(windows):
+        out = model.baseline.sites.unmasked[:, slice(*model.clock.steps_of(window))] == UNREAD
+        fed = ~out.all(axis=0)
+        unread.append(out[:, fed].sum(axis=1) > (_UNREAD_SHARE if row else 0.5) * fed.sum())
+    return np.array(unread)[:, model.sites.of_junction] & active
 
 
 def _offsets(window: Window, weeks: int, past_only: bool) -> list[timedelta]:
@@ -150,37 +152,42 @@ def _offsets(window: Window, weeks: int, past_only: bool) -> list[timedelta]:
     return [WEEK * stride * sign * step for step in range(1, steps + 1) for sign in signs]
 
 
-def _check_resolution(window: Window, resolution: str) -> None:
-    if resolution == "day" and any(edge.hour or edge.minute for edge in window):
+def _check(window: Window, data: Coverage) -> None:
+    _offsets(window, 1, False)
+    if data.resolution == "day" and any(edge.hour or edge.minute for edge in window):
         raise InputError(
             "The events have dates but no time of day. Give --start and --end as whole dates, "
             "or name the column with the time through --time-col."
         )
-    if resolution == "hour" and any(edge.minute for edge in window):
+    if data.resolution == "hour" and any(edge.minute for edge in window):
         raise InputError("The events are stamped to the hour. Give --start and --end on the hour.")
+    if data.period and data.period > 60 and (window.end - window.start) % timedelta(minutes=data.period):
+        raise InputError(f"Each reading covers {data.period / 60:g} hours. Give a window of whole readings.")
+    if data.is_empty(window):
+        first, last = data.hourly.index[[0, -1]]
+        within = first < window.end and window.start < last + timedelta(hours=1)
+        raise InputError(
+            f"There are no events from {window}: the window is {'a gap in' if within else 'outside'} the data, "
+            f"which run from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Choose another --start and --end."
+        )
 
 
-def _hours(hourly: pd.Series, window: Window) -> Floats:
-    """Citywide totals for each clock hour that the window touches."""
-    start = np.datetime64(window.start, "h")
-    size = math.ceil((np.datetime64(window.end, "m") - start) / np.timedelta64(1, "h"))
-    stamps = hourly.index.to_numpy()
-    low, high = np.searchsorted(stamps, np.array([start, start + size]).astype(stamps.dtype))
-    profile = np.zeros(size)
-    profile[(stamps[low:high] - start) // np.timedelta64(1, "h")] = hourly.to_numpy()[low:high]
-    return profile
-
-
-def _fault(total: int, profile: Floats, usual: float, usual_hours: Floats, unit: int) -> str:
-    """Why a window looks like missing data, or nothing."""
-    if total == 0:
+def _fault(data: Coverage, model: FrameModel, window: Window) -> str:
+    """Why a window looks like missing data, or nothing. Only the model can tell a gap from a dry spell."""
+    area, (start, end) = model.baseline.area, model.clock.steps_of(window)
+    if short := cut_short(data, data.span, window):
+        return short
+    minutes = np.diff(model.clock.minutes_at(np.arange(start, end + 1)))
+    gap = (model.baseline.sites.unmasked[:, start:end].max(axis=0) == UNREAD) & (
+        model.counted.state[start:end] != UNREAD
+    )
+    if gap.all():
         return "gap in the data: no events in the whole city"
-    silent = (profile == 0) & (usual_hours > 0)
-    # Scattered empty hours are chance in thin data; an outage empties hours in a row.
-    outage = max(np.bincount(np.cumsum(profile > 0), usual_hours * silent))
-    if outage >= SILENT_EVENTS * unit and usual_hours[silent].sum() >= _SILENT_SHARE * usual_hours.sum():
-        return f"gap in the data: {silent.sum()} of its {len(profile)} hours are empty"
-    if total < _HALF_EMPTY * usual and total < usual - 4 * math.sqrt(usual * unit):
+    if minutes @ gap >= _GAP_SHARE * minutes.sum():
+        return f"gap in the data: {minutes @ gap / 60:.0f} of its {minutes.sum() / 60:.0f} hours are empty"
+    ratio = area.cells.counts[0, start:end].sum() / max(area.expected[0, start:end].sum(), 1e-9)
+    if ratio < _HALF_EMPTY and area.strength(np.zeros(1, int), start, end, 1.0) < -_SURELY:
+        total, usual = data.count([window]).sum(), model.baseline.area_usual(start, end).sum()
         return f"half empty: {total:,} events where about {usual:,.0f} are usual"
     return ""
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tloho_geo.baseline.coverage import Coverage
+from tloho_geo.baseline.baselines import Baselines
 from tloho_geo.baseline.windows import Comparison, Window, reach
 from tloho_geo.dashboard.analyses import Run, roads_of
 from tloho_geo.dashboard.asked import Asked
@@ -20,7 +20,7 @@ from tloho_geo.findings.questions import Answer, Question
 from tloho_geo.runs.asking import answer_counts, answer_window, with_courses
 from tloho_geo.runs.compare.result import Compared
 from tloho_geo.runs.detect.result import Result
-from tloho_geo.runs.inputs import read_inputs
+from tloho_geo.runs.inputs import baselines_for, read_inputs
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.support.progress import Progress, silent
 from tloho_geo.views import labels
@@ -60,10 +60,10 @@ class Answering:
         if self.findings and window == self.findings.comparison.window:  # as its report has them
             return replace(self.findings, questions=self._own_places(self.findings, progress)).answers
         if isinstance(run.saved, Scan) and window in run.saved.counts:
-            # As the finding has them: with other findings left out of the usual weeks.
+            # As the finding has them.
             counts = run.saved.comparison(window)
             return answer_counts(self._with_courses(counts, (), progress), counts, run.network, run.study)
-        return answer_window(places, self._coverage(window, progress), window, run.network, run.study)
+        return answer_window(places, self._baselines(window, progress), window)
 
     def in_report(self) -> Any:
         """The run with its places. A timeline answers for the window last chosen, any other for its own."""
@@ -107,16 +107,16 @@ class Answering:
         """Each place's counts through time. Without the events, only those that were saved with the run."""
         with suppress(InputError):
             if self.readable and self.asked.places:
-                return with_courses(self.asked.places, self._coverage(counts.window, progress), counts)
+                return with_courses(self.asked.places, self._baselines(counts.window, progress), counts)
         return tuple(_as_saved(each, saved) for each in self.asked.places)
 
-    def _coverage(self, window: Window, progress: Progress) -> Coverage:
+    def _baselines(self, window: Window, progress: Progress) -> Baselines:
         assert self.readable
         study = self.run.study.changed(network=roads_of(self.run), start=window.start, end=window.end)
         network, snapped = read_inputs(study, reach(window, study.weeks), progress)
         if not np.array_equal(network.ids, self.run.network.ids):
             raise InputError("The file of places has changed since this run. Run it again.")
-        return Coverage(snapped, network.kind)
+        return baselines_for(window, network, snapped, study, progress)
 
 
 def _as_saved(place: Question, saved: Sequence[Question]) -> Question:

@@ -1,22 +1,18 @@
 """From a fit to ranked anomalies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.special import expit, logit
 
 from tloho_geo.baseline.signal import Signal
-from tloho_geo.baseline.usual import signed_root
 from tloho_geo.models.posterior import PointEstimate, Posterior
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 Fit = Posterior | PointEstimate
 
-# Strength is evidence for a change beyond this one, so that size alone does not rank a faint drift first.
-_NOTABLE = math.log(1.25)
 _LIKELY = 0.75  # that a region as a whole moved by the minimum effect
 
 
@@ -54,6 +50,7 @@ class Region:
     probability: float | None  # that the region as a whole moved by at least the minimum effect
     strength: float  # standard errors by which the counts exceed a notable change
     ratio_draws: Floats | None  # (chains, draws)
+    p_value: float | None = field(default=None, kw_only=True)  # None where nothing was screened
 
 
 def summarise(fit: Fit, level: float) -> Effects:
@@ -114,13 +111,6 @@ def _stands(region: Region, rule: Rule) -> bool:
     return likely and all(sign * (ratio - 1) > 0 for ratio in limits)
 
 
-def strength(signal: Signal, sites: Ints, sign: float) -> float:
-    """The signed root deviance of the sites' counts against a notable change in that direction."""
-    scale = 1 / signal.dispersion[sites]
-    notable = expit(logit(signal.share) + sign * _NOTABLE)
-    return float(sign * signed_root(signal.observed[sites] @ scale, signal.trials[sites] @ scale, notable))
-
-
 def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region:
     ratio = signal.ratio(sites)
     draws = low = high = probability = None
@@ -146,6 +136,6 @@ def _region(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> R
         ratio_low=low,
         ratio_high=high,
         probability=probability,
-        strength=strength(signal, sites, sign),
+        strength=signal.strength(sites, sign),
         ratio_draws=draws,
     )

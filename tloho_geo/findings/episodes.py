@@ -6,12 +6,12 @@ from datetime import timedelta
 from itertools import pairwise, product
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from tloho_geo.baseline.span import Window
 from tloho_geo.findings.streets import Anomaly
+from tloho_geo.screening.null import FALSE_ALARMS as FALSE_ALARMS
 
-FALSE_ALARMS = 0.05  # the chance allowed that a whole scan of nothing reports something
 HISTORY = 56  # earlier windows that the newest is ranked against: eight weeks of days
 RARITY = 28  # the newest window is news if it is among the strongest one in this many
 
@@ -58,6 +58,11 @@ def threshold(looks: float) -> float:
     A look is one site in one window. Strength counts from a 25% change: a margin for the choice of shape.
     """
     return float(-ndtri(FALSE_ALARMS / (2 * max(looks, 1))))
+
+
+def p_value(strength: float, least: float) -> float:
+    """By the same bound, in a scan whose threshold is `least`."""
+    return float(min(FALSE_ALARMS * ndtr(-strength) / ndtr(-least), 1))
 
 
 def join(outcomes: Sequence[Outcome]) -> list[Episode]:

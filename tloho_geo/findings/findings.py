@@ -9,8 +9,7 @@ import numpy as np
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.sites import Sites
 from tloho_geo.baseline.span import Window
-from tloho_geo.baseline.usual import nothing_to_compare
-from tloho_geo.baseline.windows import Comparison
+from tloho_geo.baseline.windows import Comparison, nothing_to_compare
 from tloho_geo.findings import outages
 from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
 from tloho_geo.findings.naming import label_of
@@ -72,10 +71,11 @@ class Findings:
     screen: Screen | None = None  # where the method was told to look; None if it searched by itself
     questions: tuple[Question, ...] = ()
     partition: str = "dahl"  # or "vi": how one partition is chosen to stand for the draws
+    saved: tuple[Anomaly, ...] | None = None  # a scan's own for this window, which stand under its rule
 
     def with_rule(self, rule: Rule) -> "Findings":
         """The same fit, read at another credible level or minimum effect."""
-        changed = replace(self, rule=rule)
+        changed = replace(self, rule=rule, saved=self.saved if rule == self.rule else None)
         # Carry over what is slow and does not depend on what changed.
         same = ["_partition"] + ["effects"] * (rule.level == self.rule.level)
         vars(changed).update({name: vars(self)[name] for name in same if name in vars(self)})
@@ -88,6 +88,16 @@ class Findings:
 
     @cached_property
     def anomalies(self) -> tuple[Anomaly, ...]:
+        return self.fitted_anomalies if self.saved is None else tuple(map(self._with_draws, self.saved))
+
+    def _with_draws(self, saved: Anomaly) -> Anomaly:
+        if isinstance(self.fit, PointEstimate):
+            return saved
+        sites = np.unique(self.sites.of_junction[saved.junctions])
+        return replace(saved, sites=sites, ratio_draws=self.signal.ratio_draws(sites, self.fit.at(sites)))
+
+    @cached_property
+    def fitted_anomalies(self) -> tuple[Anomaly, ...]:
         regions = regions_of(self.fit, self.screen, self.signal, self.sites, self.rule, self.method)
         change = self.comparison.counts[0] - self.expected
         located = (
@@ -108,11 +118,9 @@ class Findings:
 
     def _flaws_behind(self, anomaly: Anomaly) -> tuple[str, ...]:
         junctions = np.flatnonzero(np.isin(self.sites.of_junction, anomaly.sites))
-        return tuple(
-            explaining(
-                self.events.flaws, *self.comparison.window, junctions, anomaly.observed, anomaly.expected
-            )
-        )
+        window, dead = self.comparison.window, self.network.kind == "stations" and not anomaly.observed
+        flaws = explaining(self.events.flaws, *window, junctions, anomaly.observed, anomaly.expected)
+        return (*flaws, *[outages.DEAD_COUNTER] * (dead and self.signal.model is not None))
 
     @cached_property
     def expected(self) -> Floats:

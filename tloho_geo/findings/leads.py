@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -21,29 +21,18 @@ _FAR_ABOVE = math.log(4)
 @dataclass(frozen=True, eq=False)
 class Lead:
     sign: int
-    junctions: Ints
+    junctions: Ints  # none for the whole area
     around: Ints  # those and their neighbours
     window: Window
     starts: Window  # the credible interval of its start
     ends: Window
     effect: float  # the log ratio
     strength: float
-    doubt: str = ""  # why it is no local event: "idle", "holiday" or "citywide"
+    p_value: float
 
     @property
     def length(self) -> timedelta:
         return self.window.end - self.window.start
-
-
-@dataclass(frozen=True, eq=False)
-class LastingChange:
-    """A place that moved to another level for weeks."""
-
-    junctions: Ints
-    start: datetime
-    end: datetime | None  # None: for as long as the data, or the weeks around, show
-    before: float  # events a week
-    after: float
 
 
 def join_leads(leads: Iterable[Lead], step: timedelta) -> list[Lead]:

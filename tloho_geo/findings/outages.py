@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.baseline.outages import Outages, minute_of, moment_of
-from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.silences import Outages
+from tloho_geo.baseline.span import Window, minute_of, moment_of
 from tloho_geo.findings.naming import label_of
 from tloho_geo.support.network import Network
 
 _MOST_NAMED = 5
+DEAD_COUNTER = "Nothing at all was counted: a dead counter would look the same as a closure."
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from tloho_geo.baseline.signal import Signal
-from tloho_geo.baseline.usual import signed_root
+from tloho_geo.baseline.signal import Signal, signed_root
 from tloho_geo.findings.anomalies import Fit, Region, Rule, alike, judge
 from tloho_geo.models.posterior import PointEstimate
 from tloho_geo.screening.candidates import Candidate
@@ -52,7 +52,20 @@ def outline_regions(
             taken[piece] = True
     joined = _joined(parts, signal, adjacency)
     regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined)
-    return sorted(filter(None, regions), key=lambda region: -region.strength)
+    return sorted(
+        (_with_p_value(each, candidates) for each in regions if each), key=lambda each: -each.strength
+    )
+
+
+def _with_p_value(region: Region, candidates: Sequence[Candidate]) -> Region:
+    """That of the surest candidate which it meets."""
+    same_way = (each for each in candidates if (each.sign > 0) == (region.direction == "up"))
+    met = [
+        each.p_value
+        for each in same_way
+        if each.p_value is not None and np.isin(each.sites, region.sites).any()
+    ]
+    return replace(region, p_value=min(met, default=None))
 
 
 def _fitted_chance(fit: Fit, sites: Ints, core: Bools, sign: int, rule: Rule) -> Floats:

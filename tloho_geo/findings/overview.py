@@ -11,27 +11,28 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.baseline.span import Window
-from tloho_geo.findings import discovery, episodes, outages, wording
+from tloho_geo.findings import briefing, discovery, episodes, outages, wording
 from tloho_geo.findings.anomalies import Rule
+from tloho_geo.findings.briefing import WHOLE_AREA, Finding, Item
 from tloho_geo.findings.discovery import Discovery
 from tloho_geo.findings.episodes import Episode, Outcome
 from tloho_geo.findings.findings import EventReport
 from tloho_geo.findings.nightly import Memory, Night, Told, as_told
 from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.questions import Answer
-from tloho_geo.findings.streets import flaw_warnings, rounded
+from tloho_geo.findings.streets import flaw_warnings, rounded, significant
 from tloho_geo.findings.tables import ANOMALY_COLUMNS, window_fields
 from tloho_geo.support.network import Network
 
 _FIELDS = [
     name
     for name in ANOMALY_COLUMNS
-    if name not in ("id", "lon", "lat", "weeks_as_strong", "name", "estimate", "flaws")
+    if name not in ("id", "lon", "lat", "weeks_as_strong", "name", "estimate", "flaws", "p_value")
 ]
 COLUMNS = (
     "id", "start", "end", "lon", "lat", *_FIELDS, "windows", "peak_start", "peak_end", "peak_anomaly",
     "total_observed", "total_expected", "windows_as_strong", "warnings", "report", "name", "estimate",
-    "flaws", "place", "start_low", "start_high", "end_low", "end_high", "new",
+    "flaws", "place", "start_low", "start_high", "end_low", "end_high", "new", "p_value",
 )  # fmt: skip
 
 
@@ -81,7 +82,28 @@ class Overview:
 
     @property
     def telling(self) -> list[Told]:
-        return [as_told(each, self.network.ids) for each in self.episodes] + self._lasting
+        """Of every kind, less holidays that look like holidays."""
+        area = (
+            self._as_told(each.parts[0])
+            for each in self.briefing
+            if each.kind == "area" and not each.like_a_holiday
+        )
+        return [*(as_told(each, self.network.ids) for each in self.episodes), *self._lasting, *area]
+
+    @cached_property
+    def briefing(self) -> list[Item]:
+        """What `discover` found, the most important first. An item's rank is its position, from 1."""
+        return briefing.brief(self.episodes, self.discovery, self.network) if self.discovery else []
+
+    def was_told(self, item: Item) -> bool:
+        """Whether earlier nights told all of it."""
+        told = self.night.told if self.night else ()
+        return all(any(map(self._as_told(part).is_same, told)) for part in item.parts)
+
+    def _as_told(self, found: Finding) -> Told:
+        return Told(
+            found.window, found.figures.direction, tuple(self.network.ids[found.junctions]) or (WHOLE_AREA,)
+        )
 
     @property
     def memory(self) -> Memory | None:
@@ -98,7 +120,7 @@ class Overview:
 
     @property
     def has_news(self) -> bool:
-        """Whether some finding or lasting change has not been told before."""
+        """Whether something of any kind has not been told before."""
         told = self.night.told if self.night else ()
         return any(not any(map(each.is_same, told)) for each in self.telling)
 
@@ -183,7 +205,10 @@ def records(overview: Overview) -> list[dict[str, Any]]:
             "place": place[rank - 1],
             "new": overview.is_new(episode),
         }
-        row |= discovery.timing_fields(overview.discovery.of(episode)) if overview.discovery else {}
+        if overview.discovery:
+            row |= discovery.timing_fields(overview.discovery.of(episode))
+        else:
+            row["p_value"] = significant(episodes.p_value(episode.anomaly.strength, overview.threshold))
         rows.append({name: row.get(name) for name in COLUMNS})
     return rows
 
@@ -202,7 +227,7 @@ def summary(overview: Overview) -> dict[str, Any]:
     return {
         "title": overview.title,
         "headline": headline(overview),
-        "found": bool(overview.telling),
+        "found": bool(overview.telling or overview.briefing),
         "new": overview.has_news,
         "stale": bool(overview.night and overview.night.stale),
         "latest": overview.latest,
@@ -227,10 +252,16 @@ def summary(overview: Overview) -> dict[str, Any]:
         "rule": asdict(overview.rule),
         "asked": [each.fields() for each in overview.answers],
         "out_of_service": [each.fields() for each in overview.out_of_service],
-    } | (discovery.summary(overview.discovery) if overview.discovery else {})
+    } | (
+        {"briefing": briefing.records(overview.briefing)} | discovery.summary(overview.discovery)
+        if overview.discovery
+        else {}
+    )
 
 
 def headline(overview: Overview) -> str:
+    if overview.briefing and overview.discovery and overview.discovery.area_thresholds:
+        return overview.briefing[0].title
     if not overview.episodes:
         if overview.discovery and (lasting := overview.discovery.lasting):
             when, what = discovery.lasting_dates(lasting[0]), discovery.lasting_text(lasting[0])
@@ -246,10 +277,11 @@ def basis(overview: Overview) -> str:
     if overview.discovery:
         rise, drop = overview.discovery.thresholds
         runs = "a year of nightly runs" if overview.latest else "this whole search"
+        rise, drop = (np.floor(each * 10) / 10 for each in (rise, drop))
         return (
-            f"Every start, length and shape was tried. A rise needed a strength of {rise:.1f} and a "
-            f"drop {drop:.1f}: with the weeks shuffled, the chance of any false finding in {runs} is under "
-            f"{episodes.FALSE_ALARMS:.0%}."
+            f"Every start, length and shape was tried. A finding needed a p-value of {episodes.FALSE_ALARMS:g} or "
+            f"less, which chance gives no more often than that in {runs}. For a local one, that took a "
+            f"strength of at least {rise:.1f} for a rise and {drop:.1f} for a drop."
         )
     analysed, least = overview.statuses["analysed"], f"a strength of {overview.threshold:.1f} or more"
     if not overview.latest:

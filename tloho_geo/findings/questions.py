@@ -71,7 +71,7 @@ def answer(
 ) -> Answer:
     """`sites` are the question's, and `weeks` their total in each comparison week, NaN where unread."""
     observed, expected = float(signal.observed[sites].sum()), float(signal.expected[sites].sum())
-    trials, exposure = signal.trials[sites], signal.levels.sum()
+    trials, exposure = signal.trials[sites], signal.exposure
     if not trials.any():
         return Answer(question, window, level, observed, expected, None, None, None)
     dispersion = signal.dispersion[sites] @ trials / trials.sum()

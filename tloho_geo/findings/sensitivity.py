@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.baseline.signal import Signal, typical_count
-from tloho_geo.baseline.usual import signed_root
+from tloho_geo.baseline.signal import Signal, signed_root, typical_count
 from tloho_geo.findings.anomalies import Rule
 from tloho_geo.support.arrays import Floats
 
@@ -42,9 +41,7 @@ def sensitivity(signal: Signal, rule: Rule, docks: bool, screened: bool = False)
 
     def first(ratios: Floats, expected: float, score: float) -> float | None:
         observed = ratios * expected
-        found = (
-            np.abs(signed_root(observed, observed + expected * signal.levels.sum(), signal.share)) >= score
-        )
+        found = np.abs(signed_root(observed, observed + expected * signal.exposure, signal.share)) >= score
         return round(float(ratios[found.argmax()]), 2) if found.any() else None
 
     busiest = min(np.sort(worth)[-length:].sum(), worth.sum() / 2)

@@ -54,6 +54,7 @@ class Anomaly(Region):
             "name": self.place,
             "estimate": rounded(self.estimate),
             "flaws": list(self.flaws),
+            "p_value": significant(self.p_value),
         }
 
 
@@ -72,6 +73,11 @@ def flaw_warnings(ranked: Iterable[Anomaly]) -> list[str]:
 
 def rounded(value: float | None) -> float | None:
     return None if value is None else round(float(value), 4)
+
+
+def significant(p_value: float | None) -> float | None:
+    """Two figures. A tail that is followed out from simulations means nothing below one in a million."""
+    return None if p_value is None else float(f"{max(p_value, 1e-6):.2g}")
 
 
 def locate(region: Region, rank: int, network: Network, sites: Sites, change: Floats) -> Anomaly:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 ANOMALY_COLUMNS = (
     "id", "direction", "junctions", "streets", "observed", "expected", "ratio", "ratio_low", "ratio_high",
-    "probability", "strength", "lon", "lat", "weeks_as_strong", "name", "estimate", "flaws",
+    "probability", "strength", "lon", "lat", "weeks_as_strong", "name", "estimate", "flaws", "p_value",
 )  # fmt: skip
 
 

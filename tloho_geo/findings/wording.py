@@ -5,7 +5,7 @@ from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.nouns import noun
 
 _TIMES = 3  # from this ratio on, "4 times" reads better than "300% more"
-_NOTHING_USUAL = 0.5  # events; below this a ratio means little
+NOTHING_USUAL = 0.5  # events; below this a ratio means little
 
 
 def place(anomaly: Anomaly) -> str:
@@ -41,7 +41,7 @@ def interval(anomaly: Anomaly) -> str:
 
 def is_new(anomaly: Anomaly) -> bool:
     """Whether events appeared where there are usually none."""
-    return anomaly.expected < _NOTHING_USUAL and anomaly.direction == "up"
+    return anomaly.expected < NOTHING_USUAL and anomaly.direction == "up"
 
 
 def effect(anomaly: Anomaly, level: float) -> str:

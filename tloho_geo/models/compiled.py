@@ -22,11 +22,13 @@ _SHORTCUTS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": Tru
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
-    It may call compiled code from its own folder and from `models/trees`: numba notices edits to the
-    caller's file only, so the cache is keyed on the sources of both folders.
+    numba notices edits to the caller's file only, so the cache is keyed on the sources of its folder, of
+    `models/trees`, and of the folders from which its module imports compiled code.
     """
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(kernel_cache(Path(inspect.getfile(function)).parent))
+    before, folder = numba.config.CACHE_DIR, Path(inspect.getfile(function)).parent
+    imported = (each.py_func for each in function.__globals__.values() if hasattr(each, "py_func"))
+    others = {Path(inspect.getfile(each)).parent for each in imported} - {folder, _SHARED}
+    numba.config.CACHE_DIR = str(kernel_cache(folder, *sorted(others)))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:
@@ -54,10 +56,11 @@ def _shortcuts() -> dict[str, bool]:
 
 
 @functools.cache
-def kernel_cache(folder: Path) -> Path:
+def kernel_cache(folder: Path, *others: Path) -> Path:
     """The cache folder for the kernels whose sources are in `folder`."""
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for source in [Path(__file__), *sorted(_SHARED.glob("*.py")), *sorted(folder.glob("*.py"))]:
+    sources = (source for each in (_SHARED, folder, *others) for source in sorted(each.glob("*.py")))
+    for source in (Path(__file__), *sources):
         digest.update(source.read_bytes())
     return cache_folder(f"kernels/{folder.name}-{digest.hexdigest()[:16]}")
 

@@ -9,7 +9,6 @@ import numpy as np
 from tloho_geo.baseline.covariates import site_covariates
 from tloho_geo.baseline.signal import Signal, make_signal
 from tloho_geo.baseline.windows import FEWEST_WEEKS, Comparison
-from tloho_geo.findings.anomalies import strength
 from tloho_geo.findings.findings import EventReport, Findings, Placebo, regions_of
 from tloho_geo.findings.naming import title
 from tloho_geo.models.compiled import announce_compiling
@@ -71,7 +70,8 @@ def _screen(comparison: Comparison, terrain: Terrain, signal: Signal, min_effect
 def signal_of(comparison: Comparison, terrain: Terrain, kind: str) -> Signal:
     sites = terrain.sites
     unread = None if comparison.unread is None else sites.totals(comparison.unread) > 0
-    return make_signal(sites.totals(comparison.counts), terrain.adjacency, kind, unread, comparison.history)
+    expected = comparison.expected and comparison.expected.pooled(sites.of_junction)
+    return make_signal(sites.totals(comparison.counts), terrain.adjacency, kind, unread, expected)
 
 
 def _placebos(
@@ -88,12 +88,12 @@ def _placebos(
     def strengths(week: int) -> list[float]:
         rows = np.roll(weeks, -week)
         unread = None if comparison.unread is None else comparison.unread[rows]
-        signal = signal_of(
-            replace(comparison, counts=comparison.counts[rows], unread=unread), terrain, study.signal
-        )
+        expected = comparison.placebos[week] if comparison.placebos else None
+        own = replace(comparison, counts=comparison.counts[rows], unread=unread, expected=expected)
+        signal = signal_of(own, terrain, study.signal)
         if screened:
             candidates = screen(terrain.shapes, signal, screened.least, study.min_effect).candidates
-            return [each for one in candidates if (each := strength(signal, one.outline, one.sign)) > 0]
+            return [each for one in candidates if (each := signal.strength(one.outline, one.sign)) > 0]
         if study.method == "tloho":
             fit = quick_tloho(signal, terrain, study, study.seed + week + 1)
         else:

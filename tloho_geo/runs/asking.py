@@ -13,15 +13,14 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from tloho_geo.baseline.baselines import Baselines
 from tloho_geo.baseline.course import course_of
-from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.span import Window
-from tloho_geo.baseline.windows import Comparison
+from tloho_geo.baseline.windows import Comparison, compare_weeks
 from tloho_geo.errors import InputError, reason_of
 from tloho_geo.findings.findings import answer_for
 from tloho_geo.findings.questions import Answer, Question
 from tloho_geo.runs.analysis import signal_of
-from tloho_geo.runs.inputs import count_weeks
 from tloho_geo.runs.terrain import terrain_of
 from tloho_geo.study import Study
 from tloho_geo.support.arrays import Ints
@@ -99,17 +98,17 @@ def in_area(name: str, area: shapely.Geometry, network: Network) -> Question:
 
 
 def with_courses(
-    questions: Sequence[Question], data: Coverage, comparison: Comparison
+    questions: Sequence[Question], baselines: Baselines, comparison: Comparison
 ) -> tuple[Question, ...]:
-    return tuple(replace(each, course=course_of(data, comparison, each.junctions)) for each in questions)
+    return tuple(replace(each, course=course_of(baselines, comparison, each.junctions)) for each in questions)
 
 
-def answer_window(
-    questions: Sequence[Question], data: Coverage, window: Window, network: Network, study: Study
-) -> tuple[Answer, ...]:
-    """For any window, without fitting a model."""
-    comparison = count_weeks(data, window, study)
-    return answer_counts(with_courses(questions, data, comparison), comparison, network, study)
+def answer_window(questions: Sequence[Question], baselines: Baselines, window: Window) -> tuple[Answer, ...]:
+    """For any window, without outlining anything."""
+    comparison = compare_weeks(baselines, window)
+    return answer_counts(
+        with_courses(questions, baselines, comparison), comparison, baselines.network, baselines.study
+    )
 
 
 def answer_counts(
@@ -120,17 +119,15 @@ def answer_counts(
     return tuple(answer_for(each, comparison, terrain.sites, signal, study.level) for each in questions)
 
 
-def answer_range(
-    questions: Sequence[Question], data: Coverage, span: Window, network: Network, study: Study
-) -> tuple[Answer, ...]:
+def answer_range(questions: Sequence[Question], baselines: Baselines, span: Window) -> tuple[Answer, ...]:
     """For a scan's whole range; or, if too few other such stretches exist, for its last week or day."""
     if not questions:
         return ()
-    end = min(span.end, data.span.end).replace(hour=0, minute=0)
+    end = min(span.end, baselines.data.span.end).replace(hour=0, minute=0)
     for window in (span, Window(end - timedelta(weeks=1), end)):
         with suppress(InputError):
-            return answer_window(questions, data, window, network, study)
-    return answer_window(questions, data, Window(end - timedelta(days=1), end), network, study)
+            return answer_window(questions, baselines, window)
+    return answer_window(questions, baselines, Window(end - timedelta(days=1), end))
 
 
 def _folded(name: str) -> str:

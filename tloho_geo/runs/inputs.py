@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from tloho_geo.baseline.baselines import Baselines
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.span import Window
-from tloho_geo.baseline.windows import Comparison, Readings, compare_weeks, reach
+from tloho_geo.baseline.windows import Comparison, compare_weeks, reach
 from tloho_geo.errors import InputError
 from tloho_geo.events import SnappedEvents, inspect_events, load_places, snap_events
 from tloho_geo.findings.findings import EventReport
@@ -30,7 +31,7 @@ def as_study(network: Any, **settings: Any) -> Study:
 
 def count_window(
     study: Study, progress: Progress = silent
-) -> tuple[Network, EventReport, Coverage, Comparison]:
+) -> tuple[Network, EventReport, Baselines, Comparison]:
     """Read the study's inputs, and count its window and baseline."""
     if study.start is None or study.end is None:
         raise InputError('The window is missing. Give --start and --end, such as "2014-06-29 12:00".')
@@ -40,8 +41,22 @@ def count_window(
     window = Window(*(_on_the_clock(edge, snapped.timezone) for edge in (study.start, study.end)))
     if window.end <= window.start:
         raise InputError(f"On the city's clock the window runs from {window}. Give a later --end.")
-    data = Coverage(snapped, roads.kind)
-    return roads, event_report(snapped), data, count_weeks(data, window, study)
+    baselines = baselines_for(window, roads, snapped, study, progress)
+    return (
+        roads,
+        event_report(snapped),
+        baselines,
+        compare_weeks(baselines, window, study.placebo is not False),
+    )
+
+
+def baselines_for(
+    window: Window, network: Network, events: SnappedEvents, study: Study, progress: Progress = silent
+) -> Baselines:
+    """With `past_only`, nothing after the window is read."""
+    return Baselines(
+        Coverage(events, network.kind), network, study, progress, window.end if study.past_only else None
+    )
 
 
 def read_inputs(
@@ -83,10 +98,6 @@ def _with_labels(network: Network, given: dict[int, str]) -> Network:
     for junction, label in given.items():
         labels[junction] = labels[junction] or label
     return replace(network, labels=labels)
-
-
-def count_weeks(events: Readings, window: Window, study: Study) -> Comparison:
-    return compare_weeks(events, window, weeks=study.weeks, exclude=study.exclude, past_only=study.past_only)
 
 
 def event_report(events: SnappedEvents) -> EventReport:

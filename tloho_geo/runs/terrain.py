@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from tloho_geo.baseline.sites import STRONGEST_EDGE, Sites, choose_sites, looks_like_docks
-from tloho_geo.screening.districts import DISTRICTS, divide
+from tloho_geo.baseline.sites import STRONGEST_EDGE, Sites, choose_sites, divide, looks_like_docks
+from tloho_geo.screening.districts import DISTRICTS
 from tloho_geo.screening.shapes import Shapes, list_shapes
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tloho_geo.baseline.usual import signed_root
+from tloho_geo.baseline.signal import signed_root
 from tloho_geo.screening.evidence import DROP, NOTHING, RISE, Counts, masses, membership
 from tloho_geo.screening.shapes import Shapes
 from tloho_geo.support.arrays import Bools, Floats, Ints
@@ -25,6 +25,7 @@ class Candidate:
     evidence: float  # the log Bayes factor
     sites: Ints
     chance: Floats  # each one's probability of belonging
+    p_value: float | None = None  # of its window; None where a search through time led to it
 
     @property
     def outline(self) -> Ints:

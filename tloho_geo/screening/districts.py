@@ -37,15 +37,6 @@ class Focus:
         return np.bincount(self.node_of, values, self.size).astype(float)
 
 
-def divide(adjacency: sparse.csr_array, count: int) -> Ints:
-    """Each site's district, of about `count` connected ones. A piece with no centre is one by itself."""
-    size = adjacency.shape[0]
-    centres = np.random.default_rng(0).choice(size, min(count, size), replace=False)
-    nearest = csgraph.dijkstra(adjacency, indices=centres, min_only=True, return_predecessors=True)[2]
-    piece = csgraph.connected_components(adjacency)[1]
-    return np.unique(np.where(nearest >= 0, nearest, size + piece), return_inverse=True)[1]
-
-
 def grown(inside: Bools, adjacency: sparse.csr_array, links: int) -> Bools:
     for _ in range(links):
         inside = inside | (adjacency @ inside.astype(np.float64) > 0)

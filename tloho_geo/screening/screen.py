@@ -1,7 +1,7 @@
 """The screen of one window: the shapes that chance does not explain."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -9,10 +9,10 @@ from scipy import sparse
 
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.screening.candidates import MOST_CANDIDATES, REACH, Candidate, best_touching, find_candidates
-from tloho_geo.screening.chance import LEAST_EVIDENCE, thresholds
 from tloho_geo.screening.districts import grown
 from tloho_geo.screening.evidence import DROP, RISE, Counts, counts_of, masses
 from tloho_geo.screening.shapes import Shapes
+from tloho_geo.screening.thresholds import LEAST_EVIDENCE, Threshold, thresholds
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +33,16 @@ def _counts(signal: Signal, min_effect: float) -> Counts:
 def screen(
     shapes: Shapes, signal: Signal, least: tuple[float, float] | None = None, min_effect: float = 0.25
 ) -> Screen:
-    """`least` spares the shuffling, where the same weeks have been shuffled already."""
+    """`least` spares the simulation, where that of the same weeks is at hand."""
     counts = _counts(signal, min_effect)
     mass = masses(shapes, counts, np.arange(shapes.size))
     if np.logaddexp.reduce(mass).max() < LEAST_EVIDENCE:
         return Screen((), least)
-    least = least or thresholds(shapes, signal, min_effect)
+    needed = [Threshold(each, 1.0) for each in least] if least else thresholds(shapes, signal, min_effect)
+    least = needed[RISE].least, needed[DROP].least
+    found = islice(find_candidates(shapes, counts, mass, np.array(least)), MOST_CANDIDATES)
     return Screen(
-        tuple(islice(find_candidates(shapes, counts, mass, np.array(least)), MOST_CANDIDATES)), least
+        tuple(replace(each, p_value=needed[each.sign < 0].p_value(each.evidence)) for each in found), least
     )
 
 

@@ -7,7 +7,7 @@ from scipy.special import xlogy
 
 from tloho_geo.support.arrays import Floats
 
-_CORE_GAIN, _CORE_FACTOR = 12.0, {1: 4.0, -1: 2.0}
+_CORE_GAIN, _CORE_FACTOR = 12.0, 4.0  # in log likelihood, of which chance gives about 4; and in ratio
 
 
 class Timing(NamedTuple):
@@ -37,7 +37,7 @@ def time_change(
     prior = -np.log(np.maximum(end - start, 1)) - np.log1p(got / dispersion) / 2
     score = np.where(allowed, fit + prior, -np.inf)
     first, last = map(int, np.unravel_index(score.argmax(), score.shape))
-    if core := _core(got, due, first, last, dispersion, sign):
+    if sign > 0 and (core := _core(got, due, first, last, dispersion)):
         rest = (got[first, last] - got[core] + 0.5) / max(due[first, last] - due[core], 1e-9)
         score = np.where(
             (end > start) & (start < core[1]) & (end > core[0]) & (start >= first) & (end <= last),
@@ -66,15 +66,12 @@ def _gain(got: Floats, due: Floats) -> Floats:
     return xlogy(got, got / np.maximum(due, 1e-9)) - (got - due)
 
 
-def _core(
-    got: Floats, due: Floats, first: int, last: int, dispersion: float, sign: int
-) -> tuple[int, int] | None:
-    """A part that moved far more than the rest, such as a gala during a fair."""
+def _core(got: Floats, due: Floats, first: int, last: int, dispersion: float) -> tuple[int, int] | None:
+    """A part that rose far more than the rest, such as a gala during a fair."""
     inside = np.s_[first : last + 1, first : last + 1]
     part, part_due = got[inside], due[inside]
     rest, rest_due = np.maximum(got[first, last] - part, 0), np.maximum(due[first, last] - part_due, 0)
     gain = _gain(part, part_due) + _gain(rest, rest_due) - _gain(got[first, last], due[first, last])
-    more, less = (part * rest_due, rest * part_due)[::sign]
-    gain = np.where(more > _CORE_FACTOR[sign] * less, gain / dispersion, 0)
+    gain = np.where(part * rest_due > _CORE_FACTOR * rest * part_due, gain / dispersion, 0)
     low, high = np.unravel_index(gain.argmax(), gain.shape)
     return (first + int(low), first + int(high)) if gain.max() > _CORE_GAIN else None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from tloho_geo.baseline.outages import runs_of
+from tloho_geo.baseline.silences import runs_of
 from tloho_geo.findings import level_wording as words
 from tloho_geo.findings.levels import Group, Levels
 from tloho_geo.support.arrays import Floats, Ints

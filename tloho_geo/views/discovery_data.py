@@ -5,10 +5,9 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
-from tloho_geo.baseline.citywide import Period
 from tloho_geo.baseline.span import Window
 from tloho_geo.findings import discovery, overview, wording
-from tloho_geo.findings.discovery import Dated
+from tloho_geo.findings.discovery import Dated, Period
 from tloho_geo.findings.episodes import Episode
 from tloho_geo.findings.overview import Overview
 from tloho_geo.support.nouns import noun

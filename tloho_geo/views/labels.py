@@ -1,11 +1,12 @@
 """Short labels that only pages and pictures need. All of it is plain text."""
 
 import re
-from datetime import date, time, timedelta
 
-from tloho_geo.baseline.span import Window
 from tloho_geo.findings import wording
 from tloho_geo.findings.anomalies import Rule
+from tloho_geo.findings.dates import brief as brief
+from tloho_geo.findings.dates import day as day
+from tloho_geo.findings.dates import when as when
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.naming import title as title
 from tloho_geo.findings.overview import Overview
@@ -39,28 +40,6 @@ def percent(share: float) -> str:
 def chance(probability: float) -> str:
     """A finite number of draws never shows certainty."""
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
-
-
-def day(moment: date) -> str:
-    return f"{moment.day} {moment:%b}"
-
-
-def when(window: Window) -> str:
-    """ "Sunday 29 June 2014, 12:00–18:00"; whole days have no clock times."""
-    start, end = window
-    first, last = (
-        f"{moment:%A} {moment.day} {moment:%B %Y}" for moment in (start, end - timedelta(minutes=1))
-    )
-    if start.time() == end.time() == time():
-        return first if first == last else f"{first} to {last}"
-    until = "24:00" if end.time() == time() else f"{end:%H:%M}"
-    return f"{first}, {start:%H:%M}" + (f"–{until}" if first == last else f" to {last}, {until}")
-
-
-def brief(window: Window, *, year: bool) -> str:
-    """ "Sun 29 Jun, 12:00–18:00", for a table."""
-    text = re.sub(r"([A-Z][a-z]{2})[a-z]+", r"\1", when(window))
-    return text if year else re.sub(r" \d{4}", "", text)
 
 
 def duration(minutes: float) -> str:

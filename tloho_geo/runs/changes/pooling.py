@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tloho_geo.baseline.sites import Sites, pool_sites
+from tloho_geo.baseline.sites import Sites, divide, pool_sites
 from tloho_geo.runs.terrain import Terrain
-from tloho_geo.screening.districts import divide
 from tloho_geo.support.arrays import Floats, Ints
 
 _PIECES = 1500  # that districts are built from, at most

@@ -40,8 +40,8 @@ def compare(
     if study.covariates and "bscc" not in chosen:
         raise InputError("--covariates is used by bscc only. Drop it, or add bscc to --methods.")
     study = study.changed(method="bscc" if study.covariates else chosen[0])
-    roads, report, data, counts = count_window(study, progress)
-    questions = with_courses(find_asked(study, roads), data, counts)
+    roads, report, baselines, counts = count_window(study, progress)
+    questions = with_courses(find_asked(study, roads), baselines, counts)
     return compare_counts(roads, report, counts, study.anchored(), chosen, progress, questions)
 
 

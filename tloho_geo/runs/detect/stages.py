@@ -33,8 +33,8 @@ def detect(
     """
     study = as_study(network, events=events, start=start, end=end, **settings)
     progress = progress or silent
-    roads, report, data, comparison = count_window(study, progress)
-    questions = with_courses(find_asked(study, roads), data, comparison)
+    roads, report, baselines, comparison = count_window(study, progress)
+    questions = with_courses(find_asked(study, roads), baselines, comparison)
     return Result(
         study.anchored(), replace(analyse(roads, report, comparison, study, progress), questions=questions)
     )

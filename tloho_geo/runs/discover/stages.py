@@ -1,41 +1,41 @@
 """The stages of `discover`, wired in order."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from tloho_geo.baseline.citywide import Period, find_periods
-from tloho_geo.baseline.sites import Sites, pool_sites
-from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.change_points import LONGEST_BURST
+from tloho_geo.baseline.frames import Frame
+from tloho_geo.baseline.level import FEWEST_WEEKS
+from tloho_geo.baseline.span import WEEK, WEEK_MINUTES, Window
 from tloho_geo.errors import InputError
-from tloho_geo.findings.discovery import Discovery
-from tloho_geo.findings.episodes import FALSE_ALARMS
-from tloho_geo.runs.discover.frames import Frame, Layout, count_frame, lay_out
-from tloho_geo.runs.discover.gathering import Gathered, without_repeats
-from tloho_geo.runs.discover.searching import Searched, SearchTask
-from tloho_geo.runs.folder.records import pack_comparison, read_record
+from tloho_geo.findings.discovery import Dated, Detectable, Discovery, Miss, Period
+from tloho_geo.findings.episodes import Outcome
+from tloho_geo.findings.leads import Lead, join_leads
+from tloho_geo.findings.nightly import Night
+from tloho_geo.runs.discover import area, local, misses
+from tloho_geo.runs.discover.searching import MISSES, Searched, SearchTask
+from tloho_geo.runs.folder.records import Record, read_record
 from tloho_geo.runs.folder.store import name_of
 from tloho_geo.runs.inputs import as_study
+from tloho_geo.runs.lasting import Levels
 from tloho_geo.runs.scan import checks
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.runs.scan.run import Run
 from tloho_geo.runs.scan.schedule import Schedule
-from tloho_geo.runs.terrain import terrain_of
 from tloho_geo.runs.workers.pools import Pool, open_pool
-from tloho_geo.runs.workers.running import run_windows
-from tloho_geo.screening.districts import divide
 from tloho_geo.study import Study
+from tloho_geo.support.holidays import area_code, holiday_names
 from tloho_geo.support.progress import Progress, silent
 
 TOP = 10
 _DRAWS = 250  # a chain: there are hundreds of fits, and each still runs until it converges
-_MOST_CELLS = 1.3e7  # nodes × steps in a frame, which sets the memory
-_EACH_WAY = 0.4  # of the chance of a false finding; the rest allows for estimating it
-_LATE_ROWS = timedelta(weeks=1)
+_LATE_ROWS = timedelta(weeks=1)  # a night looks so far back again
+_SLOW_NEWS = timedelta(weeks=13)  # in sparse data, a lasting change takes so long to show
 _EXCLUDED = "The excluded dates were not searched. To look at one, use detect."
 _YEAR = timedelta(days=365)
 
@@ -86,105 +86,184 @@ def discover_study(
             "--signal paper is the paper's recipe for one window. Drop it, or use detect or scan."
         )
     run = Run.open(study.changed(draws=study.draws or _DRAWS), schedule, pool, out, progress)
-    data, city = run.data, run.city
-    trickle = data.leave_out_trickles()
-    days, night = schedule.days(data), None
-    if schedule.latest:
-        newest, waiting = schedule.newest(data)
-        if waiting:  # half a day's rows would pass for a drop wherever the rest belong
-            data.span = Window(data.span.start, newest.end)
-        night = run.night([], min(days.end, data.span.end), waiting)
-        days = Window(
-            max(night.since, min(run.last_looked or night.since, night.until - _LATE_ROWS)), night.until
+    notes = (*filter(None, (_keep_to_body(run), _EXCLUDED * bool(run.study.exclude))),)
+    days, night = _days(run)
+    network, searched = run.city.network, _search(run, days)
+    calendar = area_code(study.holidays, network.lon, network.lat, run.baselines.totals.astype(float))
+    holidays = (
+        holiday_names(calendar, run.data.span.start.date(), days.end.date())
+        if run.baselines.step < WEEK_MINUTES
+        else {}
+    )
+    found, levels = _Found(run, days, holidays), Levels(run.baselines)
+    leads = join_leads(
+        (lead for each in searched.values() for lead in each.local), timedelta(minutes=run.baselines.step)
+    )
+    area_leads = area.join_area([lead for each in searched.values() for lead in each.area])
+    for frame, own in searched.items():
+        levels.add(run.baselines.fitted(frame))
+        found.add(
+            frame,
+            own,
+            *([lead for lead in each if found.is_in(frame, lead, searched)] for each in (leads, area_leads)),
         )
-    periods = find_periods(
-        data.as_if_in_service(), data.span, data.timezone, 24 if data.resolution == "day" else 1
-    )
-    periods = [each for each in periods if each.kind != "holiday" or (data.period or 0) <= 1440]
-    # What is still going on may have begun well before.
-    layout = lay_out(
-        data,
-        Window(
-            max(days.start - 2 * _LATE_ROWS * schedule.latest, data.span.start.replace(hour=0, minute=0)),
-            days.end,
-        ),
-        run.study.weeks,
-    )
-    totals = data.count([data.span])
-    searched = _search(run, layout, _nodes(run, totals, layout), periods, _YEAR if schedule.latest else None)
-    if not any(each.thresholds for each in searched):
-        raise InputError(
-            f"From {days}, fewer than four weeks have events at any one time of week. Add events."
+    changes = levels.changes(Window(days.start - _SLOW_NEWS * schedule.latest, days.end))
+    changes = [each for each in changes if not each.end or each.end > days.start]
+    for each in (each for each in changes if not each.junctions):
+        assert each.figures
+        window = Window(each.start, each.end or days.end)
+        found.periods.append(
+            Period("lasting", window, each.figures.ratio, "", each.figures, each.course, not each.end)
         )
-    gathered = Gathered(searched, periods, days, timedelta(minutes=layout.step), run.study.min_effect)
-    outcomes = run_windows(
-        city,
-        lambda window: gathered.comparison(data, window, run.study),
-        list(gathered.by_window),
-        pool,
-        run.store,
-        progress=progress,
+    dated, tails = (
+        local.without_repeats(found.outcomes, found.dated),
+        [each.tails for each in searched.values()],
     )
-    dated, counts = [], {}
-    for outcome in (each for each in outcomes if each.anomalies):
-        comparison = gathered.comparison(data, outcome.window, run.study)
-        assert not isinstance(comparison, str)
-        if borne_out := list(gathered.dated(data, outcome, comparison)):
-            dated += borne_out
-            counts[outcome.window] = pack_comparison(comparison)
-    dated = list(without_repeats(outcomes, dated))
+    rise, drop, area_rise, area_drop = (
+        min(each.threshold for each in way) for way in zip(*tails, strict=True)
+    )
+    nothing = not (dated or changes or any(each.figures for each in found.periods))
     discovery = Discovery(
         span=days,
-        notes=tuple(filter(None, (trickle, _EXCLUDED * bool(run.study.exclude)))),
-        step=layout.step,
-        longest=layout.longest * layout.step,
-        thresholds=gathered.thresholds,
-        dated=tuple(dated),
-        periods=tuple(gathered.citywide(data, outcomes)),
-        lasting=tuple(gathered.lasting(data, city.network, totals[0].astype(float))),
-        set_aside=len(gathered.doubted) + max(sum(map(len, gathered.by_window.values())) - len(dated), 0),
+        step=run.baselines.step,
+        longest=max(each.longest for each in searched.values()),
+        thresholds=(rise, drop),
+        dated=dated,
+        periods=tuple(
+            (each, found.explained[each.window])
+            for each in sorted(_joined(found.periods), key=lambda each: each.window)
+        ),
+        lasting=tuple(each for each in changes if each.junctions),
+        set_aside=max(found.leads - len(dated), 0),
+        notes=notes,
+        area_thresholds=(area_rise, area_drop),
+        calendar=calendar,
+        holidays=tuple(holidays.items()),
+        detectable=found.detectable,
+        misses=tuple(sorted(found.misses, key=lambda each: each.p_value)[: MISSES * nothing]),
     )
-    return run.finish(run.overview(outcomes, top, days, night, discovery), counts)
+    outcomes = sorted(found.outcomes, key=lambda each: each.window)
+    return run.finish(run.overview(outcomes, top, days, night, discovery), found.counts)
 
 
-def _nodes(run: Run, totals: np.ndarray, layout: Layout) -> Sites:
-    """The sites that are searched: pooled into small districts where a frame would not fit otherwise."""
-    terrain = terrain_of(run.city.network, totals, run.study.docks)
-    most = int(_MOST_CELLS / (layout.weeks * layout.cycle))
-    if terrain.sites.size <= most:
-        return terrain.sites
-    return pool_sites(terrain.sites, divide(terrain.adjacency, most))
+@dataclass(eq=False)
+class _Found:
+    """What is gathered from each frame while its baseline is at hand."""
+
+    run: Run
+    days: Window
+    holidays: dict[date, str]
+    outcomes: list[Outcome] = field(default_factory=list)
+    dated: list[Dated] = field(default_factory=list)
+    counts: dict[Window, Record] = field(default_factory=dict)
+    periods: list[Period] = field(default_factory=list)
+    explained: Counter[Window] = field(default_factory=Counter)  # local leads that are parts of each period
+    leads: int = 0
+    misses: list[Miss] = field(default_factory=list)
+    detectable: Detectable | None = None
+
+    def is_in(self, frame: Frame, lead: Lead, searched: dict[Frame, Searched]) -> bool:
+        own = next((each for each in searched if lead.window.start < each.own.end), frame)
+        return own == frame and lead.window.share_in(self.days) > 0
+
+    def add(
+        self, frame: Frame, searched: Searched, leads: Sequence[Lead], area_leads: Sequence[Lead]
+    ) -> None:
+        run, model = self.run, self.run.baselines.fitted(frame)
+        self.detectable = misses.detectable(model, searched.tails)
+        near = [each for each in (*searched.misses, *leads[:MISSES]) if each.window.share_in(frame.span) == 1]
+        self.misses += misses.described(run, model, near if searched.misses else ())
+        self.periods += (
+            each
+            for each in area.gaps(model)
+            if each.window.share_in(searched.window) and each.window.share_in(self.days)
+        )
+        self.periods += area.area_events(run, model, area_leads, self.holidays)
+        wholes = [
+            next((each for each in self.periods if area.is_part_of(lead, each)), None) for lead in leads
+        ]
+        self.explained.update(each.window for each in wholes if each)
+        self.leads += len(leads)
+        apart = [lead for lead, whole in zip(leads, wholes, strict=True) if not whole]
+        for outcome, dated, counts in local.outline(run, apart, searched.tails) if apart else ():
+            self.outcomes.append(outcome)
+            self.dated += dated
+            self.counts |= {outcome.window: counts} if counts else {}
 
 
-def _search(
-    run: Run, layout: Layout, sites: Sites, periods: Sequence[Period], allowing_for: timedelta | None
-) -> list[Searched]:
-    """Search each frame that is not in the store. The 5% is shared out by the frames' lengths."""
-    whole = allowing_for or layout.frames[-1][1].end - layout.frames[0][1].start
+def _joined(periods: Sequence[Period]) -> Iterator[Period]:
+    """Frames overlap, so a gap at their border is seen twice."""
+    yield from (each for each in periods if each.kind != "gap")
+    gaps: list[Window] = []
+    for window in sorted(each.window for each in periods if each.kind == "gap"):
+        if gaps and window.start <= gaps[-1].end:
+            window = Window(gaps[-1].start, max(gaps.pop().end, window.end))
+        gaps.append(window)
+    yield from (Period("gap", window, 0.0) for window in gaps)
+
+
+def _keep_to_body(run: Run) -> str:
+    """Narrow the data to their body, and say what was left out."""
+    data, whole, body = run.data, run.data.span, run.data.body()
+    data.span = body
+    if (body.end - body.start.replace(hour=0, minute=0)) / WEEK <= FEWEST_WEEKS + 0.5:
+        raise InputError(
+            f"The events run from {body}. Each week is set against at least {FEWEST_WEEKS} others, so "
+            f"add events until there are {FEWEST_WEEKS + 1} weeks or more."
+        )
+    if (data.period or 0) > WEEK_MINUTES:
+        raise InputError(
+            f"The readings are {data.period / 1440:g} days apart. Give counts by the week or finer."
+        )  # type: ignore[operator]
+    if body == whole:
+        return ""
+    outside = data.count([whole]).sum() - data.count([body]).sum()
+    return f"Only {body} was searched: the {outside:,} events outside it are a mere trickle."
+
+
+def _days(run: Run) -> tuple[Window, Night | None]:
+    data, schedule = run.data, run.schedule
+    days = schedule.days(data)
+    if not schedule.latest:
+        return days, None
+    newest, waiting = schedule.newest(data)
+    if waiting:  # half a day's rows would pass for a drop wherever the rest belong
+        data.span = Window(data.span.start, newest.end)
+    night = run.night([], min(days.end, data.span.end), waiting)
+    return Window(
+        max(night.since, min(run.last_looked or night.since, night.until - _LATE_ROWS)), night.until
+    ), night
+
+
+def _search(run: Run, days: Window) -> dict[Frame, Searched]:
+    """Search each frame that is not in the store. The 5% is shared out by the time that each answers for."""
+    # What is going on in these days may have begun well before.
+    starts = Window(
+        max(days.start - LONGEST_BURST * WEEK, run.data.span.start.replace(hour=0, minute=0)), days.end
+    )
+    frames = {
+        Window(max(each.own.start, starts.start), min(each.own.end, starts.end)): each
+        for each in run.baselines.frames
+        if each.own.share_in(starts)
+    }
+    whole = _YEAR if run.schedule.latest else days.end - days.start
     done: dict[Window, Searched] = {}
     names: dict[Window, str] = {}
 
     def tasks() -> Iterator[SearchTask]:
-        for start, window in layout.frames:
-            cells = count_frame(run.data, layout, start, sites.of_junction, periods, run.study.exclude)
-            chance = FALSE_ALARMS * _EACH_WAY * min((window.end - window.start) / whole, 1)
-            shuffles = 1 if len(layout.frames) > 2 else int(np.clip(2e7 / np.prod(cells[0].shape), 2, 10))
-            shown = np.where(sites.near, sites.of_junction, -1)
-            frame = Frame(start, layout.step, layout.longest, window, *cells, shown, chance, shuffles)
-            names[window] = name_of(window, run.city.key_of(frame.digest()), "json")
+        for window, frame in frames.items():
+            task = SearchTask(run.baselines.model(frame), window, (window.end - window.start) / whole)
+            names[window] = name_of(window, run.city.key_of(task.model.digest(), task.share), "json")
             if run.store and (
                 earlier := run.store.read(names[window], lambda saved: read_record(Searched, saved))
             ):
                 done[window] = earlier
             else:
-                yield SearchTask(frame, sites)
+                yield task
 
     def tick(stage: str = "", fraction: float | None = None) -> None:
-        if len(layout.frames) > 1:
-            stage, fraction = (
-                f"Searching {len(layout.frames)} stretches of weeks",
-                len(done) / len(layout.frames),
-            )
+        if len(frames) > 1:
+            stage, fraction = f"Searching {len(frames)} stretches of weeks", len(done) / len(frames)
         run.progress(stage or "Searching", fraction)
 
     for outcome, _ in run.pool.run(run.city, tasks(), tick):
@@ -195,4 +274,8 @@ def _search(
         done[outcome.window] = outcome
         if run.store:
             run.store.keep_record(names[outcome.window], outcome)
-    return [done[window] for _, window in layout.frames]
+    if not any(each.tails for each in done.values()):
+        raise InputError(
+            f"From {days}, fewer than four weeks have events at any one time of week. Add events."
+        )
+    return {frame: done[window] for window, frame in frames.items() if done[window].tails}

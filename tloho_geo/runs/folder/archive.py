@@ -17,8 +17,9 @@ from tloho_geo.findings.anomalies import Fit, Rule
 from tloho_geo.findings.findings import EventReport, Findings, Placebo
 from tloho_geo.findings.pooled import Pooled, by_site
 from tloho_geo.findings.questions import Question
+from tloho_geo.findings.streets import Anomaly
 from tloho_geo.models.posterior import PointEstimate, Posterior
-from tloho_geo.runs.folder.records import plain, read_record, read_window
+from tloho_geo.runs.folder.records import pack_expected, plain, read_record, read_window, unpack_expected
 from tloho_geo.screening.screen import Screen
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.network import Network
@@ -27,7 +28,7 @@ from tloho_geo.support.network import Network
 def write_findings(findings: Findings, path: Path) -> None:
     comparison, fit = findings.comparison, findings.fit
     parts = {"sites": vars(findings.sites), "signal": vars(findings.signal).copy()}
-    del parts["signal"]["record"]
+    del parts["signal"]["model"], parts["signal"]["weeks"]
     if isinstance(fit, PointEstimate):
         parts["point"] = {"estimate": fit.estimate, "labels": fit.labels}
     else:
@@ -49,13 +50,13 @@ def write_findings(findings: Findings, path: Path) -> None:
         "screen": findings.screen,
         "questions": findings.questions,
         "leads": comparison.leads,
+        "expected": comparison.expected and pack_expected(comparison.expected),
+        "saved": findings.saved,
     }
     arrays = {f"{part}.{name}": value for part, values in parts.items() for name, value in values.items()}
     arrays["counts"] = comparison.counts
     if comparison.unread is not None:
         arrays["unread"] = comparison.unread
-    if comparison.history is not None:
-        arrays["history"] = comparison.history
     arrays["facts"] = np.frombuffer(json.dumps(facts, default=plain).encode(), np.uint8)
     # As np.savez_compressed, at a level that is several times faster on labels.
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -99,16 +100,19 @@ def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
         skipped=tuple(Skipped(read_window(window), reason) for window, reason in facts["skipped"]),
         warnings=tuple(facts["warnings"]),
         unread=arrays.get("unread"),
-        history=arrays.get("history"),
+        expected=unpack_expected(facts.get("expected"), network.size),
         leads=read_record(tuple[tuple[int, Ints], ...], facts.get("leads", ())),
     )
+    sites = Sites(**part("sites"))
     return Findings(
         title=facts["title"],
         network=network,
         events=read_record(EventReport, facts["events"]),
         comparison=comparison,
-        sites=Sites(**part("sites")),
-        signal=Signal(**part("signal")),
+        sites=sites,
+        signal=Signal(
+            **part("signal"), model=comparison.expected and comparison.expected.pooled(sites.of_junction)
+        ),
         method=facts["method"],
         fit=fit,
         rule=Rule(**facts["rule"]),
@@ -116,4 +120,5 @@ def _rebuild(arrays: dict[str, Any], network: Network) -> Findings:
         screen=read_record(Screen, facts.get("screen")),
         partition=facts.get("partition", "dahl"),
         questions=read_record(tuple[Question, ...], facts.get("questions", ())),
+        saved=read_record(tuple[Anomaly, ...], facts.get("saved")),
     )

@@ -12,8 +12,8 @@ from typing import Any
 from tloho_geo.errors import InputError
 from tloho_geo.support.storage import sync
 
-FORMAT_VERSION = 2
-READABLE_VERSIONS = (1, 2)
+FORMAT_VERSION = 3
+READABLE_VERSIONS = (1, 2, 3)
 SUMMARY = "summary.json"
 _GENERATOR = "tloho-geo"
 _DRAFT = ".tloho-geo-draft-"

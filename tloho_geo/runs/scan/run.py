@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from tloho_geo.baseline.baselines import Baselines
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import reach
@@ -39,7 +40,7 @@ class Run:
     study: Study
     schedule: Schedule
     city: City
-    data: Coverage
+    baselines: Baselines
     questions: tuple[Question, ...]
     pool: Pool
     store: Store | None
@@ -61,12 +62,20 @@ class Run:
             study,
             schedule,
             city,
-            Coverage(snapped, roads.kind),
+            Baselines(Coverage(snapped, roads.kind), roads, study, progress),
             find_asked(study, roads),
             pool,
             store,
             progress,
         )
+
+    @property
+    def data(self) -> Coverage:
+        return self.baselines.data
+
+    def goes_on(self, window: Window) -> bool:
+        """Whether the data end before it does."""
+        return window.end >= self.data.span.end
 
     @cached_property
     def memory(self) -> Memory | None:
@@ -108,8 +117,8 @@ class Run:
             pages={},
             night=night,
             discovery=discovery,
-            out_of_service=tuple(out_of_service(self.data.outages, span, city.network)),
-            answers=answer_range(self.questions, self.data, span, city.network, self.study),
+            out_of_service=tuple(out_of_service(self.baselines.outages(span), span, city.network)),
+            answers=answer_range(self.questions, self.baselines, span),
         )
 
     def finish(self, found: Overview, counts: dict[Window, records.Record]) -> Scan:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from tloho_geo.baseline.span import Window, cut_short
-from tloho_geo.baseline.windows import Comparison
+from tloho_geo.baseline.windows import Comparison, compare_weeks
 from tloho_geo.errors import InputError
 from tloho_geo.runs.folder.records import pack_comparison
-from tloho_geo.runs.inputs import as_study, count_weeks
+from tloho_geo.runs.inputs import as_study
 from tloho_geo.runs.scan import checks
 from tloho_geo.runs.scan.batch import scan_batch
 from tloho_geo.runs.scan.result import Scan
@@ -77,6 +77,7 @@ def scan_study(
         newest, waiting = schedule.newest(data)
         night = run.night(_to_look_at(run, newest), newest.end, waiting)
     windows = schedule.with_history(night.asked, data) if night else schedule.windows(data)
+    run.baselines.cut_for(windows)
     asked = set(night.asked if night else windows)
     outcomes = run_windows(
         run.city, partial(_count, run), windows, pool, run.store, top=top, asked=asked, progress=progress
@@ -85,7 +86,7 @@ def scan_study(
     found = run.overview(outcomes, top, Window(min(asked).start, max(asked).end), night)
     peaks = sorted({episode.outcome.window for episode in found.episodes})
     return run.finish(
-        found, {window: pack_comparison(count_weeks(data, window, run.study)) for window in peaks}
+        found, {window: pack_comparison(compare_weeks(run.baselines, window)) for window in peaks}
     )
 
 
@@ -108,7 +109,7 @@ def _count(run: Run, window: Window) -> Comparison | str:
     if run.data.is_empty(window):
         return "no events in the whole city"
     try:
-        return cut_short(run.data, run.data.span, window) or count_weeks(run.data, window, run.study)
+        return cut_short(run.data, run.data.span, window) or compare_weeks(run.baselines, window)
     except InputError as error:  # too few baseline weeks
         return str(error)
 

@@ -1,8 +1,8 @@
 """Taking every window through a pool, and keeping each as it ends."""
 
 import heapq
-import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import Comparison
@@ -62,10 +62,9 @@ def run_windows(
             if isinstance(counted, str):
                 outcomes[window] = Outcome(window, "skipped", counted)
                 continue
-            record, page = names[window] = (
-                name_of(window, city.key(counted), "json"),
-                page_name(city, counted),
-            )
+            # An earlier night's window is only ranked against, and stands as it was analysed then.
+            keyed = counted if window in asked or not asked else replace(counted, expected=None)
+            record, page = names[window] = name_of(window, city.key(keyed), "json"), page_name(city, counted)
             if store and (earlier := store.read(record, read_outcome)):
                 outcomes[window] = earlier
             elif store and window in asked and not store.has(page):
@@ -89,7 +88,7 @@ def run_windows(
 def draw_missing(
     city: City,
     pages: Mapping[Window, str],
-    counts: Callable[[Window], Comparison],
+    task: Callable[[Window], WindowTask],
     pool: Pool,
     store: Store,
     progress: Progress,
@@ -97,7 +96,7 @@ def draw_missing(
     """Analyse again the windows whose report is not there. Returns the reports that now are."""
     missing = [window for window, name in pages.items() if not store.has(name)]
     done: list[Window] = []
-    tasks = (WindowTask(counts(window), -math.inf) for window in missing)
+    tasks = map(task, missing)
     for outcome, page in pool.run(
         city, tasks, lambda *_: progress("Drawing reports", len(done) / len(missing))
     ):

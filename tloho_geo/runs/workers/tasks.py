@@ -11,12 +11,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import Comparison
 from tloho_geo.errors import InputError, reason_of
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.findings import EventReport, Findings
 from tloho_geo.findings.naming import title
+from tloho_geo.findings.streets import Anomaly
 from tloho_geo.roads import Network
 from tloho_geo.runs.analysis import analyse
 from tloho_geo.study import Study
@@ -28,13 +31,13 @@ _CODE = (
     "runs/*.py",
     "runs/workers/tasks.py",
     "runs/discover/*.py",
-    "baseline/*.py",
+    "baseline/**/*.py",
     "models/**/*.py",
     "screening/*.py",
     "findings/*.py",
 )
 _LIBRARIES = ("tloho-geo", "numpy", "scipy", "numba")
-_NOT_SETTINGS = ("network", "events", "start", "end", "title", "covariates", "places", "ask")
+_NOT_SETTINGS = ("network", "events", "start", "end", "title", "covariates", "places", "ask", "holidays")
 
 # Called several times a second while tasks run, with a task's own progress if any. It raises to stop them.
 Tick = Callable[..., None]
@@ -73,7 +76,8 @@ class City:
 
     def key(self, comparison: Comparison) -> str:
         """Changes with anything that could change the window's outcome."""
-        arrays = comparison.counts.astype("<i8"), comparison.unread, comparison.history
+        expected = vars(comparison.expected).values() if comparison.expected else ()
+        arrays = comparison.counts.astype("<i8"), comparison.unread, *map(np.asarray, expected)
         counts = hashlib.sha256(b"".join(each.tobytes() for each in arrays if each is not None)).hexdigest()
         leads = [(sign, junctions.tolist()) for sign, junctions in comparison.leads]
         return self.key_of(counts, comparison.window, comparison.baseline, comparison.warnings, leads)
@@ -114,13 +118,14 @@ class Task(Protocol):
 class WindowTask(NamedTuple):
     comparison: Comparison
     draw_above: float = math.inf  # draw the window's report if an anomaly is stronger than this
+    saved: tuple[Anomaly, ...] | None = None  # what the report shows, where a scan has told it already
 
     @property
     def window(self) -> Window:
         return self.comparison.window
 
     def run(self, city: City, progress: Progress) -> Answer:
-        findings = analyse_window(city, self.comparison, progress)
+        findings = replace(analyse_window(city, self.comparison, progress), saved=self.saved)
         outcome = outcome_of(findings)
         return Answer(outcome, report_html(findings) if outcome.strongest() > self.draw_above else None)
 

@@ -1,0 +1,102 @@
+"""What the rest of the area did at each step: one factor for all, and how far the day was like another."""
+
+import numpy as np
+
+from tloho_geo.baseline.noise import Noise
+from tloho_geo.support.arrays import Bools, Floats
+
+_LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
+_FAR = 3.0  # times its expected count, and as many events more: no district pulls a first factor further
+_SILENT = 10.0  # events; a district that expects them and has none is a hole in the feed
+_COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regression would absorb real events
+_WIDEST_LOADING = 2.5  # standard deviations: a racecourse must not have a component to itself
+_PRIOR_EVENTS = 10.0  # a time of week with fewer says little of a district's rhythm
+_STUDENT = 4.0  # degrees of freedom
+
+
+def robust_totals(counts: Floats, exposure: Floats) -> tuple[Floats, Floats]:
+    """By step, the sums of (districts, steps) counts and exposures, which no one district can move far."""
+    size = counts.sum(axis=1) / np.maximum((exposure > 0).sum(axis=1), 1)
+    weight = 1 / (1 + size / max(float(np.median(size[size > 0])), 1))[:, None]
+    weight = weight * counts.sum() / max(float((weight * counts).sum()), 1e-9)
+    total, due = (weight * counts).sum(axis=0), (weight * exposure).sum(axis=0)
+    for _ in range(3):
+        mean = exposure * total / np.maximum(due, 1e-30)
+        telling = weight * ((counts > 0) | (mean < _SILENT))
+        total, due = (
+            (telling * np.minimum(counts, _FAR * (mean + 1))).sum(axis=0),
+            (telling * exposure).sum(axis=0),
+        )
+    return total, due
+
+
+def area_factor(counts: Floats, usual: Floats, noise: Noise, believed: Bools, a_day: int) -> Floats:
+    """Counts over the usual by step, drawn towards the day's, and that towards 1, as far as noise explains.
+
+    In sparse data an hour's own total is mostly chance. Steps that are `believed` are outliers, and no noise.
+    """
+    factor, longer = np.ones(len(counts)), 0.0
+    for length in dict.fromkeys((a_day, 1)):
+        groups, wander = noise.of_sites(length)[0, :2]
+        count, mean, outlying = (
+            each.reshape(-1, length).sum(axis=1) for each in (counts, usual * factor, believed)
+        )
+        prior = groups / np.where(outlying > 0, 1, max(wander - longer, _LEAST_WANDER))
+        factor *= np.repeat((count + prior) / (mean + prior), length)
+        longer = wander
+    return factor
+
+
+def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Floats, cycle: int) -> Floats:
+    """(districts, steps): how each step leans towards other times of the week, as a holiday does to Sunday.
+
+    The step's counts are regressed on the principal components of the districts' weekly rhythms.
+    """
+    loadings, scores, variance = _components(counts, expected, groups, cycle)
+    if not len(variance):
+        return np.ones(counts.shape, np.float32)
+    design = np.column_stack([np.ones(len(counts)), loadings]).astype(np.float32)
+    products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
+    precision, scores = (
+        np.diag(1 / np.append(_LEAST_WANDER, variance)),
+        np.tile(scores, (counts.shape[1] // cycle, 1)),
+    )
+    slopes, factor = np.zeros((counts.shape[1], design.shape[1])), np.ones(counts.shape, np.float32)
+    for _ in range(4):
+        mean = expected * factor + np.float32(1e-9)
+        weight = mean / (np.float32(groups) + wander[:, None].astype(np.float32) * mean)
+        residual = np.clip(counts / mean - 1, -1, 1 + _FAR / mean)
+        # The residual's scale is the step's own, since at first every district of a holiday is far out.
+        squares = weight * residual**2
+        scale = np.maximum(np.median(squares, axis=0) / 0.455, 1)
+        weight *= (_STUDENT + 1) / (_STUDENT + squares / (scale + groups / mean))
+        information = (weight.T @ products).reshape(len(slopes), *precision.shape) + precision
+        slopes += np.linalg.solve(
+            information, ((weight * residual).T @ design - slopes @ precision)[..., None]
+        )[..., 0]
+        # No step is more of a Sunday than Sunday is.
+        slopes[:, 1:] = np.clip(slopes[:, 1:], scores.min(axis=0) - scores, scores.max(axis=0) - scores)
+        factor = np.exp(design @ np.clip(slopes, -3, 3).T.astype(np.float32))
+    return factor
+
+
+def _components(counts: Floats, expected: Floats, groups: float, cycle: int) -> tuple[Floats, Floats, Floats]:
+    """Loadings (districts, k), scores (cycle, k) and their variances, of the components that beat noise."""
+    count, mean = (each.reshape(len(each), -1, cycle).sum(axis=1, dtype=float) for each in (counts, expected))
+    active = mean.sum(axis=1) > 0
+    most = min(_COMPONENTS, active.sum() // _DISTRICTS_A_COMPONENT, cycle - 1)
+    share = count.sum(axis=0) / max(count.sum(), 1e-9)
+    alike = count.sum(axis=1, keepdims=True) * share + _PRIOR_EVENTS * groups
+    rhythm = np.log((count + _PRIOR_EVENTS * groups) / alike)
+    rhythm -= (rhythm @ share)[:, None]
+    rhythm -= rhythm[active].mean(axis=0)
+    rhythm *= active[:, None]
+    vectors, values, _ = np.linalg.svd(rhythm * np.sqrt(share), full_matrices=False)
+    # The largest variance that counting noise alone gives a component (Marchenko and Pastur).
+    chance = float((groups * count / (count + _PRIOR_EVENTS * groups) ** 2)[active].mean(axis=0) @ share)
+    chance *= (1 + np.sqrt(active.sum() / cycle)) ** 2
+    variance = (values[:most] ** 2 - 2 * chance) / active.sum()
+    loadings = np.clip(vectors[:, :most] * np.sqrt(active.sum()), -_WIDEST_LOADING, _WIDEST_LOADING)[
+        :, variance > 0
+    ]
+    return loadings, np.linalg.lstsq(loadings, rhythm)[0].T, variance[variance > 0]

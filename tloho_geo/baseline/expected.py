@@ -1,0 +1,92 @@
+"""A window's expected counts with their noise: all that the later stages know of the baseline."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED
+from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, over, strength
+from tloho_geo.baseline.model import Baseline, Options, Panel, fit_baseline
+from tloho_geo.support.arrays import Bools, Floats, Ints
+
+_LEAST_ERROR = 0.01  # no baseline is taken to be worth more than a hundred weeks
+_MEAN_BITS, _WANDER_BITS = 14, 4  # kept of each number, so that a scan's hundreds of windows save small
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """By junction or by site. None of the window's own counts went into it, but for the area's level."""
+
+    mean: Floats  # over the steps that have a reading; 0 where there is nothing to compare
+    wander: Floats
+    wander_error: Floats
+    groups: float
+    shared: Floats  # (2, sizes): sites in a set, and the wander that they share
+    uneven: float  # the wander that comes of the whole area's having moved
+    error: float  # the variance of the mean over that of a count: 1/8 for a mean of eight weeks
+    levels: Floats  # (weeks,) the area's level in each comparison week, over that in the window
+    area: float  # the area's usual total
+    masked: int = 0  # site-weeks of the comparison that hold an outlier
+
+    def dispersion(self, sites: Ints) -> Dispersion:
+        """Of these sites' total."""
+        squares = ((self.mean[sites] + 1e-12) / (self.mean[sites] + 1e-12).sum()) ** 2
+        shared = np.interp(np.log(max(len(sites), 1)), np.log(self.shared[0]), self.shared[1]) + self.uneven
+        return Dispersion(
+            self.groups, squares @ self.wander[sites] + shared, squares @ self.wander_error[sites], 0.0
+        )
+
+    def strength(self, observed: Floats, sites: Ints) -> float:
+        """Signed. `observed` is every site's count."""
+        count, mean = float(observed[sites].sum()), float(self.mean[sites].sum())
+        return strength(count, mean, self.dispersion(sites), self.error, 0.0, NOTABLE)
+
+    def pooled(self, site_of: Ints) -> "Expected":
+        mean, weight = np.bincount(site_of, self.mean), self.mean + 1e-12
+        wander, error = (
+            np.bincount(site_of, each * weight) / np.bincount(site_of, weight)
+            for each in (self.wander, self.wander_error)
+        )
+        return replace(self, mean=mean, wander=wander, wander_error=error)
+
+    def shared_out(self, site_of: Ints, share: Floats) -> "Expected":
+        """By junction, each with this share of its site's mean."""
+        wander, error = (_rounded(each[site_of], _WANDER_BITS) for each in (self.wander, self.wander_error))
+        return replace(
+            self, mean=_rounded(self.mean[site_of] * share, _MEAN_BITS), wander=wander, wander_error=error
+        )
+
+
+def expected_in(baseline: Baseline, start: int, end: int, others: list[tuple[int, int]]) -> Expected:
+    """By site, for some steps. `others` are those of the comparison weeks."""
+    sites, noise = baseline.sites, baseline.sites.noise
+    cells, terms = sites.held_out(start, end), noise.of_sites(end - start)
+    error, upset = over(sites.uncertainty, start, end)
+    own, *levels = (np.ptp(sites.uncertainty.weight[[low, high]]) for low, high in [(start, end), *others])
+    return Expected(
+        mean=cells.sum(axis=1, dtype=float),
+        wander=terms[:, 1],
+        wander_error=terms[:, 2],
+        groups=float(terms[0, 0]),
+        shared=np.array([noise.sizes, noise.shared_by(noise.sizes, end - start)]),
+        uneven=float(terms[0, 3] * upset),
+        error=max(error, _LEAST_ERROR),
+        levels=np.maximum(np.array(levels) / max(own, 1e-12), 1e-6),
+        area=float(baseline.area_usual(start, end, cells).sum()),
+        masked=sum(int((sites.cells.state[:, low:high] == MASKED).any(axis=1).sum()) for low, high in others),
+    )
+
+
+def expected_from_weeks(counts: Floats, adjacency: sparse.csr_array, unread: Bools | None = None) -> Expected:
+    """The same model where only a window's (1 + weeks, sites) counts are at hand, its own first."""
+    state = np.where(np.zeros(counts.shape, bool) if unread is None else unread, UNREAD, USED)
+    cells = (np.ascontiguousarray(each.T, kind) for each, kind in ((counts, np.float32), (state, np.uint8)))
+    panel = Panel(next(cells), next(cells), 1, 1, np.zeros(len(counts), bool))
+    baseline = fit_baseline(panel, adjacency, Options(weeks=len(counts) - 1, steady=True))
+    return expected_in(baseline, 0, 1, [(week, week + 1) for week in range(1, len(counts))])
+
+
+def _rounded(values: Floats, bits: int) -> Floats:
+    mantissa, exponent = np.frexp(values.astype(np.float32))
+    return np.asarray(np.ldexp(np.round(mantissa * 2**bits) / 2**bits, exponent), float)

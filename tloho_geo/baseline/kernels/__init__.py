@@ -1,0 +1,1 @@
+"""The baseline's compiled loops over cells."""

@@ -1,0 +1,113 @@
+"""How far a count lies from the expected one, under the baseline's noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tloho_geo.models.compiled import inline, kernel
+from tloho_geo.support.arrays import Floats
+
+NOTABLE = 1.25  # strength is evidence for a change beyond this ratio, so that size alone is not enough
+_UNSEEN = 0.5  # events that a baseline is taken to hold beyond those that it saw: Jeffreys' prior
+# A residual beyond this many standard errors is an event, and no measure of noise.
+_TRUNCATION, _TRUNCATED_VARIANCE = 3.0, 0.973
+_NEARLY_NORMAL = 3.0  # groups of events, from which a deviance has a mean of about 1
+
+
+class Uncertainty(NamedTuple):
+    """What all sites share at each step, as running sums weighted by the area's count."""
+
+    weight: Floats  # (steps + 1,)
+    rhythm: Floats  # the step's exposure over that of its time of week in the baseline
+    level: Floats  # the same for the level
+    upset: Floats  # the squared log of the area's count over its usual one
+    cycle: int  # steps in a week
+
+
+class Dispersion(NamedTuple):
+    """Variance is groups × mean + (wander + unevenness × upset) × mean², times 1 + the baseline's error."""
+
+    groups: float  # events come in groups
+    wander: float  # rates wander
+    wander_error: float  # the standard error of that
+    unevenness: float  # what moves the whole area moves its sites unequally
+
+
+@kernel
+def over(uncertainty: Uncertainty, start: int, end: int) -> tuple[float, float]:
+    """For a stretch of steps: the variance of its expected count over that of its count, and the upset."""
+    weight, length = max(uncertainty.weight[end] - uncertainty.weight[start], 1e-12), end - start
+    rhythm = (uncertainty.rhythm[end] - uncertainty.rhythm[start]) * max(length / uncertainty.cycle, 1.0)
+    level = (uncertainty.level[end] - uncertainty.level[start]) * length
+    return (rhythm + level) / weight, (uncertainty.upset[end] - uncertainty.upset[start]) / weight
+
+
+@inline
+def deviance(observed: float, mean: float, groups: float, wander: float, error: float) -> float:
+    """The negative binomial's, whose lower tail is a gamma's. Its upper tail is made nearly a lognormal's.
+
+    Events are counted in groups of the mean size, as if those sizes were geometric.
+    """
+    wander *= max(observed / mean, 1.0) ** (1 / 3)
+    group = (groups + 1) / 2
+    observed, mean = observed / group, mean / group
+    size = mean / max((groups / group + wander * mean) * (1 + error) - 1, 1e-6)
+    own = observed * math.log(observed / mean) if observed > 0 else 0.0
+    return max(2 * (own - (observed + size) * math.log1p((observed - mean) / (mean + size))), 0.0)
+
+
+@kernel
+def strength(
+    observed: float, expected: float, dispersion: Dispersion, error: float, upset: float, notable: float
+) -> float:
+    """Standard errors by which a count goes beyond a notable change; negative for a drop, 0 if it does not.
+
+    Wander that is known from few weeks makes the count's tails Student's, and this is the normal equivalent.
+    """
+    rise = observed > expected
+    mean = (expected + _UNSEEN * error) * notable if rise else expected / notable
+    if mean <= 0 or (observed > mean) != rise:
+        return 0.0
+    wander = dispersion.wander + dispersion.unevenness * upset
+    square = deviance(observed, mean, dispersion.groups, wander, error)
+    freedom = 2 * ((dispersion.groups / mean + wander) / max(dispersion.wander_error, 1e-9)) ** 2 + 1
+    return (1 if rise else -1) * math.sqrt((freedom - 0.5) * math.log1p(square / freedom))
+
+
+@kernel
+def score_variance(
+    observed: Floats,
+    expected: Floats,
+    shared: Floats,
+    groups: float,
+    wander: Floats,
+    uneven: float,
+    sums: Floats,
+) -> None:
+    """Each row's quasi-likelihood information (3 × 3) and score (the last column) for the variance's terms.
+
+    The counts are (rows, blocks), `shared` is each block's error and upset, and `sums` is (rows, 3, 4).
+    """
+    for row in range(len(observed)):
+        for block in range(observed.shape[1]):
+            count, mean = np.float64(observed[row, block]), np.float64(expected[row, block])
+            if mean <= 0:
+                continue
+            error, upset = shared[block, 0], shared[block, 1]
+            own = wander[row] + uneven * upset
+            variance = (groups + own * mean) * mean * (1 + error)
+            square = (count - mean) ** 2 / variance
+            if mean > _NEARLY_NORMAL * groups:
+                square = deviance(count, mean, groups, own, error) / _TRUNCATED_VARIANCE
+            if count > 1 or mean > 1:
+                # Any event at all is rare in a nearly empty cell: it is the group's size that is judged.
+                if deviance(count, max(mean, 1.0), groups, own, error) > _TRUNCATION**2:
+                    continue
+            # A squared residual's variance has a term for the kurtosis of small counts.
+            weight = (1 + error) / (2 * variance + groups**2)
+            terms = (mean, mean * mean, mean * mean * upset)
+            for i in range(3):
+                sums[row, i, 3] += weight * terms[i] * (square - 1)
+                for j in range(3):
+                    sums[row, i, j] += weight * terms[i] * terms[j] * (1 + error) / variance

@@ -1,0 +1,188 @@
+"""The one model of the expected count, fitted on a panel: level × rhythm × area, with its noise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from tloho_geo.baseline.area import area_factor, rhythm_factor, robust_totals
+from tloho_geo.baseline.change_points import find_change_points
+from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED, Cells
+from tloho_geo.baseline.level import Reach
+from tloho_geo.baseline.rows import Rows, membership
+from tloho_geo.baseline.silences import Silence, confirm_gaps, possible_gaps, silent_sites
+from tloho_geo.baseline.sites import divide
+from tloho_geo.support.arrays import Bools, Floats, Ints
+
+_POOL_SIZES = (5, 25)  # sites in the neighbourhoods that are masked, and tried for a change, together
+_FEWEST_POOLS = 8  # fewer would each be a large part of the area that they are measured against
+_DISTRICTS = 150  # that have an area factor of their own
+CHANGE_CHANCE = 0.004  # of a false change point in a run: at the sites, and in the area
+_ONE = np.zeros(1, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Counts by site and step, over whole weeks."""
+
+    counts: Floats  # (sites, steps) float32
+    state: Ints  # as `counts`, uint8: unread; masked, on dates kept out of the baseline; or used
+    a_day: int  # steps
+    a_week: int  # days; 1 where a step is a week or more, and is called a day
+    odd_hours: Bools  # (steps,) the clocks changed, so the area's total means nothing
+    shortest_outage: int = 0  # steps of zeros that may be a dead counter; 0 where rows are events
+
+
+@dataclass(frozen=True)
+class Options:
+    weeks: int = 8
+    past_only: bool = False
+    min_effect: float = 0.25  # of a change point
+    chance: float = CHANGE_CHANCE  # this panel's part of it
+    steady: bool = False  # the weeks come in no order, so levels neither drift nor change
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    sites: Rows
+    area: Rows  # one row: the total of the cells that are no outliers
+    gaps: list[tuple[int, int]]  # steps in which the whole feed stopped
+    silences: list[Silence]  # a site's runs of zeros that chance cannot make
+
+    def area_usual(self, start: int, end: int, expected: Floats | None = None) -> Floats:
+        """By step, the usual total of the places that have a reading. `expected` is theirs, if at hand."""
+        cells = self.sites.cells
+        expected = self.sites.expected[:, start:end] if expected is None else expected
+        shares = (expected / cells.area[:, start:end][cells.district]).sum(axis=0, dtype=float)
+        return np.asarray(
+            self.area.held_out(start, end)[0] / np.maximum(self.area.cells.area[0, start:end], 1e-30) * shares
+        )
+
+
+def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) -> Baseline:
+    """Medians first, then means without what stands out from them. The panel's `state` is used up."""
+    size, steps = panel.counts.shape
+    reach = Reach(steps // panel.a_day, panel.a_week, options.weeks, False)
+    district = np.arange(size) if size <= _DISTRICTS else divide(adjacency, _DISTRICTS)
+    pools = [divide(adjacency, size // each) for each in _POOL_SIZES if size >= each * _FEWEST_POOLS]
+    flat = np.ones((district.max() + 1, steps), np.float32)
+    cells = Cells(panel.counts, panel.state, flat, district, np.ones(steps), panel.a_day)
+    sites = Rows(cells, reach, np.ones(steps), pools)
+    empty = possible_gaps(panel.counts, panel.state, sites.cycle)
+    for start, end in empty:
+        sites.leave_out(slice(None), start, end, MASKED)
+    _start(sites, panel)
+    # Rises go first: beside a stadium's match days, its other days would all be drops.
+    for drops in (False, True):
+        sites.predict()
+        sites.measure_noise()
+        sites.mask(drops)
+    area = _fit_area(sites, panel, options)
+    gaps = confirm_gaps(empty, area, sites)
+    _find_changes(sites, adjacency, options)
+    sites.choose_kernels(options.steady)
+    sites.predict()
+    sites.measure_noise()
+    sites.mask()
+    silences = silent_sites(sites, adjacency, panel.shortest_outage)
+    area = _fit_area(sites, panel, options, area)
+    sites.predict(options.past_only)
+    shared = sites.noise
+    sites.measure_noise()
+    sites.noise = replace(sites.noise, sizes=shared.sizes, shared=shared.shared)
+    return Baseline(sites, area, gaps, silences)
+
+
+def _start(sites: Rows, panel: Panel) -> None:
+    """A first area factor, from each site's constant share."""
+    used = sites.cells.state == USED
+    totals = np.einsum("st,st->s", panel.counts, used, dtype=float)
+    busy = np.ones(used.shape[1], np.float32)
+    for _ in range(1 if used.any(axis=0).sum() * len(used) == used.sum() else 4):
+        share = (totals / np.maximum(used @ busy, 1e-30)).astype(np.float32)
+        busy = np.einsum("st,st->t", panel.counts, used) / np.maximum(share @ used, 1e-30)
+    sites.expected[:] = (share / max(share.sum(), 1e-30))[:, None]
+    count, exposure = robust_totals(*sites.totals(sites.cells.district))
+    area = _area_rows(count, exposure, sites, panel)
+    area.predict()
+    area.measure_noise()
+    area.mask()
+    _set_area(sites, area, None)
+    sites.expected[:] = 0
+
+
+def _area_rows(count: Floats, exposure: Floats, sites: Rows, panel: Panel) -> Rows:
+    # A step that is in no baseline, such as an excluded date, still has its own total.
+    aside = np.flatnonzero(sites.unmasked.max(axis=0) == MASKED)
+    share = sites.expected[:, aside] / sites.cells.area[:, aside][sites.cells.district]
+    count[aside], exposure[aside] = (panel.counts[:, aside] * (share > 0)).sum(axis=0), share.sum(axis=0)
+    state = np.where(exposure > 0, np.where(panel.odd_hours, MASKED, sites.unmasked.max(axis=0)), UNREAD)
+    count, exposure = (each.astype(np.float32)[None] for each in (count, exposure))
+    cells = Cells(count, state.astype(np.uint8)[None], exposure, _ONE, np.ones(len(state)), panel.a_day)
+    return Rows(cells, replace(sites.reach, row_cuts={}), np.ones(len(state)))
+
+
+def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None = None) -> Rows:
+    """The total's own model, and from it the factor that the sites share."""
+    counts, expected = sites.totals(sites.cells.district)
+    shares = expected / sites.cells.area
+    area = _area_rows(counts.sum(axis=0), shares.sum(axis=0), sites, panel)
+    for _ in range(2):
+        area.predict()
+        area.measure_noise(sites.noise)
+        area.mask()
+    if earlier:
+        area.changes = earlier.changes
+    else:
+        _find_changes(area, sparse.csr_array((1, 1)), options)
+    cuts = tuple(sorted({each.day for each in area.changes}))
+    area.reach, sites.reach = replace(area.reach, cuts=cuts, row_cuts={}), replace(sites.reach, cuts=cuts)
+    for change in area.changes:
+        edges = ((change.day + way * change.blur) * panel.a_day for way in (-1, 1))
+        area.leave_out(_ONE, *edges, MASKED)
+    area.choose_kernels(options.steady)
+    area.predict()
+    area.measure_noise(sites.noise)
+    area.mask()
+    area.predict()
+    _set_area(sites, area, (counts, shares))
+    if options.past_only and earlier:
+        area.predict(past_only=True)
+    area.measure_noise(sites.noise)
+    return area
+
+
+def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats] | None) -> None:
+    count, exposure, usual = area.cells.counts[0], area.cells.area[0], area.expected[0]
+    factor = area_factor(count, usual, area.noise, area.cells.state[0] != USED, sites.cells.a_day)
+    factor = np.where(usual > 0, factor, 1)
+    fitted = np.where(usual > 0, usual * factor, count + 0.5) / np.maximum(exposure, 1e-30)
+    new = np.where(exposure > 0, fitted, sites.cells.area).astype(np.float32)
+    if districts:
+        counts, shares = districts
+        mass = sites.expected.sum(axis=1, dtype=float)
+        terms = sites.noise.of_sets(membership(sites.cells.district), mass, 1)
+        new *= rhythm_factor(counts, shares * new, terms[0, 0], terms[:, 1], sites.cycle)
+        sites.expected *= (new / sites.cells.area)[sites.cells.district]
+    weight = 1 / np.maximum(factor, 1)
+    if districts:  # a busy step says no more than its wander allows, or an epidemic's peak would say all
+        groups, wander = np.median(sites.noise.of_sites(1)[mass > 0], axis=0)[:2]
+        weight = weight / (
+            1 + wander / groups * new.mean(axis=0) * np.median(mass[mass > 0]) / new.mean(axis=0).sum()
+        )
+    sites.cells, sites.factor = sites.cells._replace(area=new, weight=weight.astype(float)), factor
+
+
+def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options) -> None:
+    if options.steady:
+        return
+    sets = sparse.vstack([sparse.eye_array(len(rows.level)), *map(membership, rows.pools)], format="csr")
+    least = float(np.log1p(options.min_effect))
+    rows.changes = find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
+    cuts: dict[int, tuple[int, ...]] = {}
+    for change in rows.changes:
+        edges = ((change.day + way * change.blur) * rows.cells.a_day for way in (-1, 1))
+        rows.leave_out(change.sites, *edges, MASKED)
+        for row in change.sites.tolist():
+            cuts[row] = (*cuts.get(row, ()), change.day)
+    rows.reach = replace(rows.reach, row_cuts=cuts)

@@ -1,0 +1,175 @@
+"""Level, rhythm, noise and outliers for rows of counts: the sites, or the area's total as one more."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from tloho_geo.baseline import level as levels
+from tloho_geo.baseline.change_points import ChangePoint, Days
+from tloho_geo.baseline.kernels.cells import (
+    MASKED,
+    UNREAD,
+    USED,
+    Cells,
+    apply_rhythm,
+    mask_outliers,
+    sum_days,
+    sum_groups,
+)
+from tloho_geo.baseline.kernels.deviance import Uncertainty, over, strength
+from tloho_geo.baseline.level import Reach
+from tloho_geo.baseline.noise import Noise, measure_noise, with_shared
+from tloho_geo.support.arrays import Floats, Ints
+
+_LONGEST_OUTLIER = 2  # weeks; what lasts longer is masked piece by piece, or is a change of level
+
+
+@dataclass(eq=False)
+class Rows:
+    """Expected = level × rhythm × area. Each method redoes one part from the others' latest state."""
+
+    cells: Cells
+    reach: Reach
+    factor: Floats  # (steps,) the area's count over its usual one
+    pools: Sequence[Ints] = ()  # ways to part the rows into neighbourhoods, the smallest first
+    changes: Sequence[ChangePoint] = ()
+    unmasked: Ints = field(init=False)  # the cells' state before any outlier was masked
+    expected: Floats = field(init=False)  # (rows, steps); 0 with no reading, or too few weeks to compare
+    level: Floats = field(init=False)  # (rows, days)
+    sums: Floats = field(init=False)  # (2, rows, days) the counts and exposures that the level came from
+    kernels: Ints | None = None  # None until they are chosen: the level is then a running median
+    noise: Noise = field(init=False)
+    uncertainty: Uncertainty = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.unmasked = self.cells.state.copy()
+        self.expected = np.zeros(self.cells.counts.shape, np.float32)
+        self.level = np.zeros((len(self.expected), self.reach.days))
+
+    @property
+    def cycle(self) -> int:
+        return self.reach.a_week * self.cells.a_day
+
+    def predict(self, past_only: bool = False) -> None:
+        """`past_only` is for the last pass: the weeks that serve as a baseline need a level of their own."""
+        self.sums = self._days(USED)
+        by_slot = self.cells.area.mean(axis=0).reshape(-1, self.cycle).sum(axis=0, dtype=float) + 1e-12
+        self._shares = by_slot / by_slot.sum()
+        if self.kernels is None:
+            self.level = levels.running_median(self.sums, self.reach)
+        else:
+            self.level = levels.smooth(self.sums, self.reach, self.kernels)
+        if past_only:
+            self.reach = replace(self.reach, past_only=True)
+        assert self.kernels is not None or not past_only
+        own = levels.smooth(self.sums, self.reach, self.kernels) if past_only else self.level  # type: ignore[arg-type]
+        weeks = self.reach.rhythm_weeks(self.cells.a_day)
+        apply_rhythm(self.cells, weeks, self._shares, self.level, own, 0, (0, 0), self.expected)
+        self._measure_uncertainty()
+
+    def held_out(self, start: int, end: int, rows: Ints | None = None) -> Floats:
+        """(rows, steps) expected counts from `start` up to `end`, to which no count of those steps adds.
+
+        They go on from the level before: a change of level that falls among them is not expected.
+        """
+        cells, level, sums, kernels, reach = self.cells, self.level, self.sums, self.kernels, self.reach
+        a_day, days = cells.a_day, range(start // cells.a_day, -(-end // cells.a_day))
+        assert kernels is not None
+        if rows is not None:
+            cells = cells._replace(
+                counts=cells.counts[rows], state=cells.state[rows], district=cells.district[rows]
+            )
+            level, sums, kernels, reach = level[rows], sums[:, rows], kernels[rows], reach.of(rows)
+        for each in (reach, replace(reach, cuts=(), row_cuts={})):
+            own, weeks = levels.smooth(sums, each, kernels, days), each.rhythm_weeks(a_day, days)
+            weeks = weeks._replace(fewest=1)  # the caller judges whether a site has weeks enough
+            expected = np.zeros((len(own), end - start), np.float32)
+            apply_rhythm(cells, weeks, self._shares, level, own, start, (start, end), expected)
+            if expected.any():  # else the area changed level too lately to go by
+                break
+        return expected
+
+    def measure_noise(self, groups: Noise | None = None) -> None:
+        self.noise = measure_noise(
+            self.cells.counts, self.expected, self.uncertainty, self.cells.a_day, groups
+        )
+
+    def mask(self, drops: bool = True) -> None:
+        """Afresh, by row and then by neighbourhood, whose shared noise is measured on the way."""
+        state, mass = self.cells.state, self.expected.sum(axis=1, dtype=float)
+        state[:] = self.unmasked
+        lengths = 2 ** np.arange(int(np.log2(_LONGEST_OUTLIER * self.cycle)) + 1)
+        lowest = 1.0 if drops else np.inf
+        terms = np.array([self.noise.of_sites(length) for length in lengths])
+        mask_outliers(self.cells.counts, self.expected, terms, self.uncertainty, lowest, state)
+        for pool in self.pools if drops else ():
+            members, sums = membership(pool), self.totals(pool)
+            self.noise = with_shared(self.noise, members, mass, *sums, self.uncertainty)
+            terms = np.array([self.noise.of_sets(members, mass, length) for length in lengths])
+            pooled = np.full(sums[0].shape, USED, np.uint8)
+            mask_outliers(*sums, terms, self.uncertainty, lowest, pooled)
+            np.minimum(state, pooled[pool], out=state)
+
+    def choose_kernels(self, steady: bool) -> None:
+        terms, self.kernels = self.noise.of_sites(self.cells.a_day), np.zeros(len(self.level), int)
+        if not steady:
+            self.kernels = levels.choose_kernels(self._days(USED), self.reach, terms[0, 0], terms[:, 1])
+
+    def days(self) -> Days:
+        return Days(self._days(USED), self._days(MASKED), self.reach.a_week, self.cycle)
+
+    def totals(self, group: Ints) -> Floats:
+        """(2, groups, steps): the counts that are in the baseline, and their expected counts."""
+        sums = np.zeros((2, group.max() + 1, self.expected.shape[1]), np.float32)
+        sum_groups(self.cells.counts, self.expected, self.cells.state, group, sums)
+        return sums
+
+    def leave_out(self, rows: Ints | slice, start: int, end: int, state: int = UNREAD) -> None:
+        for each in (self.unmasked, self.cells.state):
+            each[rows, max(start, 0) : end] = np.minimum(each[rows, max(start, 0) : end], state)
+
+    def strength(
+        self, rows: Ints, start: int, end: int, notable: float, observed: float | None = None
+    ) -> float:
+        """Signed, of these rows' total over some steps."""
+        expected = self.expected[rows, start:end]
+        if observed is None:
+            observed = float(self.cells.counts[rows, start:end][expected > 0].sum(dtype=float))
+        mass = expected.sum(axis=1, dtype=float)
+        dispersion = self.noise.of_set(rows, mass, end - start)
+        return strength(observed, mass.sum(), dispersion, *over(self.uncertainty, start, end), notable)
+
+    def _days(self, lowest: int) -> Floats:
+        sums = np.zeros((2, *self.level.shape))
+        sum_days(self.cells, self.expected, self.level, lowest, sums)
+        return sums
+
+    def _measure_uncertainty(self) -> None:
+        a_day, weeks = self.cells.a_day, self.reach.rhythm_weeks(self.cells.a_day)
+        read = self.unmasked.max(axis=0) == USED
+        weight = self.cells.area.mean(axis=0, dtype=float) * np.repeat(self.level.sum(axis=0), a_day) + 1e-12
+        usable = weight * self.cells.weight * read
+        running = np.pad(usable.reshape(-1, self.cycle).cumsum(axis=0), ((1, 0), (0, 0)))
+        slot, week = np.arange(len(weight)) % self.cycle, np.arange(len(weight)) // self.cycle
+        first, last = np.repeat(weeks.first, a_day), np.repeat(weeks.last, a_day)
+        others = running[last, slot] - running[first, slot] - usable * (week < last)
+        own = weight * self.cells.weight * np.maximum(self.factor, 1)
+        rhythm = np.where(others > 1e-9 * weight, own / np.maximum(others, 1e-30), 0)
+        level = np.zeros(self.reach.days)
+        if self.kernels is not None:
+            typical = int(np.bincount(self.kernels, self.sums[0].sum(axis=1)).argmax())
+            level = levels.level_error(usable.reshape(-1, a_day).sum(axis=1), self.reach, typical)
+        terms = (
+            np.array(
+                [np.ones(len(weight)), rhythm, np.repeat(level, a_day) / a_day, np.log(self.factor) ** 2]
+            )
+            * weight
+        )
+        self.uncertainty = Uncertainty(*np.pad(terms.cumsum(axis=1), ((0, 0), (1, 0))), self.cycle)  # type: ignore[call-arg]
+
+
+def membership(group: Ints) -> sparse.csr_array:
+    """(groups, rows), with 1 where a group holds a row."""
+    return sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))

@@ -1,0 +1,89 @@
+"""From the search's leads to local findings, each outlined by T-LoHo in its own hours."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tloho_geo.baseline.course import course_of
+from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.windows import Comparison, compare_weeks
+from tloho_geo.errors import InputError
+from tloho_geo.findings.discovery import Dated
+from tloho_geo.findings.episodes import Outcome
+from tloho_geo.findings.leads import Lead, stands_out
+from tloho_geo.findings.streets import Anomaly
+from tloho_geo.runs.folder.records import Record, pack_comparison, unpack_comparison
+from tloho_geo.runs.scan.run import Run
+from tloho_geo.runs.workers.running import run_windows
+from tloho_geo.screening.null import Tail
+
+
+def outline(
+    run: Run, leads: Sequence[Lead], tails: Sequence[Tail]
+) -> Iterator[tuple[Outcome, list[Dated], Record | None]]:
+    """Each window's outcome, the findings in it, and its counts if there are any. For one frame's leads."""
+    by_window: dict[Window, list[Lead]] = {}
+    for lead in sorted(leads, key=lambda each: each.window):
+        by_window.setdefault(lead.window, []).append(lead)
+    packed: dict[Window, Record] = {}
+
+    def count(window: Window) -> Comparison | str:
+        try:
+            counted = compare_weeks(run.baselines, window)
+        except InputError as error:
+            return str(error)
+        counted = replace(counted, leads=tuple((lead.sign, lead.junctions) for lead in by_window[window]))
+        packed[window] = pack_comparison(counted)
+        return counted
+
+    for outcome in run_windows(run.city, count, list(by_window), run.pool, run.store, progress=run.progress):
+        judged = [_judged(each, by_window[outcome.window], tails) for each in outcome.anomalies]
+        passed = [(anomaly, lead) for anomaly, lead in judged if lead]
+        dated, record = [], packed.pop(outcome.window, None)
+        if passed and record:
+            comparison = unpack_comparison(record, run.city.network.size)
+            dated = [_dated(run, comparison, *each) for each in passed]
+        yield replace(outcome, anomalies=tuple(each for each, _ in judged)), dated, record if dated else None
+
+
+def _judged(anomaly: Anomaly, leads: Sequence[Lead], tails: Sequence[Tail]) -> tuple[Anomaly, Lead | None]:
+    """With its p-value for the whole run, and its lead if it passes the threshold as it is outlined."""
+    sign = 1 if anomaly.direction == "up" else -1
+    tail, same_way = tails[sign < 0], [each for each in leads if each.sign == sign]
+    lead = max(same_way, key=lambda each: np.isin(each.around, anomaly.junctions).sum(), default=None)
+    # An outline fitted to the counts flatters them, so it is never surer than the shape that was tried.
+    anomaly = replace(anomaly, p_value=max(tail.p_value(anomaly.strength), lead.p_value if lead else 1.0))
+    return anomaly, lead if anomaly.strength >= tail.threshold else None
+
+
+def _dated(run: Run, comparison: Comparison, anomaly: Anomaly, lead: Lead) -> Dated:
+    assert comparison.expected
+    course, window = course_of(run.baselines, comparison, anomaly.junctions), comparison.window
+    observed, expected = (
+        tuple(each[anomaly.junctions].tolist()) for each in (comparison.counts[0], comparison.expected.mean)
+    )
+    return Dated(
+        window, anomaly.id, lead.starts, lead.ends, course, (observed, expected), run.goes_on(window)
+    )
+
+
+def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tuple[Dated, ...]:
+    """Less those that lie within a stronger finding's hours and streets: two leads can end in one outline."""
+    anomalies = {(each.window, one.id): one for each in outcomes for one in each.anomalies}
+    kept: list[tuple[Dated, Anomaly]] = []
+    for each in sorted(dated, key=lambda each: -anomalies[each.window, each.anomaly].strength):
+        own = anomalies[each.window, each.anomaly]
+        if not any(
+            each.window.share_in(stronger.window) >= 0.6
+            and other.direction == own.direction
+            and np.isin(own.junctions, other.junctions).mean() >= 0.5
+            and not stands_out(each.window, _effect(own), stronger.window, _effect(other))
+            for stronger, other in kept
+        ):
+            kept.append((each, own))
+    return tuple(each for each, _ in kept)
+
+
+def _effect(anomaly: Anomaly) -> float:
+    return float(np.log((anomaly.observed + 0.5) / (anomaly.expected + 0.5)))

@@ -1,0 +1,76 @@
+"""What chance alone gives: counts simulated from the fitted baseline, and p-values from their maxima."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tloho_geo.baseline.rows import Rows
+from tloho_geo.support.arrays import Floats
+
+FALSE_ALARMS = 0.05  # the chance allowed that a whole run of nothing reports something
+# Local, area-wide and lasting findings, up and down, share that chance. Four parts in ten are kept back,
+# since a real null is never quite the fitted one.
+FAMILIES = 10
+_TAIL = 20  # maxima from which the tail is followed out
+
+
+class Tail(NamedTuple):
+    """Chance passes `score` so many `times` a run. Beyond, half the square of a strength is exponential."""
+
+    score: float
+    times: float
+
+    @classmethod
+    def of(cls, maxima: Floats, floor: float, runs: float) -> "Tail":
+        """From the strongest result of each day that passed `floor`, in so many simulated runs."""
+        ordered = np.sort(np.append(maxima, floor))[::-1]
+        kept = min(_TAIL, len(maxima))
+        return cls(float(ordered[kept]), (kept + 1) / runs)
+
+    def p_value(self, strength: float) -> float:
+        """The chance that a run with nothing in it shows something as strong, of any kind."""
+        return float(-np.expm1(-FAMILIES * self.times * np.exp((self.score**2 - strength**2) / 2)))
+
+    @property
+    def threshold(self) -> float:
+        """The strength whose p-value is `FALSE_ALARMS`."""
+        rarer = np.log(FAMILIES * self.times / -np.log1p(-FALSE_ALARMS))
+        return float(np.sqrt(self.score**2 + 2 * max(rarer, 0)))
+
+
+def simulate(rows: Rows, expected: Floats, rng: np.random.Generator) -> Floats:
+    """Counts about `expected` with the rows' noise. Several copies of one row may be given."""
+    noise, uncertainty = rows.noise, rows.uncertainty
+    spread = 1 + float(
+        np.median(np.diff(uncertainty.rhythm) / np.maximum(np.diff(uncertainty.weight), 1e-30))
+    )
+    mean, longer = expected.copy(), np.zeros(1)
+    for length, wander in zip(noise.lengths[::-1], noise.wander[::-1], strict=True):
+        own = np.maximum(wander - longer, 0) * spread
+        shows = np.flatnonzero(own * expected.mean(axis=1) * length > 0.01)  # else no count could tell
+        factor = wandering(
+            np.broadcast_to(own, len(mean))[shows, None], (len(shows), mean.shape[1] // length), rng
+        )
+        mean[shows] *= np.repeat(factor, length, axis=1)
+        longer = np.maximum(wander, longer)
+    return in_groups(mean, noise.groups[0] * spread, rng).astype(np.float32)
+
+
+def wandering(wander: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Factors of about 1 with the tails that `deviance` assumes, as powers of a normal (Wilson and Hilferty)."""
+    normal = np.sqrt(wander) * rng.standard_normal(shape) - wander * 0.4
+    power = np.where(normal > 0, 6, 3)
+    return np.asarray(np.maximum(1 + normal / power, 0) ** power, np.float32)
+
+
+def in_groups(mean: Floats, groups: float, rng: np.random.Generator) -> Floats:
+    """Counts in groups of geometric sizes, with a variance of `groups` times their mean."""
+    size = (groups + 1) / 2
+    if mean.mean() > 1:
+        number = rng.poisson(mean / size)
+        return np.asarray(number + rng.poisson(rng.gamma(number) * (size - 1)), float)
+    # The same law, drawn group by group, since most cells are empty.
+    running = np.cumsum(mean, dtype=float)
+    places = np.sort(rng.random(rng.poisson(running[-1] / size))) * running[-1]
+    sizes = rng.geometric(1 / size, len(places))
+    return np.bincount(np.searchsorted(running, places), sizes, mean.size).reshape(mean.shape)

@@ -1,0 +1,95 @@
+"""How much evidence chance alone gives in one window, from counts simulated with the baseline's noise."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from tloho_geo.baseline.signal import Signal
+from tloho_geo.models.threads import available_cores
+from tloho_geo.screening.evidence import counts_of, masses
+from tloho_geo.screening.null import FALSE_ALARMS, in_groups, wandering
+from tloho_geo.screening.shapes import Shapes
+from tloho_geo.support.arrays import Floats
+
+_EACH_WAY = 0.015  # two of these, and the error of estimating them, stay under `FALSE_ALARMS`
+LEAST_EVIDENCE = 0.0  # a Bayes factor under 1 is no evidence, however the simulations fall
+_NO_EVIDENCE = -4.0
+_MOST_RESTLESS = 1.3  # beyond this the comparison weeks hold events, not drift
+_TAIL = 0.25
+_SIMULATED_SITES, _FEWEST_RUNS, _MOST_RUNS = 200_000, 40, 200
+
+Sums = tuple[Floats, Floats, float]  # successes and trials over the dispersion, and the window's share
+
+
+class Threshold(NamedTuple):
+    """Of one direction's log Bayes factor, whose tail is exponential."""
+
+    least: float
+    scale: float
+
+    def p_value(self, evidence: float) -> float:
+        """The chance that a window with nothing in it shows something as strong, in either direction."""
+        return float(FALSE_ALARMS * np.exp(min((self.least - evidence) / self.scale, 0)))
+
+
+def thresholds(shapes: Shapes, signal: Signal, min_effect: float) -> tuple[Threshold, Threshold]:
+    """What a rise and a drop must reach.
+
+    Real weeks are more restless than simulated ones, since whole districts drift together. Where the
+    comparison weeks show that, the thresholds rise by as much.
+    """
+    everywhere, runs = (
+        np.arange(shapes.size),
+        int(np.clip(_SIMULATED_SITES / shapes.size, _FEWEST_RUNS, _MOST_RUNS)),
+    )
+
+    def evidence(sums: Sums) -> Floats:
+        mass = masses(shapes, counts_of(*sums, min_effect=min_effect), everywhere)
+        return np.maximum(np.logaddexp.reduce(mass), _NO_EVIDENCE)
+
+    with ThreadPoolExecutor(available_cores()) as pool:
+        real = np.array(list(pool.map(evidence, _comparison_weeks(signal))))
+        simulated = np.array(list(pool.map(evidence, _simulated(signal, runs))))
+    # Twice the median's error is allowed for, so that weeks that are only chance raise nothing.
+    error = 2.5 * simulated.mean(axis=1).std() / np.sqrt(len(real))
+    restless = np.clip(
+        np.median(real.mean(axis=1)) - np.median(simulated.mean(axis=1)) - error, 0, _MOST_RESTLESS
+    )
+    rise, drop = (rare_value(each, _EACH_WAY) for each in simulated.T)
+    return tuple(
+        each._replace(least=max(each.least, LEAST_EVIDENCE) + float(restless)) for each in (rise, drop)
+    )  # type: ignore[return-value]
+
+
+def rare_value(values: Floats, chance: float) -> Threshold:
+    """The value exceeded with this chance, from an exponential fitted to the highest of them."""
+    ordered = np.sort(values)[::-1]
+    kept = min(max(int(_TAIL * len(ordered)), 2), len(ordered) - 1)
+    scale = float((ordered[:kept] - ordered[kept]).mean())
+    return Threshold(float(ordered[kept] + scale * np.log(kept / len(ordered) / chance)), max(scale, 1.0))
+
+
+def _simulated(signal: Signal, runs: int) -> Iterator[Sums]:
+    """The window and its baseline drawn afresh, allowing for the error in knowing how rates wander."""
+    rng, model = np.random.default_rng(0), signal.model  # not the study's: findings must not hang on its seed
+    assert model
+    mean, exposure = signal.trials * signal.share, signal.exposure
+    wander = model.wander + model.uneven
+    for _ in range(runs):
+        own = wander * np.exp(rng.normal(0, np.minimum(model.wander_error / np.maximum(wander, 1e-9), 1)))
+        observed = in_groups(mean * wandering(own, mean.shape, rng), model.groups, rng)
+        trials = observed + in_groups(
+            mean * exposure * wandering(own / exposure, mean.shape, rng), model.groups, rng
+        )
+        dispersion = model.groups + wander * trials * signal.share
+        yield observed / dispersion, trials / dispersion, signal.share
+
+
+def _comparison_weeks(signal: Signal) -> Iterator[Sums]:
+    """Each real comparison week against the others."""
+    assert signal.weeks is not None
+    scaled = signal.weeks / signal.dispersion
+    for week, level in zip(scaled, signal.levels, strict=True):
+        yield week, scaled.sum(axis=0), float(level / signal.levels.sum())
