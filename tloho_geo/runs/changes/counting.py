@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from tloho_geo.baseline.citywide import find_periods
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.span import Window
 from tloho_geo.errors import InputError
@@ -40,7 +39,7 @@ def count_table(
         if length >= _WHOLE * (window.end - window.start):
             counts[k] = data.count(parts).sum(axis=0)
             recorded[k] = length / _DAY * counts[k].any()
-    unread = data.unread(windows) & (recorded > 0)[:, None]
+    unread = np.zeros(counts.shape, bool)
     counts[unread] = 0
     usual = counts.sum(axis=0) / np.maximum(counts.sum(axis=1) @ ~unread, 1)
     recorded[unread @ usual > (1 - _READ) * usual.sum()] = 0
@@ -64,13 +63,11 @@ def count_table(
 
 
 def _holes(data: Coverage, days: Window, study: Study) -> list[Window]:
-    periods = find_periods(data.hourly, data.span, data.timezone, 24 if data.resolution == "day" else 1)
     excluded = (datetime.combine(day, time()) for day in study.exclude)
     return sorted(
         [
             Window(datetime.min, max(days.start, data.span.start)),
             Window(min(days.end, data.span.end), datetime.max),
-            *(each.window for each in periods if each.kind == "gap"),
             *(Window(midnight, midnight + _DAY) for midnight in excluded),
         ]
     )
