@@ -6,7 +6,8 @@ from tloho_geo.baseline.noise import Noise
 from tloho_geo.support.arrays import Bools, Floats
 
 _LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
-_FAR = 3.0  # times its expected count, and as many events more: no district pulls a first factor further
+_FAR = 3.0  # times its expected count, and as many groups more: no district pulls the factor further
+_ROUNDS = 5
 _SILENT = 10.0  # events; a district that expects them and has none is a hole in the feed
 _COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regression would absorb real events
 _WIDEST_LOADING = 2.5  # standard deviations: a racecourse must not have a component to itself
@@ -14,19 +15,23 @@ _PRIOR_EVENTS = 10.0  # a time of week with fewer says little of a district's rh
 _STUDENT = 4.0  # degrees of freedom
 
 
-def robust_totals(counts: Floats, exposure: Floats) -> tuple[Floats, Floats]:
-    """By step, the sums of (districts, steps) counts and exposures, which no one district can move far."""
+def robust_totals(
+    counts: Floats, exposure: Floats, groups: float, wander: Floats | None
+) -> tuple[Floats, Floats]:
+    """By step, weighted sums of (districts, steps) counts and exposures, which no one district can move far.
+
+    A district weighs by its precision. Until its wander is known, none weighs much more than a middling one.
+    """
     size = counts.sum(axis=1) / np.maximum((exposure > 0).sum(axis=1), 1)
-    weight = 1 / (1 + size / max(float(np.median(size[size > 0])), 1))[:, None]
-    weight = weight * counts.sum() / max(float((weight * counts).sum()), 1e-9)
-    total, due = (weight * counts).sum(axis=0), (weight * exposure).sum(axis=0)
-    for _ in range(3):
-        mean = exposure * total / np.maximum(due, 1e-30)
-        telling = weight * ((counts > 0) | (mean < _SILENT))
-        total, due = (
-            (telling * np.minimum(counts, _FAR * (mean + 1))).sum(axis=0),
-            (telling * exposure).sum(axis=0),
-        )
+    wander = 1 / max(float(np.median(size[size > 0])), 1) if wander is None and size.any() else wander
+    weight = 1 / (groups + (0 if wander is None else wander) * size)
+    # Scaled so that the sum varies as a count of its size does.
+    weight = (weight * (weight @ size + 1e-9) / (weight**2 @ size + 1e-9)).astype(np.float32)
+    total, due = weight @ counts, weight @ exposure
+    for _ in range(_ROUNDS):
+        mean = exposure * (total / np.maximum(due, 1e-30))
+        total = weight @ np.minimum(counts, _FAR * (mean + np.float32(groups)))
+        due = weight @ (exposure * ((counts > 0) | (mean < _SILENT * groups)))
     return total, due
 
 
@@ -62,13 +67,14 @@ def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Float
         np.tile(scores, (counts.shape[1] // cycle, 1)),
     )
     slopes, factor = np.zeros((counts.shape[1], design.shape[1])), np.ones(counts.shape, np.float32)
-    for _ in range(4):
+    sample = np.argsort(-expected.sum(axis=1))[: min(np.count_nonzero(expected.any(axis=1)), 50)]
+    for _ in range(3):
         mean = expected * factor + np.float32(1e-9)
         weight = mean / (np.float32(groups) + wander[:, None].astype(np.float32) * mean)
         residual = np.clip(counts / mean - 1, -1, 1 + _FAR / mean)
         # The residual's scale is the step's own, since at first every district of a holiday is far out.
         squares = weight * residual**2
-        scale = np.maximum(np.median(squares, axis=0) / 0.455, 1)
+        scale = np.maximum(np.median(squares[sample], axis=0) / 0.455, 1)
         weight *= (_STUDENT + 1) / (_STUDENT + squares / (scale + groups / mean))
         information = (weight.T @ products).reshape(len(slopes), *precision.shape) + precision
         slopes += np.linalg.solve(

@@ -1,12 +1,12 @@
 """A row's level through time: a kernel mean of other weeks' days, as wide as predicts best."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
+from tloho_geo.baseline.change_points import LONGEST_BURST
 from tloho_geo.baseline.kernels.cells import Weeks
 from tloho_geo.support.arrays import Floats, Ints
 
@@ -14,10 +14,10 @@ FEWEST_WEEKS = 3
 _RHYTHM_REACH = 3  # times `weeks`: a time of week comes once a week, so it needs more weeks than the level
 _PRIOR_EVENTS = 2.0  # a narrow kernel that holds no more than these says little beyond the widest
 _UNSEEN = 0.05  # events: a level is never 0 for want of events, which stands for want of weeks
-_ENOUGH_EVENTS = 300
+_ENOUGH_EVENTS = 300  # under a kernel: its level is then known to about a tenth, batches and all
 _WORTH = 6.0  # deviance that a narrower or sloping kernel must save
-_CHUNK = 256  # days that are smoothed in one product
-_SAMPLED_ROWS = 400
+_CHUNK = 128  # days that are smoothed in one product
+_SAMPLED_DAYS = 30_000  # of rows about as busy, on which their kernel is chosen
 
 
 class Kernel(NamedTuple):
@@ -69,41 +69,21 @@ class Reach:
             first, np.minimum(first + reach + 1 + last - week, high), self.fewest, self.a_week * a_day
         )
 
-    def pairs(self, wanted: range, held: bool) -> Iterator[tuple[slice, slice, Floats, np.ndarray]]:
-        """For each chunk of the wanted days: its columns, the days near it, their lags, and which count."""
-        far = _RHYTHM_REACH * self.weeks * self.a_week
-        for low in range(wanted.start, wanted.stop, _CHUNK):
-            own = np.arange(low, min(low + _CHUNK, wanted.stop))
-            since, until = (wanted.start, wanted.stop) if held else (own[0], own[-1] + 1)
-            near = np.arange(max(since - far, 0), min(until + far, self.days))[:, None]
-            anchor = np.full(len(own), max(wanted.start - 1, 0)) if held else own
-            allowed = np.searchsorted(self.cuts, near, "right") == np.searchsorted(self.cuts, anchor, "right")
-            allowed &= (np.abs(near - own) >= self.a_week) & ((near < own) | (not self.past_only))
-            allowed &= (near < since) | (near >= until) if held else np.abs(near - own) <= far
-            columns = slice(low - wanted.start, own[-1] + 1 - wanted.start)
-            yield (
-                columns,
-                slice(near[0, 0], near[-1, 0] + 1),
-                (near - own) / (self.weeks * self.a_week),
-                allowed,
-            )
-
 
 def running_median(sums: Floats, reach: Reach) -> Floats:
     """A first level, from (2, rows, days) counts and exposures. It follows steps and passes over bursts."""
-    counts, exposure = (_by_week(each, reach.a_week) for each in sums)
-    lags = np.arange(-4, 5) * reach.a_week  # what lasts under four weeks is outvoted
-    rate = np.where(exposure > 0, (counts + 1 / 3) / np.maximum(exposure, 1e-30), np.inf).astype(np.float32)
-    padded = np.pad(rate, ((0, 0), (lags[-1], lags[-1])), constant_values=np.inf)
-    ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags + lags[-1]])
-    known = np.isfinite(ordered).sum(axis=2, keepdims=True)
+    counts, exposure = (_by_week(each, reach.a_week).astype(np.float32) for each in sums)
+    mean = (sums[0].sum(axis=1) / np.maximum(sums[1].sum(axis=1), 1e-30))[:, None].astype(np.float32)
+    # A week that holds next to nothing says little, and is drawn to the mean by one event.
+    rate = np.where(exposure > 0, (counts + 1) * mean / (exposure * mean + 1), np.inf)
+    lags = np.arange(2 * LONGEST_BURST + 1) * reach.a_week
+    padded = np.pad(rate, ((0, 0), (lags[-1] // 2,) * 2), constant_values=np.inf)
+    ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags])
+    known = sum(np.isfinite(padded[:, lag : lag + reach.days]).astype(np.int8) for lag in lags)[..., None]
     low, high = (
         np.take_along_axis(ordered, each, 2)[..., 0] for each in (np.maximum(known - 1, 0) // 2, known // 2)
     )
-    mean = sums[0].sum(axis=1, keepdims=True) / np.maximum(sums[1].sum(axis=1, keepdims=True), 1e-30)
-    median = np.where(known[..., 0] > 0, (low + high) / 2, mean)
-    # Where most weeks are empty, the median is only the third of an event that was added.
-    return np.where(median * exposure < 1, np.minimum(median, mean), median)
+    return np.where(known[..., 0] > 0, (low + high) / 2, mean).astype(float)
 
 
 def choose_kernels(sums: Floats, reach: Reach, groups: float, wander: Floats) -> Ints:
@@ -112,82 +92,92 @@ def choose_kernels(sums: Floats, reach: Reach, groups: float, wander: Floats) ->
     chosen = np.zeros(len(busyness), int)
     for each in np.unique(busyness[sums[0].any(axis=1)]):
         rows = np.flatnonzero(busyness == each)
-        sample = rows[:: len(rows) // _SAMPLED_ROWS + 1]
-        own = reach.of(sample)
-        counts, exposure = sums[:, sample]
-        fitted = exposure * np.array(
-            [smooth(sums[:, sample], own, np.full(len(sample), k)) for k in range(len(KERNELS))]
-        )
-        weight = (fitted[0] > 0) / (groups + wander[sample, None] * np.median(fitted, axis=0))
-        losses = (2 * weight * (fitted - xlogy(counts, fitted + 1e-30))).sum(axis=(1, 2))
+        sample = rows[:: len(rows) * reach.days // _SAMPLED_DAYS + 1]
+        own, (counts, exposure) = reach.of(sample), sums[:, sample]
         # A kernel that holds few events on a usual day follows outbreaks, and they would then be expected.
         events = np.median(_by_week(counts, reach.a_week)) * reach.weeks * np.sqrt(2 * np.pi)
-        losses[[each.width < 1 and each.width * events < _ENOUGH_EVENTS for each in KERNELS]] = np.inf
-        chosen[rows] = np.argmax(losses <= losses.min() + _WORTH)
+        tried = [k for k, (width, _) in enumerate(KERNELS) if width >= 1 or width * events >= _ENOUGH_EVENTS]
+        fitted = exposure * np.array([smooth(sums[:, sample], own, np.full(len(sample), k)) for k in tried])
+        weight = (fitted[0] > 0) / (groups + wander[sample, None] * fitted.mean(axis=0))
+        losses = (2 * weight * (fitted - counts * np.log(fitted + 1e-30))).sum(axis=(1, 2))
+        chosen[rows] = tried[np.argmax(losses <= losses.min() + _WORTH)]
     return chosen
 
 
 def smooth(sums: Floats, reach: Reach, kernels: Ints, held: range | None = None) -> Floats:
     """Each row's level on every day; or on the days `held`, as if nothing had changed from their start."""
-    wanted = range(reach.days) if held is None else held
-    level = _smooth(sums, reach, kernels, wanted, held is not None)
-    if reach.row_cuts:
-        rows, day = np.array(list(reach.row_cuts)), np.arange(reach.days)
-        part = np.array([np.searchsorted(cuts, day, "right") for cuts in reach.row_cuts.values()])
-        own = part if held is None else part[:, [max(held.start - 1, 0)] * len(held)]
-        for k in np.unique(own):
-            some = (own == k).any(axis=1)
-            inside = sums[:, rows[some]] * (part[some] == k)
-            fitted = _smooth(inside, reach, kernels[rows[some]], wanted, held is not None)
-            level[rows[some]] = np.where(own[some] == k, fitted, level[rows[some]])
+    day, wanted = np.arange(reach.days), held or range(reach.days)
+    outside = ~np.isin(day, held or ())
+    anchor = np.full(len(wanted), max(wanted.start - 1, 0)) if held else day
+    cut = np.isin(np.arange(len(kernels)), list(reach.row_cuts))
+    level = np.zeros((len(kernels), len(wanted)))
+    parted = [
+        (np.flatnonzero(~cut), [reach.cuts]),
+        (np.flatnonzero(cut), [(*reach.cuts, *reach.row_cuts[row]) for row in np.flatnonzero(cut)]),
+    ]
+    for rows, cuts in (each for each in parted if len(each[0])):
+        part = np.array([np.searchsorted(sorted(each), day, "right") for each in cuts])
+        for k in np.unique(part[:, anchor]):
+            own = np.broadcast_to(part[:, anchor] == k, (len(rows), len(wanted)))
+            some = own.any(axis=1)
+            inside = (
+                sums[:, rows[some]] * np.broadcast_to((part == k) & outside, (len(rows), reach.days))[some]
+            )
+            level[rows[some]] += own[some] * _smooth(inside, reach, kernels[rows[some]], wanted)
     return level
 
 
 def level_error(exposure: Floats, reach: Reach, kernel: int) -> Floats:
     """By day: the variance of a level from this kernel, beyond the widest's, over that of the day's count."""
-    errors = np.zeros((2, reach.days))
-    for columns, near, lags, allowed in reach.pairs(range(reach.days), False):
-        for row, (width, sloping) in zip(errors, (KERNELS[kernel], KERNELS[0]), strict=True):
-            weights = allowed * np.exp(-((lags / width) ** 2) / 2) * exposure[near, None]
-            weights /= np.maximum(weights.sum(axis=0), 1e-300)
-            if sloping:
-                centre = (weights * lags).sum(axis=0)
-                weights *= 1 - centre * (lags - centre) / np.maximum(
-                    (weights * (lags - centre) ** 2).sum(axis=0), 1e-9
-                )
-            row[columns] = (weights**2 / np.maximum(exposure[near, None], 1e-12)).sum(axis=0) * exposure[
-                columns
-            ]
+    days, part = range(reach.days), np.searchsorted(reach.cuts, np.arange(reach.days), "right")
+    parts, errors = exposure * (part == np.arange(part[-1] + 1)[:, None]), []
+    for width, sloping in (KERNELS[kernel], KERNELS[0]):
+        total, first, second = (
+            _weighted(parts, reach, days, width, power)[part, days] + 1e-30 for power in range(3)
+        )
+        squares = _weighted(parts, reach, days, width / np.sqrt(2), 0)[part, days]
+        leverage = (first / total) ** 2 / np.maximum(second / total - (first / total) ** 2, 1e-9)
+        errors.append(exposure * squares / total**2 * (1 + leverage * sloping))
     return np.clip(errors[0] - errors[1], 0, 1)
 
 
-def _smooth(sums: Floats, reach: Reach, kernels: Ints, wanted: range, held: bool) -> Floats:
-    level = np.zeros((sums.shape[1], len(wanted)))
-    for columns, near, lags, allowed in reach.pairs(wanted, held):
-        counts, exposure = sums[:, :, near] @ allowed.astype(float)
-        level[:, columns] = widest = (counts + _UNSEEN) / np.maximum(exposure, 1e-30) * (exposure > 0)
-        for index in np.unique(kernels[kernels > 0]):
-            rows, (width, sloping) = np.flatnonzero(kernels == index), KERNELS[index]
-            own, weights = sums[:, rows, near], allowed * np.exp(-((lags / width) ** 2) / 2)
-            # The nearest day that counts has full weight, however long the gap before it.
-            weights /= np.maximum((weights * own[1].any(axis=0)[:, None]).max(axis=0), 1e-300)
-            weights = np.minimum(weights, 1)
-            counts, exposure = own @ weights
-            mean = (counts + _PRIOR_EVENTS) * widest[rows] / (exposure * widest[rows] + _PRIOR_EVENTS)
-            if sloping:
-                mean *= _growth(own, weights, lags / width, counts, np.maximum(exposure, 1e-30))
-            level[rows, columns] = mean
+def _smooth(sums: Floats, reach: Reach, kernels: Ints, wanted: range) -> Floats:
+    counts, exposure = _weighted(sums, reach, wanted, np.inf, 0)
+    level = (counts + _UNSEEN) / np.maximum(exposure, 1e-30) * (exposure > 0)
+    for index in np.unique(kernels[kernels > 0]):
+        rows, (width, sloping) = np.flatnonzero(kernels == index), KERNELS[index]
+        counts, exposure = _weighted(own := sums[:, rows], reach, wanted, width, 0)
+        level[rows] *= (counts + _PRIOR_EVENTS) / (exposure * level[rows] + _PRIOR_EVENTS)
+        if sloping:  # from the kernel's mean to the day's own level, at the growth that its days show
+            exposure, (first, centre) = np.maximum(exposure, 1e-30), _weighted(own, reach, wanted, width, 1)
+            centre /= exposure
+            spread = np.maximum(_weighted(own[1], reach, wanted, width, 2) / exposure - centre**2, 0)
+            slope = (first - counts * centre) / (counts * spread + _PRIOR_EVENTS)
+            # Never by more than a factor of e, which is as far as a slope can be trusted.
+            level[rows] *= np.exp(np.clip(-slope * centre - slope**2 * spread / 2, -1, 1))
     return level
 
 
-def _growth(sums: Floats, weights: Floats, lags: Floats, counts: Floats, exposure: Floats) -> Floats:
-    """The level on the day over the kernel's mean, if it grows at the rate that the kernel's days show."""
-    first, centre = sums @ (weights * lags)
-    centre /= exposure
-    spread = np.maximum(sums[1] @ (weights * lags**2) / exposure - centre**2, 0)
-    slope = (first - counts * centre) / (counts * spread + _PRIOR_EVENTS)
-    # Never by more than a factor of e, which is as far as a slope can be trusted.
-    return np.asarray(np.exp(np.clip(-slope * centre - slope**2 * spread / 2, -1, 1)))
+def _weighted(daily: Floats, reach: Reach, wanted: range, width: float, power: int) -> Floats:
+    """For each wanted day, the sum over other weeks' days of the value × the kernel × the lag to this power."""
+    far = _RHYTHM_REACH * reach.weeks * reach.a_week
+    far = min(far * (1 + len(wanted) % reach.days // far), reach.days)  # further across a very long window
+    weights = _weights(far, reach.a_week, reach.past_only, width * reach.weeks * reach.a_week, power)
+    sums = np.empty((*daily.shape[:-1], len(wanted)))
+    for low in range(wanted.start, wanted.stop, _CHUNK):
+        size, first = min(_CHUNK, wanted.stop - low), max(low - far, 0)
+        near = daily[..., first : low + size + far]
+        top = first - low + far
+        sums[..., low - wanted.start :][..., :size] = near @ weights[top : top + near.shape[-1], :size]
+    return sums
+
+
+@lru_cache(maxsize=64)
+def _weights(far: int, a_week: int, past_only: bool, width: float, power: int) -> Floats:
+    """(days around a chunk, its days), with lags in widths."""
+    lags = np.arange(-far, _CHUNK + far)[:, None] - np.arange(_CHUNK)
+    allowed = (np.abs(lags) >= a_week) & (np.abs(lags) <= far) & ((lags < 0) | (not past_only))
+    return np.asarray(allowed * np.exp(-((lags / width) ** 2) / 2) * (lags / width) ** power)
 
 
 def _by_week(daily: Floats, a_week: int) -> Floats:

@@ -95,14 +95,15 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
 
 def _start(sites: Rows, panel: Panel) -> None:
     """A first area factor, from each site's constant share."""
-    used = sites.cells.state == USED
-    totals = np.einsum("st,st->s", panel.counts, used, dtype=float)
-    busy = np.ones(used.shape[1], np.float32)
-    for _ in range(1 if used.any(axis=0).sum() * len(used) == used.sum() else 4):
-        share = (totals / np.maximum(used @ busy, 1e-30)).astype(np.float32)
-        busy = np.einsum("st,st->t", panel.counts, used) / np.maximum(share @ used, 1e-30)
+    counts, used = panel.counts, sites.cells.state == USED
+    share = counts @ used.any(axis=0).astype(np.float32)
+    if (used != used[0]).any():  # a site's share is of the steps at which it was read
+        counts, weights = counts * used, used.astype(np.float32)
+        for _ in range(3):
+            busy = counts.sum(axis=0) / np.maximum(share @ weights, 1e-30)
+            share = counts.sum(axis=1) / np.maximum(weights @ busy, 1e-30)
     sites.expected[:] = (share / max(share.sum(), 1e-30))[:, None]
-    count, exposure = robust_totals(*sites.totals(sites.cells.district))
+    count, exposure = robust_totals(*sites.totals(sites.cells.district), 1.0, None)
     area = _area_rows(count, exposure, sites, panel)
     area.predict()
     area.measure_noise()
@@ -126,7 +127,8 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
     """The total's own model, and from it the factor that the sites share."""
     counts, expected = sites.totals(sites.cells.district)
     shares = expected / sites.cells.area
-    area = _area_rows(counts.sum(axis=0), shares.sum(axis=0), sites, panel)
+    terms = sites.noise.of_sets(membership(sites.cells.district), sites.level.sum(axis=1), 1)
+    area = _area_rows(*robust_totals(counts, shares, terms[0, 0], terms[:, 1]), sites, panel)
     for _ in range(2):
         area.predict()
         area.measure_noise(sites.noise)
@@ -145,31 +147,28 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
     area.measure_noise(sites.noise)
     area.mask()
     area.predict()
-    _set_area(sites, area, (counts, shares))
+    _set_area(sites, area, (counts, shares, terms))
     if options.past_only and earlier:
         area.predict(past_only=True)
     area.measure_noise(sites.noise)
     return area
 
 
-def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats] | None) -> None:
+def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats, Floats] | None) -> None:
     count, exposure, usual = area.cells.counts[0], area.cells.area[0], area.expected[0]
     factor = area_factor(count, usual, area.noise, area.cells.state[0] != USED, sites.cells.a_day)
     factor = np.where(usual > 0, factor, 1)
     fitted = np.where(usual > 0, usual * factor, count + 0.5) / np.maximum(exposure, 1e-30)
     new = np.where(exposure > 0, fitted, sites.cells.area).astype(np.float32)
+    weight = 1 / np.maximum(factor, 1)
     if districts:
-        counts, shares = districts
-        mass = sites.expected.sum(axis=1, dtype=float)
-        terms = sites.noise.of_sets(membership(sites.cells.district), mass, 1)
+        counts, shares, terms = districts
         new *= rhythm_factor(counts, shares * new, terms[0, 0], terms[:, 1], sites.cycle)
         sites.expected *= (new / sites.cells.area)[sites.cells.district]
-    weight = 1 / np.maximum(factor, 1)
-    if districts:  # a busy step says no more than its wander allows, or an epidemic's peak would say all
-        groups, wander = np.median(sites.noise.of_sites(1)[mass > 0], axis=0)[:2]
-        weight = weight / (
-            1 + wander / groups * new.mean(axis=0) * np.median(mass[mass > 0]) / new.mean(axis=0).sum()
-        )
+        # A busy step says no more than its wander allows, or an epidemic's peak would say all.
+        level = sites.level.mean(axis=1)
+        groups, wander = np.median(sites.noise.of_sites(1)[level >= np.median(level)], axis=0)[:2]
+        weight /= 1 + wander / groups * new.mean(axis=0) * np.median(level[level >= np.median(level)])
     sites.cells, sites.factor = sites.cells._replace(area=new, weight=weight.astype(float)), factor
 
 

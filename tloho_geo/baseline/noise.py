@@ -1,14 +1,17 @@
 """How much counts vary about the expected, over stretches of any length and sets of any size."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from tloho_geo.baseline.kernels.cells import sum_blocks
 from tloho_geo.baseline.kernels.deviance import Dispersion, Uncertainty, score_variance
 from tloho_geo.support.arrays import Floats, Ints
 
-_MOST_BLOCKS = 300_000  # that one estimate reads
+_MOST_BLOCKS, _BLOCKS_A_ROW = 60_000, 300  # that one estimate reads: a variance to 1%, and a site's to 8%
 _ROUNDS = 5
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
 _CHI_SQUARE_MEDIAN = 0.455
@@ -30,10 +33,13 @@ class Noise:
     sizes: Floats  # sites in a set, from 1
     shared: Floats  # (lengths, sizes) what neighbours' wandering together adds for a set
 
-    def of_sites(self, length: float) -> Floats:
+    def of_sites(self, length: float, sites: Ints | slice = slice(None)) -> Floats:
         """(sites, 4): each one's `Dispersion` over so many steps."""
-        terms = (self.groups, self.wander, self.wander_error, self.unevenness)
-        return np.column_stack(np.broadcast_arrays(*(self._at(each, length) for each in terms)))
+        terms = (self.groups, self.wander[:, sites], self.wander_error[:, sites], self.unevenness)
+        own = np.empty((terms[1].shape[1], 4))
+        for k, each in enumerate(terms):
+            own[:, k] = self._at(each, length)
+        return own
 
     def of_sets(self, members: sparse.csr_array, mass: Floats, length: float) -> Floats:
         """(sets, 4): the `Dispersion` of each set's total. `mass` is in proportion to the sites' means."""
@@ -45,7 +51,7 @@ class Noise:
 
     def of_set(self, sites: Ints, mass: Floats, length: float) -> Dispersion:
         """`mass` is those sites'."""
-        own, share = self.of_sites(length)[sites], (mass + 1e-12) / (mass + 1e-12).sum()
+        own, share = self.of_sites(length, sites), (mass + 1e-12) / (mass + 1e-12).sum()
         wander, error = share**2 @ own[:, 1:3]
         return Dispersion(own[0, 0], wander + float(self.shared_by(len(sites), length)), error, own[0, 3])
 
@@ -53,9 +59,13 @@ class Noise:
         return np.asarray(np.interp(np.log(sizes), np.log(self.sizes), self._at(self.shared, length)))
 
     def _at(self, values: Floats, length: float) -> Floats:
-        place = float(np.interp(np.log(length), np.log(self.lengths), np.arange(len(self.lengths))))
-        low, high = values[int(place)], values[min(int(place) + 1, len(values) - 1)]
-        return np.asarray(low + (high - low) * (place % 1))
+        above = int(self.lengths.searchsorted(length))
+        if not 0 < above < len(values):
+            return np.asarray(values[min(above, len(values) - 1)])
+        part = math.log(length / self.lengths[above - 1]) / math.log(
+            self.lengths[above] / self.lengths[above - 1]
+        )
+        return np.asarray(values[above - 1] + (values[above] - values[above - 1]) * part)
 
 
 def measure_noise(
@@ -65,14 +75,14 @@ def measure_noise(
 
     One row cannot tell groups from wander, so the area's total takes its `groups` from its sites' noise.
     """
-    lengths = np.unique([1, max(a_day // 4, 1), a_day, uncertainty.cycle])
+    lengths, mass = np.unique([1, max(a_day // 4, 1), a_day, uncertainty.cycle]), expected.sum(axis=1)
     fits: list[tuple[float, Floats, Floats, float]] = []
     for length in lengths:
-        blocks = _blocks(counts, expected, uncertainty, length)
+        sample = _sample(counts, expected, mass, uncertainty, length)
         if groups:
-            fits.append(_fit(*blocks, float(groups.of_sites(length)[0, 0]), None, fixed=True))
+            fits.append(_fit(sample, float(groups.of_sites(length)[0, 0]), np.ones(1), fixed=True))
         else:
-            fits.append(_fit(*blocks, fits[-1][0] if fits else None, fits[-1][1] if fits else None))
+            fits.append(_fit(sample, *(fits[-1][:2] if fits else (None, np.ones(len(mass))))))
     terms = [np.array(each) for each in zip(*fits, strict=True)]
     # A stretch wanders no more than its parts do, and no less than if they were independent.
     terms[1] = np.maximum.accumulate(terms[1][::-1])[::-1].copy()
@@ -92,81 +102,79 @@ def with_shared(
     """Add what the totals of these sets, of about one size, show beyond their sites' own noise."""
     shared, alone = [], replace(noise, shared=0 * noise.shared)
     for length in noise.lengths:
-        own, blocks, extra = (
-            alone.of_sets(members, mass, length),
-            _blocks(counts, expected, uncertainty, length),
-            0.0,
-        )
+        sample, extra = _sample(counts, expected, members @ mass, uncertainty, length), 0.0
+        own = alone.of_sets(members, mass, length)[sample.rows]
         for _ in range(_ROUNDS):
-            sums = _scores(*blocks, own[0, 0], own[:, 1] + extra, own[0, 3]).sum(axis=0)
-            extra = max(extra + sums[1, 3] / max(sums[1, 1], 1.0), 0.0)
+            sums = _scores(sample, own[0, 0], own[:, 1] + extra, own[0, 3]).sum(axis=0)
+            if not (extra := max(extra + sums[1, 3] / max(sums[1, 1], 1.0), 0.0)):
+                break
         shared.append(extra)
     size = members.nnz / members.shape[0]
     return replace(noise, sizes=np.append(noise.sizes, size), shared=np.column_stack([noise.shared, shared]))
 
 
-def _blocks(
-    counts: Floats, expected: Floats, uncertainty: Uncertainty, length: int
-) -> tuple[Floats, Floats, Floats]:
-    """Sums over stretches of this length, and each one's error and upset. Every so many will do."""
-    total = counts.shape[1] // length
-    least = max(len(counts) * total // _MOST_BLOCKS, 1)
+class _Sample(NamedTuple):
+    rows: Ints
+    count: Floats  # (rows, blocks)
+    mean: Floats
+    shared: Floats  # (blocks, 2) each one's error and upset
+
+
+def _sample(counts: Floats, expected: Floats, mass: Floats, uncertainty: Uncertainty, length: int) -> _Sample:
+    """Sums over every so many stretches of this length, at the busiest rows and some of the others."""
+    total, order = (
+        counts.shape[1] // length,
+        np.argsort(-mass, kind="stable")[: max(np.count_nonzero(mass), 1)],
+    )
+    least = max(min(len(order) * total // _MOST_BLOCKS, total // _BLOCKS_A_ROW), 1)
     stride = next(each for each in range(least, 10**6) if np.gcd(each, uncertainty.cycle) == 1)
     starts = np.arange(0, total, stride) * length
-    count, mean = (
-        each[:, : total * length].reshape(len(each), total, length)[:, ::stride]
-        for each in (counts, expected)
-    )
-    ones = np.ones(length, np.float32)
+    half = _MOST_BLOCKS // len(starts) // 2 + 1
+    rows = np.append(order[:half], order[half :: max(len(order) // half - 1, 1)])
+    sums = np.zeros((2, len(rows), len(starts)), np.float32)
+    sum_blocks(counts, expected, rows, starts, int(length), sums)
     weight, rhythm, level, upset = (each[starts + length] - each[starts] for each in uncertainty[:4])
     shared = np.column_stack([rhythm + level * length, upset]) / np.maximum(weight, 1e-12)[:, None]
-    return (count * (mean > 0)) @ ones, mean @ ones, shared
+    return _Sample(rows, sums[0], sums[1], shared)
 
 
-def _scores(
-    count: Floats, mean: Floats, shared: Floats, groups: float, wander: Floats, uneven: float
-) -> Floats:
-    sums = np.zeros((len(count), 3, 4))
-    score_variance(
-        count, mean, shared, float(groups), np.ascontiguousarray(wander, float), float(uneven), sums
-    )
+def _scores(sample: _Sample, groups: float, wander: Floats, uneven: float) -> Floats:
+    sums = np.zeros((len(sample.rows), 3, 4))
+    score_variance(*sample[1:], float(groups), np.ascontiguousarray(wander, float), float(uneven), sums)
     return sums
 
 
 def _fit(
-    count: Floats,
-    mean: Floats,
-    shared: Floats,
-    least: float | None,
-    shorter: Floats | None,
-    fixed: bool = False,
+    sample: _Sample, least: float | None, shorter: Floats, fixed: bool = False
 ) -> tuple[float, Floats, Floats, float]:
     """Groups, each site's wander and its error, and unevenness. Groups are no fewer than `least`.
 
     It starts from medians, and only residuals within three standard errors move it from there. So a
-    stadium's match days, however many, do not make each other look ordinary.
+    stadium's match days, however many, do not make each other look ordinary. A site is drawn towards the
+    others' wander, times what it showed over `shorter` stretches.
     """
-    groups = least or _first_groups(count, mean)
-    law, relative = _first_wander(count, mean, groups)
-    prior = np.zeros(len(count)) if shorter is None else np.log(shorter) - np.median(np.log(shorter))
+    rows, several = sample.rows, len(shorter) > 1
+    groups = least or _first_groups(sample.count, sample.mean)
+    law, own = _first_wander(sample.count, sample.mean, groups)
+    relative = np.log(shorter / np.median(shorter))
+    prior, known = relative[rows], np.full(len(shorter), 1 / _SITE_SPREAD)
     terms, floor = np.array([groups, law, 0.0]), np.array([least or 1.0, _LEAST_WANDER, 0.0])
-    free = np.array([not fixed, True, shared[:, 1].any()])
+    free = np.array([not fixed, True, sample.shared[:, 1].any()])
     for _ in range(_ROUNDS):
-        wander = np.minimum(terms[1] * np.exp(relative), _MOST_WANDER)
-        sums = _scores(count, mean, shared, terms[0], wander, terms[2])
-        scale = np.column_stack([np.ones(len(count)), np.exp(relative), np.ones(len(count))])
-        information = np.einsum("ri,rij,rj->ij", scale, sums[..., :3], scale) + np.diag([1.0, 1.0, 1.0])
+        wander = np.minimum(terms[1] * np.exp(own), _MOST_WANDER)
+        sums = _scores(sample, terms[0], wander, terms[2])
+        scale = np.column_stack([np.ones(len(rows)), np.exp(own), np.ones(len(rows))])
+        information = (scale[:, :, None] * sums[..., :3] * scale[:, None]).sum(axis=0) + np.eye(3)
         change = _bounded_step(information, (scale * sums[..., 3]).sum(axis=0), floor - terms, free)
         terms = np.minimum(terms + change, [np.inf, _MOST_WANDER, _MOST_WANDER])
-        own_information = sums[:, 1, 1] * wander**2
-        if len(count) > 1:
-            left = sums[:, 1, 3] - (sums[:, 1, :3] * scale) @ change
-            own = relative + np.log(np.clip(1 + left * wander / np.maximum(own_information, 1e-9), 0.25, 4))
-            relative = (own * own_information + prior / _SITE_SPREAD) / (own_information + 1 / _SITE_SPREAD)
+        if several:
+            weight, left = sums[:, 1, 1] * wander**2, sums[:, 1, 3] - (sums[:, 1, :3] * scale) @ change
+            own += np.log(np.clip(1 + left * wander / np.maximum(weight, 1e-9), 1 / 4, 4))
+            known[rows] = weight + 1 / _SITE_SPREAD
+            own = (own * weight + prior / _SITE_SPREAD) / known[rows]
+    relative[rows] = own
     wander = np.minimum(terms[1] * np.exp(relative), _MOST_WANDER)
-    error = np.exp(relative) / np.sqrt(information[1, 1])
-    if len(count) > 1:
-        error = np.hypot(error, wander / np.sqrt(own_information + 1 / _SITE_SPREAD))
+    error = np.hypot(np.exp(relative) / np.sqrt(information[1, 1]), several * wander / np.sqrt(known))
     return float(terms[0]), wander, error, float(terms[2])
 
 

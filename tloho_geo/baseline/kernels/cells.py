@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, Uncertainty, over, strength
-from tloho_geo.models.compiled import kernel
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.models.compiled import kernel, step
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 UNREAD, MASKED, USED = 0, 1, 2  # a cell has no reading; has one that is no part of the baseline; or is in it
 # Of a site's events in the baseline, so many are taken to follow the area's rhythm: one for each weekday.
@@ -40,11 +40,11 @@ def sum_days(cells: Cells, expected: Floats, level: Floats, lowest: int, sums: F
         for day in range(sums.shape[2]):
             count = exposure = 0.0
             inverse = 1 / level[row, day] if level[row, day] > 0 else 0.0
-            for step in range(day * cells.a_day, (day + 1) * cells.a_day):
-                if cells.state[row, step] >= lowest:
-                    own = expected[row, step] * inverse
-                    count += cells.weight[step] * cells.counts[row, step]
-                    exposure += cells.weight[step] * (own if own > 0 else area[step])
+            for at in range(np.uint64(day * cells.a_day), np.uint64((day + 1) * cells.a_day)):
+                if cells.state[row, at] >= lowest:
+                    own = expected[row, at] * inverse
+                    count += cells.weight[at] * cells.counts[row, at]
+                    exposure += cells.weight[at] * (own if own > 0 else area[at])
             sums[0, row, day], sums[1, row, day] = count, exposure
 
 
@@ -53,10 +53,10 @@ def sum_groups(counts: Floats, expected: Floats, state: Ints, group: Ints, sums:
     """`sums` is (2, groups, steps): the counts that are in the baseline, and their expected counts."""
     for row in range(len(counts)):
         observed, mean = sums[0, group[row]], sums[1, group[row]]
-        for step in range(counts.shape[1]):
-            used = np.float32((state[row, step] == USED) & (expected[row, step] > 0))
-            observed[step] += used * counts[row, step]
-            mean[step] += used * expected[row, step]
+        for at in range(counts.shape[1]):
+            used = np.float32((state[row, at] == USED) & (expected[row, at] > 0))
+            observed[at] += used * counts[row, at]
+            mean[at] += used * expected[row, at]
 
 
 @kernel
@@ -75,35 +75,114 @@ def apply_rhythm(
     `share` is each time of week's share of the area's events. `level` is by day, for the baseline, and
     `own_level` by day from that of `start`, for the steps that are filled.
     """
-    cycle, a_day, length = weeks.cycle, cells.a_day, expected.shape[1]
-    total, a_week, first_day = cells.counts.shape[1] // cycle, cycle // a_day, start // a_day
-    running = np.zeros((total + 1, 3))
+    cycle, a_day, end = weeks.cycle, cells.a_day, start + expected.shape[1]
+    total, a_week = cells.counts.shape[1] // cycle, cycle // a_day
+    days = range(start // a_day, (end - 1) // a_day + 1)
+    wanted = np.zeros(a_week, np.bool_)
+    for day in days:
+        wanted[day % a_week] = True
+    weight, present = cells.weight.astype(np.float32), np.ones(cells.counts.shape[1], np.float32)
+    present[held[0] : held[1]] = 0
+    prior = (_BORROWED_EVENTS * share).astype(np.float32)
+    # Down the weeks: each time of week's count, exposure and number of readings.
+    running = np.zeros((3, (total + 1) * cycle), np.float32)
     for row in range(len(expected)):
         area, counts, state = cells.area[cells.district[row]], cells.counts[row], cells.state[row]
-        for offset in range(min(length, cycle)):
-            slot = (start + offset) % cycle
-            weekday, count, exposure, read = slot // a_day, 0.0, 0.0, 0.0
-            for week in range(total):
-                step = week * cycle + slot
-                if state[step] != UNREAD and not held[0] <= step < held[1]:
-                    read += 1
-                    own = level[row, week * a_week + weekday]
-                    if state[step] == USED and own > 0:
-                        count += cells.weight[step] * counts[step]
-                        exposure += cells.weight[step] * area[step] * own
-                running[week + 1, 0], running[week + 1, 1], running[week + 1, 2] = count, exposure, read
-            prior, week = _BORROWED_EVENTS * share[slot], (start + offset) // cycle
-            for step in range(start + offset, start + length, cycle):
-                day = week * a_week + weekday
-                low, high = weeks.first[day], weeks.last[day]
-                skip = week + 1 if low <= week < high else week
-                count = running[high, 0] - running[low, 0] - (running[skip, 0] - running[week, 0])
-                exposure = running[high, 1] - running[low, 1] - (running[skip, 1] - running[week, 1])
-                read = running[high, 2] - running[low, 2] - (running[skip, 2] - running[week, 2])
-                known = state[step] != UNREAD and read >= weeks.fewest
-                rhythm = (count + prior) / (exposure + prior) if known else 0.0
-                expected[row, step - start] = area[step] * own_level[row, day - first_day] * rhythm
-                week += 1
+        for day in range(total * a_week):
+            if wanted[day % a_week]:
+                _add_day(
+                    running,
+                    counts,
+                    state,
+                    area,
+                    weight,
+                    present,
+                    np.float32(level[row, day]),
+                    day * a_day,
+                    a_day,
+                    cycle,
+                )
+        for day in days:
+            week, low, high = day // a_week, max(day * a_day, start), min((day + 1) * a_day, end)
+            first, last = weeks.first[day], weeks.last[day]
+            shifts = (last - week) * cycle, (first - week) * cycle, cycle * (first <= week < last)
+            own = np.float32(own_level[row, day - days.start])
+            _fill_day(
+                expected[row, low - start : high - start],
+                running,
+                state,
+                area,
+                prior,
+                own,
+                low,
+                shifts,
+                weeks,
+            )
+
+
+@step
+def _add_day(
+    running: Floats,
+    counts: Floats,
+    state: Ints,
+    area: Floats,
+    weight: Floats,
+    present: Floats,
+    level: float,
+    first: int,
+    size: int,
+    cycle: int,
+) -> None:
+    # Unsigned indices, here and below, let the compiler use vector instructions.
+    ahead, known = np.uint64(cycle), np.float32(level > 0)
+    for at in range(np.uint64(first), np.uint64(first + size)):
+        used = np.float32(state[at] == USED) * present[at] * weight[at] * known
+        running[0, at + ahead] = running[0, at] + used * counts[at]
+        running[1, at + ahead] = running[1, at] + used * area[at] * level
+        running[2, at + ahead] = running[2, at] + np.float32(state[at] != UNREAD) * present[at]
+
+
+@step
+def _fill_day(
+    expected: Floats,
+    running: Floats,
+    state: Ints,
+    area: Floats,
+    prior: Floats,
+    level: float,
+    first: int,
+    shifts: tuple[int, int, int],
+    weeks: Weeks,
+) -> None:
+    """`shifts` lead from a step to the sums after its last week, before its first, and after its own."""
+    here, slot = np.uint64(first), np.uint64(first % weeks.cycle)
+    last, before, own = (
+        np.uint64(first + shifts[0]),
+        np.uint64(first + shifts[1]),
+        np.uint64(first + shifts[2]),
+    )
+    fewest, none = np.float32(weeks.fewest), np.float32(0)
+    for k in range(np.uint64(len(expected))):
+        count = running[0, last + k] - running[0, own + k] + (running[0, here + k] - running[0, before + k])
+        exposure = (
+            running[1, last + k] - running[1, own + k] + (running[1, here + k] - running[1, before + k])
+        )
+        read = running[2, last + k] - running[2, own + k] + (running[2, here + k] - running[2, before + k])
+        known = np.float32((state[here + k] != UNREAD) & (read >= fewest))
+        rhythm = (max(count, none) + prior[slot + k]) / (max(exposure, none) + prior[slot + k])
+        expected[k] = area[here + k] * level * rhythm * known
+
+
+@kernel
+def sum_blocks(counts: Floats, expected: Floats, rows: Ints, starts: Ints, length: int, sums: Floats) -> None:
+    """`sums` is (2, rows, starts): the counts that have an expected count, masked or not, and that."""
+    for k, row in enumerate(rows):
+        for block, start in enumerate(starts):
+            count = mean = np.float32(0)
+            for at in range(np.uint64(start), np.uint64(start + length)):
+                count += counts[row, at] * np.float32(expected[row, at] > 0)
+                mean += expected[row, at]
+            sums[0, k, block], sums[1, k, block] = count, mean
 
 
 @kernel
@@ -120,37 +199,35 @@ def mask_outliers(
     `noise` is (lengths, rows, 4): a `Dispersion` for 1, 2, 4... steps. `lowest` is 1, or inf for rises only.
     """
     steps = counts.shape[1]
-    observed, mean = np.zeros(steps + 2), np.zeros(steps + 2)
+    observed, mean = np.zeros(steps + 2, np.float32), np.zeros(steps + 2, np.float32)
+    suspect = np.zeros(steps + 2, np.bool_)
     for row in range(len(counts)):
-        for step in range(steps):
-            used = state[row, step] == USED and expected[row, step] > 0
-            observed[step], mean[step] = counts[row, step] * used, expected[row, step] * used
+        for at in range(steps):
+            used = np.float32((state[row, at] == USED) & (expected[row, at] > 0))
+            observed[at], mean[at] = counts[row, at] * used, expected[row, at] * used
         blocks, size = steps, 1
         for rung in range(len(noise)):
-            terms = noise[rung, row]
-            dispersion = Dispersion(terms[0], terms[1], 0.0, terms[3])
+            dispersion = Dispersion(noise[rung, row, 0], noise[rung, row, 1], 0.0, noise[rung, row, 3])
             both = min(rung, 1)  # from the second rung on, a run is two blocks, so that runs overlap
             observed[blocks] = mean[blocks] = 0
-            for block in range(blocks):
-                count, due = (
-                    observed[block] + both * observed[block + 1],
-                    mean[block] + both * mean[block + 1],
-                )
-                if (count - due) ** 2 < 4 * due or (count < 3 and due < 3):
-                    continue
-                start, end = block * size, min((block + 1 + both) * size, steps)
-                error, upset = over(uncertainty, start, end)
-                score = strength(count, due, dispersion, error, upset, NOTABLE)
-                if score > _OUTLYING or score < -_OUTLYING * lowest:
-                    for step in range(start, end):
-                        state[row, step] = min(state[row, step], MASKED)
-            for block in range(blocks):
-                if (
-                    mean[block] > 0
-                    and state[row, block * size] != USED
-                    and _all_masked(state[row], block, size)
-                ):
-                    observed[block] = mean[block] = 0
+            if _mark_suspects(observed, mean, blocks, np.float32(both), suspect):
+                for block in range(blocks):
+                    if suspect[block]:
+                        count, due = (
+                            observed[block] + both * observed[block + 1],
+                            mean[block] + both * mean[block + 1],
+                        )
+                        start, end = block * size, min((block + 1 + both) * size, steps)
+                        error, upset = over(uncertainty, start, end)
+                        score = strength(
+                            np.float64(count), np.float64(due), dispersion, error, upset, NOTABLE
+                        )
+                        suspect[block] = score > _OUTLYING or score < -_OUTLYING * lowest
+                for block in range(blocks):
+                    if suspect[block]:
+                        for at in range(block * size, min((block + 1 + both) * size, steps)):
+                            state[row, at] = min(state[row, at], MASKED)
+                        observed[block] = mean[block] = observed[block + both] = mean[block + both] = 0
             if both:
                 blocks, size = (blocks + 1) // 2, size * 2
                 for block in range(blocks):
@@ -158,9 +235,14 @@ def mask_outliers(
                     mean[block] = mean[2 * block] + mean[2 * block + 1]
 
 
-@kernel
-def _all_masked(state: Ints, block: int, size: int) -> bool:
-    for step in range(block * size, min((block + 1) * size, len(state))):
-        if state[step] == USED:
-            return False
-    return True
+@step
+def _mark_suspects(observed: Floats, mean: Floats, blocks: int, both: float, suspect: Bools) -> bool:
+    """Those that could be outliers even with no noise but Poisson's, which spares the rest a logarithm."""
+    marked = 0
+    for block in range(blocks):
+        count, due = observed[block] + both * observed[block + 1], mean[block] + both * mean[block + 1]
+        suspect[block] = ((count - due) * (count - due) > np.float32(5) * due) & (
+            count + due > np.float32(2.5)
+        )
+        marked += suspect[block]
+    return marked > 0

@@ -90,6 +90,7 @@ def score_variance(
     The counts are (rows, blocks), `shared` is each block's error and upset, and `sums` is (rows, 3, 4).
     """
     for row in range(len(observed)):
+        s0 = s1 = s2 = i00 = i01 = i02 = i11 = i12 = i22 = 0.0
         for block in range(observed.shape[1]):
             count, mean = np.float64(observed[row, block]), np.float64(expected[row, block])
             if mean <= 0:
@@ -97,17 +98,26 @@ def score_variance(
             error, upset = shared[block, 0], shared[block, 1]
             own = wander[row] + uneven * upset
             variance = (groups + own * mean) * mean * (1 + error)
-            square = (count - mean) ** 2 / variance
+            inverse = 1 / variance
+            square = (count - mean) ** 2 * inverse
             if mean > _NEARLY_NORMAL * groups:
-                square = deviance(count, mean, groups, own, error) / _TRUNCATED_VARIANCE
-            if count > 1 or mean > 1:
-                # Any event at all is rare in a nearly empty cell: it is the group's size that is judged.
-                if deviance(count, max(mean, 1.0), groups, own, error) > _TRUNCATION**2:
+                square = deviance(count, mean, groups, own, error)
+                if square > _TRUNCATION**2:
                     continue
+                square /= _TRUNCATED_VARIANCE
+            # Any event at all is rare in a nearly empty cell: it is the group's size that is judged.
+            elif count > 3 and deviance(count, max(mean, 1.0), groups, own, error) > _TRUNCATION**2:
+                continue
             # A squared residual's variance has a term for the kurtosis of small counts.
-            weight = (1 + error) / (2 * variance + groups**2)
-            terms = (mean, mean * mean, mean * mean * upset)
-            for i in range(3):
-                sums[row, i, 3] += weight * terms[i] * (square - 1)
-                for j in range(3):
-                    sums[row, i, j] += weight * terms[i] * terms[j] * (1 + error) / variance
+            weight = (1 + error) * mean / (2 * variance + groups**2)
+            score, information, both = (
+                weight * (square - 1),
+                weight * mean * (1 + error) * inverse,
+                mean * upset,
+            )
+            s0, s1, s2 = s0 + score, s1 + score * mean, s2 + score * both
+            i00, i01, i02 = i00 + information, i01 + information * mean, i02 + information * both
+            i11, i12 = i11 + information * mean * mean, i12 + information * mean * both
+            i22 += information * both * both
+        for k, value in enumerate((i00, i01, i02, s0, i01, i11, i12, s1, i02, i12, i22, s2)):
+            sums[row, k // 4, k % 4] = value
