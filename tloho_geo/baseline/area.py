@@ -1,12 +1,14 @@
 """What the rest of the area did at each step: one factor for all, and how far the day was like another."""
 
 import numpy as np
+from scipy.special import xlogy
 
 from tloho_geo.baseline.noise import Noise
-from tloho_geo.support.arrays import Bools, Floats
+from tloho_geo.support.arrays import Floats
 
 _LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
 _FAR = 3.0  # times its expected count, and as many groups more: no district pulls the factor further
+_CHANCE = 2.0  # standard errors
 _ROUNDS = 5
 _SILENT = 10.0  # events; a district that expects them and has none is a hole in the feed
 _COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regression would absorb real events
@@ -35,19 +37,18 @@ def robust_totals(
     return total, due
 
 
-def area_factor(counts: Floats, usual: Floats, noise: Noise, believed: Bools, a_day: int) -> Floats:
+def area_factor(counts: Floats, usual: Floats, noise: Noise, a_day: int) -> Floats:
     """Counts over the usual by step, drawn towards the day's, and that towards 1, as far as noise explains.
 
-    In sparse data an hour's own total is mostly chance. Steps that are `believed` are outliers, and no noise.
+    In sparse data an hour's own total is mostly chance. One far beyond chance is believed.
     """
     factor, longer = np.ones(len(counts)), 0.0
     for length in dict.fromkeys((a_day, 1)):
         groups, wander = noise.of_sites(length)[0, :2]
-        count, mean, outlying = (
-            each.reshape(-1, length).sum(axis=1) for each in (counts, usual * factor, believed)
-        )
-        prior = groups / np.where(outlying > 0, 1, max(wander - longer, _LEAST_WANDER))
-        factor *= np.repeat((count + prior) / (mean + prior), length)
+        count, mean = (each.reshape(-1, length).sum(axis=1) for each in (counts, usual * factor))
+        square = 2 * (xlogy(count, count / np.maximum(mean, 1e-9)) - count + mean) / groups
+        prior = groups / max(wander - longer, _LEAST_WANDER) / np.maximum(square / _CHANCE**2, 1) ** 2
+        factor *= np.repeat((count + prior + 0.01) / (mean + prior + 0.01), length)
         longer = wander
     return factor
 

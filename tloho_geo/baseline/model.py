@@ -72,11 +72,13 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
     for start, end in empty:
         sites.leave_out(slice(None), start, end, MASKED)
     _start(sites, panel)
-    # Rises go first: beside a stadium's match days, its other days would all be drops.
-    for drops in (False, True):
-        sites.predict()
-        sites.measure_noise()
-        sites.mask(drops)
+    sites.predict()
+    sites.measure_noise()
+    sites.mask(drops=False)  # rises go first: beside a match day, the other days would all be drops
+    sites.seek_quiet_days()
+    sites.predict()
+    sites.measure_noise()
+    sites.mask()
     area = _fit_area(sites, panel, options)
     gaps = confirm_gaps(empty, area, sites)
     _find_changes(sites, adjacency, options)
@@ -107,7 +109,6 @@ def _start(sites: Rows, panel: Panel) -> None:
     area = _area_rows(count, exposure, sites, panel)
     area.predict()
     area.measure_noise()
-    area.mask()
     _set_area(sites, area, None)
     sites.expected[:] = 0
 
@@ -156,7 +157,7 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
 
 def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats, Floats] | None) -> None:
     count, exposure, usual = area.cells.counts[0], area.cells.area[0], area.expected[0]
-    factor = area_factor(count, usual, area.noise, area.cells.state[0] != USED, sites.cells.a_day)
+    factor = area_factor(count, usual, area.noise, sites.cells.a_day)
     factor = np.where(usual > 0, factor, 1)
     fitted = np.where(usual > 0, usual * factor, count + 0.5) / np.maximum(exposure, 1e-30)
     new = np.where(exposure > 0, fitted, sites.cells.area).astype(np.float32)

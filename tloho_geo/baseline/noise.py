@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from tloho_geo.baseline.kernels.cells import sum_blocks
-from tloho_geo.baseline.kernels.deviance import Dispersion, Uncertainty, score_variance
+from tloho_geo.baseline.kernels.deviance import MOST_WANDER, Dispersion, Uncertainty, score_variance
 from tloho_geo.support.arrays import Floats, Ints
 
 _MOST_BLOCKS, _BLOCKS_A_ROW = 60_000, 300  # that one estimate reads: a variance to 1%, and a site's to 8%
 _ROUNDS = 5
+_GROUPS_DOUBT = 1.5  # times the first estimate: larger groups must not be let in, for the same reason as wander
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
-_CHI_SQUARE_MEDIAN = 0.455
-# Without an upper bound, each flood that is taken for noise makes room for a larger one.
-_LEAST_WANDER, _MOST_WANDER = 1e-5, 0.7
+_CORE, _CHI_SQUARE = 0.35, 0.206  # a share of the residuals that even a stadium leaves small, and its quantile
+_LEAST_WANDER = 1e-5
 # The variance of log wander between sites. Real stations differ by a factor of three or so either way.
 _SITE_SPREAD = 1.0
 
@@ -106,7 +106,7 @@ def with_shared(
         own = alone.of_sets(members, mass, length)[sample.rows]
         for _ in range(_ROUNDS):
             sums = _scores(sample, own[0, 0], own[:, 1] + extra, own[0, 3]).sum(axis=0)
-            if not (extra := max(extra + sums[1, 3] / max(sums[1, 1], 1.0), 0.0)):
+            if not (extra := np.clip(extra + sums[1, 3] / max(sums[1, 1], 1.0), 0, MOST_WANDER)):
                 break
         shared.append(extra)
     size = members.nnz / members.shape[0]
@@ -117,7 +117,7 @@ class _Sample(NamedTuple):
     rows: Ints
     count: Floats  # (rows, blocks)
     mean: Floats
-    shared: Floats  # (blocks, 2) each one's error and upset
+    shared: Floats  # (blocks, 3): see `score_variance`
 
 
 def _sample(counts: Floats, expected: Floats, mass: Floats, uncertainty: Uncertainty, length: int) -> _Sample:
@@ -134,13 +134,14 @@ def _sample(counts: Floats, expected: Floats, mass: Floats, uncertainty: Uncerta
     sums = np.zeros((2, len(rows), len(starts)), np.float32)
     sum_blocks(counts, expected, rows, starts, int(length), sums)
     weight, rhythm, level, upset = (each[starts + length] - each[starts] for each in uncertainty[:4])
-    shared = np.column_stack([rhythm + level * length, upset]) / np.maximum(weight, 1e-12)[:, None]
+    error, upset = np.array([rhythm + level * length, np.maximum(upset, 0)]) / np.maximum(weight, 1e-12)
+    shared = np.column_stack([error, upset, (1 + error * np.exp(-np.sqrt(upset))) / (1 + error)])
     return _Sample(rows, sums[0], sums[1], shared)
 
 
-def _scores(sample: _Sample, groups: float, wander: Floats, uneven: float) -> Floats:
+def _scores(sample: _Sample, groups: float, wander: Floats, uneven: float, bound: float = np.inf) -> Floats:
     sums = np.zeros((len(sample.rows), 3, 4))
-    score_variance(*sample[1:], float(groups), np.ascontiguousarray(wander, float), float(uneven), sums)
+    score_variance(*sample[1:], float(groups), np.ascontiguousarray(wander, float), float(uneven), float(bound), sums)
     return sums
 
 
@@ -149,32 +150,33 @@ def _fit(
 ) -> tuple[float, Floats, Floats, float]:
     """Groups, each site's wander and its error, and unevenness. Groups are no fewer than `least`.
 
-    It starts from medians, and only residuals within three standard errors move it from there. So a
+    It starts from a low quantile, and only residuals within three standard errors move it from there. So a
     stadium's match days, however many, do not make each other look ordinary. A site is drawn towards the
     others' wander, times what it showed over `shorter` stretches.
     """
     rows, several = sample.rows, len(shorter) > 1
-    groups = least or _first_groups(sample.count, sample.mean)
+    groups = least if least and fixed else max(least or 1.0, _first_groups(sample.count, sample.mean))
     law, own = _first_wander(sample.count, sample.mean, groups)
     relative = np.log(shorter / np.median(shorter))
     prior, known = relative[rows], np.full(len(shorter), 1 / _SITE_SPREAD)
     terms, floor = np.array([groups, law, 0.0]), np.array([least or 1.0, _LEAST_WANDER, 0.0])
     free = np.array([not fixed, True, sample.shared[:, 1].any()])
     for _ in range(_ROUNDS):
-        wander = np.minimum(terms[1] * np.exp(own), _MOST_WANDER)
-        sums = _scores(sample, terms[0], wander, terms[2])
+        wander = np.minimum(terms[1] * np.exp(own), MOST_WANDER)
+        sums = _scores(sample, terms[0], wander, terms[2], _GROUPS_DOUBT * groups)
         scale = np.column_stack([np.ones(len(rows)), np.exp(own), np.ones(len(rows))])
         information = (scale[:, :, None] * sums[..., :3] * scale[:, None]).sum(axis=0) + np.eye(3)
         change = _bounded_step(information, (scale * sums[..., 3]).sum(axis=0), floor - terms, free)
-        terms = np.minimum(terms + change, [np.inf, _MOST_WANDER, _MOST_WANDER])
+        terms = np.minimum(terms + change, [np.inf, MOST_WANDER, MOST_WANDER])
         if several:
             weight, left = sums[:, 1, 1] * wander**2, sums[:, 1, 3] - (sums[:, 1, :3] * scale) @ change
             own += np.log(np.clip(1 + left * wander / np.maximum(weight, 1e-9), 1 / 4, 4))
             known[rows] = weight + 1 / _SITE_SPREAD
             own = (own * weight + prior / _SITE_SPREAD) / known[rows]
     relative[rows] = own
-    wander = np.minimum(terms[1] * np.exp(relative), _MOST_WANDER)
+    wander = np.minimum(terms[1] * np.exp(relative), MOST_WANDER)
     error = np.hypot(np.exp(relative) / np.sqrt(information[1, 1]), several * wander / np.sqrt(known))
+    error = np.minimum(error, MOST_WANDER - wander)
     return float(terms[0]), wander, error, float(terms[2])
 
 
@@ -191,22 +193,27 @@ def _bounded_step(information: Floats, score: Floats, lowest: Floats, free: np.n
 
 
 def _first_groups(count: Floats, mean: Floats) -> float:
-    """From the typical count in cells that expect next to none."""
-    seen = count[(count > 0) & (mean > 0) & (mean < 1)]
-    return max(2 * float(np.median(seen)) - 1, 1.0) if len(seen) else 1.0
+    """From how many cells are empty, to which an outlier adds no more than any other cell does."""
+    few = (mean > 0) & (mean < _BUSY)
+    filled, mean = np.count_nonzero(count[few]), mean[few][:: few.sum() // 5000 + 1]
+    if filled < _BUSY:
+        return 1.0
+    sizes = np.geomspace(1, 100, 25)
+    shares = -np.expm1(-mean / sizes[:, None]).mean(axis=1)
+    return 2 * float(np.interp(-filled / few.sum(), -shares, sizes)) - 1
 
 
 def _first_wander(count: Floats, mean: Floats, groups: float) -> tuple[float, Floats]:
-    """The wander at which half the residuals are as small as they should be, and each site's log over it."""
+    """The wander at which the smaller residuals are as small as they should be, and each site's log over it."""
     busy = mean > _BUSY * groups
     rows = np.flatnonzero(busy.sum(axis=1) >= 5)
     relative = np.zeros(len(count))
     if not len(rows):
         return _LEAST_WANDER, relative
     count, mean, busy = count[rows], np.maximum(mean[rows], 1e-9), busy[rows]
-    excess = np.log((count + 0.5) / (mean + 0.5)) ** 2 / _CHI_SQUARE_MEDIAN - groups / mean
+    excess = np.log((count + 0.5) / (mean + 0.5)) ** 2 / _CHI_SQUARE - groups / mean
     ordered = np.sort(np.where(busy, excess, np.inf), axis=1)
-    own = ordered[np.arange(len(rows)), busy.sum(axis=1) // 2]
+    own = ordered[np.arange(len(rows)), (busy.sum(axis=1) * _CORE).astype(int)]
     law = max(float(np.median(own)), _LEAST_WANDER)
     if len(rows) > 1:
         relative[rows] = np.log(np.maximum(own, law) / law) * (law > _LEAST_WANDER)

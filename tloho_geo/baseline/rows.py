@@ -23,6 +23,8 @@ from tloho_geo.baseline.level import Reach
 from tloho_geo.baseline.noise import Noise, measure_noise, with_shared
 from tloho_geo.support.arrays import Floats, Ints
 
+_ERRATIC = 4.0  # times the typical row's wander: twice its standard deviation
+_SINKING_PASSES = 3
 _LONGEST_OUTLIER = 2  # weeks; what lasts longer is masked piece by piece, or is a change of level
 
 
@@ -111,6 +113,26 @@ class Rows:
             pooled = np.full(sums[0].shape, USED, np.uint8)
             mask_outliers(*sums, terms, self.uncertainty, lowest, pooled)
             np.minimum(state, pooled[pool], out=state)
+
+    def seek_quiet_days(self) -> None:
+        """Mask the erratic rows' rises again and again, as if they were as steady as the others.
+
+        A stadium's station, busy on half its days, then sinks to the level of the other half, where it is
+        steady indeed. A row that is merely noisy is no steadier down there, and the next pass lifts it back.
+        """
+        wander = self.noise.of_sites(self.cells.a_day)[:, 1]
+        typical = np.median(self.noise.wander[:, self.expected.any(axis=1)], axis=1, keepdims=True)
+        rows = np.flatnonzero(wander > _ERRATIC * np.median(wander[self.expected.any(axis=1)]))
+        if not len(rows):
+            return
+        cells = self.cells._replace(counts=self.cells.counts[rows], state=self.unmasked[rows], district=self.cells.district[rows])
+        part = Rows(cells, self.reach, self.factor)
+        part.noise = replace(self.noise, wander=typical.repeat(len(rows), axis=1), wander_error=self.noise.wander_error[:, rows])
+        for _ in range(_SINKING_PASSES):
+            part.predict()
+            part.uncertainty = self.uncertainty
+            part.mask(drops=False)
+        self.cells.state[rows] = part.cells.state
 
     def choose_kernels(self, steady: bool) -> None:
         terms, self.kernels = self.noise.of_sites(self.cells.a_day), np.zeros(len(self.level), int)

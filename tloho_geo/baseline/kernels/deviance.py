@@ -9,6 +9,7 @@ from tloho_geo.models.compiled import inline, kernel
 from tloho_geo.support.arrays import Floats
 
 NOTABLE = 1.25  # strength is evidence for a change beyond this ratio, so that size alone is not enough
+MOST_WANDER = 0.5  # without a bound, each flood that is taken for noise makes room for a larger one
 _UNSEEN = 0.5  # events that a baseline is taken to hold beyond those that it saw: Jeffreys' prior
 # A residual beyond this many standard errors is an event, and no measure of noise.
 _TRUNCATION, _TRUNCATED_VARIANCE = 3.0, 0.973
@@ -40,7 +41,13 @@ def over(uncertainty: Uncertainty, start: int, end: int) -> tuple[float, float]:
     weight, length = max(uncertainty.weight[end] - uncertainty.weight[start], 1e-12), end - start
     rhythm = (uncertainty.rhythm[end] - uncertainty.rhythm[start]) * max(length / uncertainty.cycle, 1.0)
     level = (uncertainty.level[end] - uncertainty.level[start]) * length
-    return (rhythm + level) / weight, (uncertainty.upset[end] - uncertainty.upset[start]) / weight
+    return (rhythm + level) / weight, max(uncertainty.upset[end] - uncertainty.upset[start], 0.0) / weight
+
+
+@kernel
+def with_upset(wander: float, unevenness: float, error: float, upset: float) -> float:
+    """All the wander of a stretch. In a surge the baseline holds fewer events against it, but as many weeks."""
+    return min(wander + unevenness * upset, MOST_WANDER) * (1 + error * math.exp(-math.sqrt(upset))) / (1 + error)
 
 
 @inline
@@ -69,7 +76,7 @@ def strength(
     mean = (expected + _UNSEEN * error) * notable if rise else expected / notable
     if mean <= 0 or (observed > mean) != rise:
         return 0.0
-    wander = dispersion.wander + dispersion.unevenness * upset
+    wander = with_upset(dispersion.wander, dispersion.unevenness, error, upset)
     square = deviance(observed, mean, dispersion.groups, wander, error)
     freedom = 2 * ((dispersion.groups / mean + wander) / max(dispersion.wander_error, 1e-9)) ** 2 + 1
     return (1 if rise else -1) * math.sqrt((freedom - 0.5) * math.log1p(square / freedom))
@@ -83,11 +90,13 @@ def score_variance(
     groups: float,
     wander: Floats,
     uneven: float,
+    bound: float,
     sums: Floats,
 ) -> None:
     """Each row's quasi-likelihood information (3 × 3) and score (the last column) for the variance's terms.
 
-    The counts are (rows, blocks), `shared` is each block's error and upset, and `sums` is (rows, 3, 4).
+    The counts are (rows, blocks), `shared` is each block's error, upset and `with_upset` of 1, and `sums` is (rows, 3, 4).
+    A small count is an event if groups of `bound` would seldom give it.
     """
     for row in range(len(observed)):
         s0 = s1 = s2 = i00 = i01 = i02 = i11 = i12 = i22 = 0.0
@@ -95,8 +104,8 @@ def score_variance(
             count, mean = np.float64(observed[row, block]), np.float64(expected[row, block])
             if mean <= 0:
                 continue
-            error, upset = shared[block, 0], shared[block, 1]
-            own = wander[row] + uneven * upset
+            error, upset, part = shared[block, 0], shared[block, 1], shared[block, 2]
+            own = min(wander[row] + uneven * upset, MOST_WANDER) * part
             variance = (groups + own * mean) * mean * (1 + error)
             inverse = 1 / variance
             square = (count - mean) ** 2 * inverse
@@ -106,7 +115,7 @@ def score_variance(
                     continue
                 square /= _TRUNCATED_VARIANCE
             # Any event at all is rare in a nearly empty cell: it is the group's size that is judged.
-            elif count > 3 and deviance(count, max(mean, 1.0), groups, own, error) > _TRUNCATION**2:
+            elif count > 3 and deviance(count, max(mean, 1.0), min(groups, bound), own, error) > _TRUNCATION**2:
                 continue
             # A squared residual's variance has a term for the kurtosis of small counts.
             weight = (1 + error) * mean / (2 * variance + groups**2)
@@ -115,6 +124,7 @@ def score_variance(
                 weight * mean * (1 + error) * inverse,
                 mean * upset,
             )
+            mean, both = mean * part, both * part
             s0, s1, s2 = s0 + score, s1 + score * mean, s2 + score * both
             i00, i01, i02 = i00 + information, i01 + information * mean, i02 + information * both
             i11, i12 = i11 + information * mean * mean, i12 + information * mean * both
