@@ -81,7 +81,5 @@ class Coverage:
 
 def _is_trickle(outside: pd.Series, inside: pd.Series) -> bool:
     """Whether the days fall off at once beyond an edge, unlike growth or a dry season. Both start there."""
-    edge = slice(_LEAST_TRICKLE)
-    return len(outside) > _LEAST_TRICKLE and outside[edge].mean() < _TRICKLE_SHARE * inside[edge].quantile(
-        0.25
-    )
+    usual = min(inside[:_LEAST_TRICKLE].quantile(0.25), inside.median())
+    return len(outside) > _LEAST_TRICKLE and bool(outside[:_LEAST_TRICKLE].mean() < _TRICKLE_SHARE * usual)
