@@ -4,13 +4,14 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.special import expit, logit, logsumexp
 from scipy.stats import binom
-from tloho_geo.screening.chance import rare_value
 
 from tests.screening.lattice import lattice, signal_on
+from tloho_geo.baseline.sites import divide
 from tloho_geo.screening import evidence
-from tloho_geo.screening.districts import divide, focus_on
+from tloho_geo.screening.districts import focus_on
 from tloho_geo.screening.screen import screen
 from tloho_geo.screening.shapes import ladder
+from tloho_geo.screening.thresholds import rare_value
 
 AT, SITES, SHAPES = lattice(20)
 
@@ -73,7 +74,7 @@ def test_chance_alone_seldom_passes():
 
 
 def test_a_rare_value_follows_an_exponential_tail():
-    assert rare_value(np.random.default_rng(0).exponential(2, 4000), 1e-4) == pytest.approx(
+    assert rare_value(np.random.default_rng(0).exponential(2, 4000), 1e-4).least == pytest.approx(
         2 * np.log(1e4), rel=0.08
     )
 
