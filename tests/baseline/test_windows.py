@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests import town
 from tloho_geo import InputError
-from tloho_geo.baseline.span import Window
-from tloho_geo.baseline.windows import compare_weeks
+from tloho_geo.baseline import windows
+from tloho_geo.baseline.span import Window, minute_of
+from tloho_geo.runs.inputs import baselines_for
+from tloho_geo.study import Study
 
 DAY = datetime(2024, 6, 15)
 WINDOW = Window(DAY + timedelta(hours=12), DAY + timedelta(hours=18))
@@ -15,10 +18,10 @@ WINDOW = Window(DAY + timedelta(hours=12), DAY + timedelta(hours=18))
 class Steady:
     """A city with 100 events an hour, from `before` weeks ahead of DAY to `after` weeks past it."""
 
-    timezone, resolution, of_places, period = "Europe/London", "minute", False, None
+    timezone, resolution, period, junctions = "Europe/London", "minute", None, town.city().network.size
 
-    def __init__(self, before=12, after=12, rate=100, junctions=2):
-        self.junctions = junctions
+    def __init__(self, before=12, after=12, rate=100, shares=(11, 19, 17, 25, 28)):
+        self.edges = np.cumsum([0, *shares])
         hours = pd.date_range(DAY - timedelta(weeks=before), DAY + timedelta(weeks=after, days=1), freq="h")
         self.all = pd.Series(rate, hours)
 
@@ -34,18 +37,24 @@ class Steady:
     first = property(lambda self: self.hourly.index[0])
     last = property(lambda self: self.hourly.index[-1] + timedelta(minutes=59))
 
-    def like_for_like(self, window, others):
-        return 0, np.zeros((1 + len(others), 2), bool)
+    def records(self, start, end):
+        """Each hour's events are shared among the first junctions."""
+        hourly = self.hourly[start : end - timedelta(minutes=1)]
+        minutes, junctions = (
+            np.array([minute_of(each) for each in hourly.index], int),
+            np.arange(len(self.edges) - 1),
+        )
+        counts = np.diff(hourly.to_numpy()[:, None] * self.edges // 100)
+        yield minutes.repeat(len(junctions)), np.tile(junctions, len(minutes)), counts.ravel()
 
-    def count(self, windows):
-        totals = np.array([self.all[start : end - timedelta(minutes=1)].sum() for start, end in windows])
-        # With one junction, every count is a multiple of the rate, as if it were given in such units.
-        spare = np.minimum(totals, self.junctions - 1)
-        return np.column_stack([totals - spare, spare])
+
+def compare_weeks(events, window, **settings):
+    study = Study.of(events="(steady)", docks=False, **settings)
+    return windows.compare_weeks(baselines_for(window, town.city().network, events, study), window)
 
 
-def weeks(windows):
-    return [(each.start - WINDOW.start).days // 7 for each in windows]
+def weeks(chosen):
+    return [(each.start - WINDOW.start).days // 7 for each in chosen]
 
 
 def reasons(comparison):
@@ -55,7 +64,7 @@ def reasons(comparison):
 def test_takes_the_nearest_weeks_on_both_sides():
     comparison = compare_weeks(Steady().set(0, 150), WINDOW)
     assert weeks(comparison.baseline) == [-4, -3, -2, -1, 1, 2, 3, 4]
-    assert comparison.citywide_ratio == 1.5
+    assert comparison.citywide_ratio == pytest.approx(1.5, rel=0.01)
     assert not comparison.skipped and not comparison.warnings
 
 
@@ -77,7 +86,12 @@ def test_gaps_half_empty_weeks_and_excluded_dates_are_skipped_with_reasons():
 
 def test_empty_hours_in_thin_data_are_not_a_gap():
     assert not compare_weeks(Steady(rate=1).set(1, 0, hours=(12, 15)), WINDOW).skipped
-    assert not compare_weeks(Steady(rate=100, junctions=1).set(1, 0, hours=(12, 15)), WINDOW).skipped
+    in_hundreds = Steady(shares=[100])
+    in_hundreds.all *= np.random.default_rng(0).poisson(1, len(in_hundreds.all))
+    skipped = reasons(
+        compare_weeks(in_hundreds.set(1, 0, hours=(12, 15)).set(1, 200, hours=(16, 17)), WINDOW)
+    )
+    assert 1 not in skipped
 
 
 def test_a_window_cut_short_by_the_end_of_the_export_says_so():
@@ -87,7 +101,7 @@ def test_a_window_cut_short_by_the_end_of_the_export_says_so():
 
 
 def test_one_huge_week_does_not_set_the_citywide_figure():
-    assert compare_weeks(Steady().set(2, 600), WINDOW).citywide_ratio == 1
+    assert compare_weeks(Steady().set(2, 600), WINDOW).citywide_ratio == pytest.approx(1, rel=0.01)
 
 
 def test_a_window_of_years_is_refused():
@@ -98,6 +112,14 @@ def test_a_window_of_years_is_refused():
 def test_a_window_that_looks_like_a_gap_is_analysed_with_a_warning():
     (warning,) = compare_weeks(Steady().set(0, 0, hours=(15, 23)), WINDOW).warnings
     assert "itself looks like a gap" in warning and "3 of its 6 hours" in warning
+
+
+@pytest.mark.parametrize(
+    ("holidays", "words"), [("AZ", "falls on National Liberation Day"), ("none", "like a gap")]
+)
+def test_a_quiet_holiday_is_named_and_not_called_a_gap(holidays, words):
+    (warning,) = compare_weeks(Steady().set(0, 30), WINDOW, holidays=holidays).warnings
+    assert words in warning and "180 events where about 600" in warning
 
 
 def test_a_long_window_is_never_compared_with_itself():

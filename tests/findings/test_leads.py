@@ -10,7 +10,7 @@ from tloho_geo.findings.leads import Lead, join_leads
 def lead(junctions, hour, hours, effect, strength):
     start = datetime(2025, 5, 5) + timedelta(hours=hour)
     window, own = Window(start, start + timedelta(hours=hours)), np.arange(junctions)
-    return Lead(1, own, own, window, window, window, effect, strength)
+    return Lead(1, own, own, window, window, window, effect, strength, 0.001)
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_dock_data_is_merged_and_drawn_on_streets():
     result = run(pd.DataFrame({"time": times, "lon": network.lon[at], "lat": network.lat[at]}))
     (anomaly,) = result.findings.anomalies
     assert result.summary["network"]["sites"] == 20
-    assert docks[0] in anomaly.junctions and (anomaly.observed, anomaly.expected) == (40, 0)
+    assert docks[0] in anomaly.junctions and anomaly.observed == 40 and anomaly.expected < 0.01
     assert result.anomalies.geom_type[0] == "MultiLineString"
 
 
@@ -158,7 +158,7 @@ def test_the_results_folder_has_the_promised_fields_and_reopens_whole(tmp_path):
     result = town.result()
     result.save(tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["format_version"] == 2
+    assert summary["format_version"] == 3
     assert summary["events"]["read"] == summary["events"]["used"] + sum(summary["events"]["dropped"].values())
     assert len(summary["baseline"]["used"]) == 8
     assert " ".join(pd.read_csv(tmp_path / "junctions.csv").columns) == (

@@ -161,8 +161,8 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         read_summary(tmp_path)
 
 
-def test_format_2_is_written_and_format_1_still_read(tmp_path):
+def test_format_3_is_written_and_format_1_still_read(tmp_path):
     save(tmp_path, "old")
-    assert read_summary(tmp_path)["format_version"] == 2
+    assert read_summary(tmp_path)["format_version"] == 3
     (tmp_path / "summary.json").write_text(json.dumps(read_summary(tmp_path) | {"format_version": 1}))
     assert contents(tmp_path) == {"old"}

@@ -8,6 +8,7 @@ from tloho_geo.support.arrays import Floats
 
 _LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
 _FAR = 3.0  # times its expected count, and as many groups more: no district pulls the factor further
+_PULL = 0.1  # and none by more than this share, or among a few places one crowd would make the rest drops
 _CHANCE = 2.0  # standard errors
 _ROUNDS = 5
 _SILENT = 10.0  # events; a district that expects them and has none is a hole in the feed
@@ -30,9 +31,10 @@ def robust_totals(
     # Scaled so that the sum varies as a count of its size does.
     weight = (weight * (weight @ size + 1e-9) / (weight**2 @ size + 1e-9)).astype(np.float32)
     total, due = weight @ counts, weight @ exposure
+    far = np.minimum(1 + _PULL * (weight @ size) / (weight * size + 1e-9), _FAR).astype(np.float32)[:, None]
     for _ in range(_ROUNDS):
         mean = exposure * (total / np.maximum(due, 1e-30))
-        total = weight @ np.minimum(counts, _FAR * (mean + np.float32(groups)))
+        total = weight @ np.minimum(counts, far * mean + np.float32(_FAR * groups))
         due = weight @ (exposure * ((counts > 0) | (mean < _SILENT * groups)))
     return total, due
 
@@ -92,6 +94,8 @@ def _components(counts: Floats, expected: Floats, groups: float, cycle: int) -> 
     count, mean = (each.reshape(len(each), -1, cycle).sum(axis=1, dtype=float) for each in (counts, expected))
     active = mean.sum(axis=1) > 0
     most = min(_COMPONENTS, active.sum() // _DISTRICTS_A_COMPONENT, cycle - 1)
+    if not most:
+        return np.empty((len(count), 0)), np.empty((cycle, 0)), np.empty(0)
     share = count.sum(axis=0) / max(count.sum(), 1e-9)
     alike = count.sum(axis=1, keepdims=True) * share + _PRIOR_EVENTS * groups
     rhythm = np.log((count + _PRIOR_EVENTS * groups) / alike)

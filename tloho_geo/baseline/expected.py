@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED
-from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, over, strength
+from tloho_geo.baseline.kernels.deviance import MOST_WANDER, NOTABLE, Dispersion, over, strength, with_upset
 from tloho_geo.baseline.model import Baseline, Options, Panel, fit_baseline
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
@@ -23,7 +23,8 @@ class Expected:
     wander_error: Floats
     groups: float
     shared: Floats  # (2, sizes): sites in a set, and the wander that they share
-    uneven: float  # the wander that comes of the whole area's having moved
+    unevenness: float
+    upset: float  # the squared log of the area's count over its usual one
     error: float  # the variance of the mean over that of a count: 1/8 for a mean of eight weeks
     levels: Floats  # (weeks,) the area's level in each comparison week, over that in the window
     area: float  # the area's usual total
@@ -32,15 +33,20 @@ class Expected:
     def dispersion(self, sites: Ints) -> Dispersion:
         """Of these sites' total."""
         squares = ((self.mean[sites] + 1e-12) / (self.mean[sites] + 1e-12).sum()) ** 2
-        shared = np.interp(np.log(max(len(sites), 1)), np.log(self.shared[0]), self.shared[1]) + self.uneven
-        return Dispersion(
-            self.groups, squares @ self.wander[sites] + shared, squares @ self.wander_error[sites], 0.0
-        )
+        shared = np.interp(np.log(max(len(sites), 1)), np.log(self.shared[0]), self.shared[1])
+        wander, error = squares @ self.wander[sites] + shared, squares @ self.wander_error[sites]
+        return Dispersion(self.groups, wander, error, self.unevenness)
+
+    @property
+    def all_wander(self) -> Floats:
+        """Each site's `with_upset`."""
+        part = with_upset(MOST_WANDER, 0.0, self.error, self.upset) / MOST_WANDER
+        return np.minimum(self.wander + self.unevenness * self.upset, MOST_WANDER) * part
 
     def strength(self, observed: Floats, sites: Ints) -> float:
         """Signed. `observed` is every site's count."""
         count, mean = float(observed[sites].sum()), float(self.mean[sites].sum())
-        return strength(count, mean, self.dispersion(sites), self.error, 0.0, NOTABLE)
+        return strength(count, mean, self.dispersion(sites), self.error, self.upset, NOTABLE)
 
     def pooled(self, site_of: Ints) -> "Expected":
         mean, weight = np.bincount(site_of, self.mean), self.mean + 1e-12
@@ -70,7 +76,8 @@ def expected_in(baseline: Baseline, start: int, end: int, others: list[tuple[int
         wander_error=terms[:, 2],
         groups=float(terms[0, 0]),
         shared=np.array([noise.sizes, noise.shared_by(noise.sizes, end - start)]),
-        uneven=float(terms[0, 3] * upset),
+        unevenness=float(terms[0, 3]),
+        upset=upset,
         error=max(error, _LEAST_ERROR),
         levels=np.maximum(np.array(levels) / max(own, 1e-12), 1e-6),
         area=float(baseline.area_usual(start, end, cells).sum()),

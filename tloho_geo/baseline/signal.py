@@ -143,14 +143,8 @@ def make_signal(
         compared = ~nothing_to_compare(unread)
         counts = np.where(unread, np.outer([1, *model.levels], model.mean), counts) * compared
         model = replace(model, mean=model.mean * compared)
-    observed, expected, levels, wild, exposure = (
-        counts[0],
-        model.mean,
-        model.levels,
-        model.masked,
-        1 / model.error,
-    )
-    reason = "as asked"
+    observed, expected, exposure = counts[0], model.mean, 1 / model.error
+    levels, wild, reason = model.levels, model.masked, "as asked"
     if kind == "auto":
         quiet = typical_count(expected, 0.1)
         kind = "logdiff" if quiet >= DENSE_COUNT else "counts"
@@ -160,7 +154,7 @@ def make_signal(
         )
     # The mean includes the window: a weight that rose as the baseline fell would favour rises.
     level = (observed + expected * exposure) / (1 + exposure)
-    dispersion = model.groups + (model.wander + model.uneven) * level
+    dispersion = model.groups + model.all_wander * level
     if kind == "paper":
         expected, levels, wild = counts[1:].mean(axis=0), np.ones(len(levels)), 0
         y, weights = np.log1p(observed) - np.log1p(expected), (counts.sum(axis=0) > 0).astype(float)

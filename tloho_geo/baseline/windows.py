@@ -18,9 +18,11 @@ from tloho_geo.baseline.span import WEEK, cut_short, weeks_spanned
 from tloho_geo.baseline.span import Window as Window
 from tloho_geo.errors import InputError
 from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.holidays import area_code, holiday_names
 
 _FARTHEST_WEEKS = 30 * 52
 _HALF_EMPTY, _SURELY = 0.55, 4.0  # of the area's usual total, and the strength of that shortfall
+_HALF = "half empty"
 _GAP_SHARE = 0.2  # of a window's time
 _UNREAD_SHARE = 0.1  # of a comparison week; a shorter outage is within the noise
 _POOLED_EVENTS = 5.0  # of a pooled site are shared out as all its events are, and the rest as the weeks' are
@@ -73,7 +75,8 @@ def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) 
     used: list[Window] = []
     skipped: list[Skipped] = []
     for each in (window.shifted(offset) for offset in _offsets(window, study.weeks, study.past_only)):
-        if len(used) == study.weeks:
+        enough = len(used) == study.weeks
+        if enough and abs(each.start - window.start) > abs(used[-1].start - window.start):
             break
         if not each.share_in(inside) or each.share_in(model.counted.frame.span) < 1:
             continue
@@ -82,7 +85,7 @@ def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) 
         )
         if reason:
             skipped.append(Skipped(each, reason))
-        else:
+        elif not enough:
             used.append(each)
     if len(used) < (fewest := min(study.weeks, FEWEST_WEEKS)):
         stamps = Window(data.hourly.index[0], data.hourly.index[-1])
@@ -100,12 +103,13 @@ def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) 
             "No place has readings both in the window and in the comparison weeks. Choose another window."
         )
     fault, clocks = _fault(data, model, window), _clock_change(window, data.timezone)
+    holiday = _holiday(baselines, window) if fault.startswith(_HALF) else ""
     return Comparison(
         window=window,
         baseline=tuple(windows[1:]),
         counts=counts,
         skipped=tuple(sorted(skipped)),
-        warnings=(*_warnings(fault, clocks, len(used), study.weeks),),
+        warnings=tuple(_warnings(fault, holiday, clocks, len(used), study.weeks)),
         unread=unread if unread.any() else None,
         expected=expected,
         placebos=tuple(others),
@@ -188,8 +192,14 @@ def _fault(data: Coverage, model: FrameModel, window: Window) -> str:
     ratio = area.cells.counts[0, start:end].sum() / max(area.expected[0, start:end].sum(), 1e-9)
     if ratio < _HALF_EMPTY and area.strength(np.zeros(1, int), start, end, 1.0) < -_SURELY:
         total, usual = data.count([window]).sum(), model.baseline.area_usual(start, end).sum()
-        return f"half empty: {total:,} events where about {usual:,.0f} are usual"
+        return f"{_HALF}: {total:,} events where about {usual:,.0f} are usual"
     return ""
+
+
+def _holiday(baselines: Baselines, window: Window) -> str:
+    network, last = baselines.network, (window.end - timedelta(minutes=1)).date()
+    calendar = area_code(baselines.study.holidays, network.lon, network.lat, baselines.totals.astype(float))
+    return next(iter(holiday_names(calendar, window.start.date(), last).values()), "")
 
 
 def _excluded(window: Window, exclude: Collection[date]) -> str:
@@ -219,9 +229,13 @@ def _too_few(
     )
 
 
-def _warnings(fault: str, clock_change: str, found: int, weeks: int) -> list[str]:
+def _warnings(fault: str, holiday: str, clock_change: str, found: int, weeks: int) -> list[str]:
     warnings = []
-    if fault:
+    if holiday:
+        warnings.append(
+            f"The window falls on {holiday}, and the whole area is quiet ({fault.partition(': ')[2]})."
+        )
+    elif fault:
         warnings.append(
             f"The window itself looks like a gap in the data ({fault.partition(': ')[2]}). Check that the "
             "export is complete: missing records can pass for a change."

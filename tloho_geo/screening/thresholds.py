@@ -76,7 +76,7 @@ def _simulated(signal: Signal, runs: int) -> Iterator[Sums]:
     rng, model = np.random.default_rng(0), signal.model  # not the study's: findings must not hang on its seed
     assert model
     mean, exposure = signal.trials * signal.share, signal.exposure
-    wander = model.wander + model.uneven
+    wander = model.all_wander
     for _ in range(runs):
         own = wander * np.exp(rng.normal(0, np.minimum(model.wander_error / np.maximum(wander, 1e-9), 1)))
         observed = in_groups(mean * wandering(own, mean.shape, rng), model.groups, rng)

@@ -37,12 +37,12 @@ def test_finished_windows_serve_a_wider_range_and_a_damaged_one_is_redone(out, m
     assert [each.start.date() for each in analysed] == [week.FIRST, week.LAST + timedelta(days=1)]
 
 
-def test_one_changed_event_redoes_the_windows_that_count_it(out, monkeypatch):
+def test_one_changed_event_redoes_the_windows_whose_expected_counts_it_is_in(out, monkeypatch):
     events, analysed = town.events(), week.spy(monkeypatch)
-    week_before = town.START - timedelta(days=8)
-    found = week.run(events.drop(events["time"].searchsorted(week_before)), out=out)
-    # The parade is analysed again for its report alone, which tells how many rows were read.
-    assert [each.start for each in analysed] == [week_before + timedelta(days=7), town.START]
+    fewer = events.drop(events["time"].searchsorted(town.START - timedelta(days=8)))
+    found = week.run(fewer, out=out)
+    assert len(analysed) == 7  # it is part of its junction's level on every day
+    assert week.everything(found) == week.everything(week.run(fewer))
     assert f"{len(events) - 1:,}" in (out / found.summary["anomalies"][0]["report"]).read_text()
     assert len(list(out.glob("windows/*"))) == 7 + 1
 

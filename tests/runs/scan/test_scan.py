@@ -60,11 +60,12 @@ def test_the_folder_reopens_and_redraws_without_its_inputs(tmp_path):
         tloho_geo.load(tmp_path)
 
 
-def test_figures_that_another_version_would_not_repeat_say_so(tmp_path):
+def test_a_finding_keeps_figures_that_another_version_would_not_repeat(tmp_path):
     week.result().save(tmp_path)
     study = tmp_path / "study.toml"
     study.write_text(study.read_text().replace("seed = 0", "seed = 1"))
-    assert "differ from the scan's" in tloho_geo.load(tmp_path).open(1).findings.warnings[0]
+    told, again = week.result().overview.episodes[0].anomaly, tloho_geo.load(tmp_path).open(1).findings
+    assert again.anomalies[0].fields() == told.fields() != again.fitted_anomalies[0].fields()
 
 
 def test_gaps_and_cut_windows_are_skipped_with_their_reason():

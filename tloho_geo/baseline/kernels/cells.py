@@ -83,7 +83,8 @@ def apply_rhythm(
         wanted[day % a_week] = True
     weight, present = cells.weight.astype(np.float32), np.ones(cells.counts.shape[1], np.float32)
     present[held[0] : held[1]] = 0
-    prior = (_BORROWED_EVENTS * share).astype(np.float32)
+    # A week of one step has no rhythm: fitting one would only undo part of the level.
+    prior = ((_BORROWED_EVENTS if cycle > 1 else 1e18) * share).astype(np.float32)
     # Down the weeks: each time of week's count, exposure and number of readings.
     running = np.zeros((3, (total + 1) * cycle), np.float32)
     for row in range(len(expected)):
