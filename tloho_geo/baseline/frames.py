@@ -17,7 +17,7 @@ from tloho_geo.baseline.span import DAY_MINUTES, WEEK_MINUTES, Window, minute_of
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 MOST_CELLS = 1.3e7  # sites × steps in a frame, which sets the memory
-_EVENTS_A_STEP = 3  # in the whole area, on average
+_EVENTS_A_STEP = 3  # fewer leave the area's factor to chance
 _FEWEST_WEEKS, _MOST_WEEKS = 13, 520  # in a frame
 _CUT_EVENTS = 3  # a first or last step that lacks more is not whole
 
@@ -106,9 +106,10 @@ class Counted:
 
 
 def time_step(data: Coverage, span: Window) -> int:
-    """Minutes: the finest, from an hour to a day, that holds a few events in the whole area."""
+    """Minutes: the finest, from an hour to a day, that holds a few events in the whole area on a middling day."""
     hourly = data.hourly[span.start.replace(minute=0) : span.end]
-    daily = float(hourly.sum()) / max(len(np.unique(hourly.index.date)), 1)
+    days = hourly.groupby(hourly.index.date).sum()
+    daily = float(days[days > 0].median())
     finest = max(data.period or 0, DAY_MINUTES if data.resolution == "day" else 60)
     steps = [each for each in (60, 120, 180, 240, 360, 720, DAY_MINUTES) if each % finest == 0] or [finest]
     return next((each for each in steps if daily * each / DAY_MINUTES >= _EVENTS_A_STEP), steps[-1])

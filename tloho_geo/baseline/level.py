@@ -70,13 +70,13 @@ class Reach:
         )
 
 
-def running_median(sums: Floats, reach: Reach) -> Floats:
-    """A first level, from (2, rows, days) counts and exposures. It follows steps and passes over bursts."""
-    counts, exposure = (_by_week(each, reach.a_week).astype(np.float32) for each in sums)
+def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Floats:
+    """A first level, from (2, rows, days) counts and exposures. It passes over bursts of `weeks`."""
+    counts, exposure = (by_week(each, reach.a_week).astype(np.float32) for each in sums)
     mean = (sums[0].sum(axis=1) / np.maximum(sums[1].sum(axis=1), 1e-30))[:, None].astype(np.float32)
     # A week that holds next to nothing says little, and is drawn to the mean by one event.
     rate = np.where(exposure > 0, (counts + 1) * mean / (exposure * mean + 1), np.inf)
-    lags = np.arange(2 * LONGEST_BURST + 1) * reach.a_week
+    lags = np.arange(2 * weeks + 1) * reach.a_week
     padded = np.pad(rate, ((0, 0), (lags[-1] // 2,) * 2), constant_values=np.inf)
     ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags])
     known = sum(np.isfinite(padded[:, lag : lag + reach.days]).astype(np.int8) for lag in lags)[..., None]
@@ -84,6 +84,15 @@ def running_median(sums: Floats, reach: Reach) -> Floats:
         np.take_along_axis(ordered, each, 2)[..., 0] for each in (np.maximum(known - 1, 0) // 2, known // 2)
     )
     return np.where(known[..., 0] > 0, (low + high) / 2, mean).astype(float)
+
+
+def calm_weights(sums: Floats, reach: Reach) -> Floats:
+    """By day, for one row: its week's usual count over its count, and at most 1."""
+    count, exposure = by_week(sums[:, 0], reach.a_week)
+    # As with the kernels, few events need many weeks.
+    sparse = np.median(count) * (2 * LONGEST_BURST + 1) < _ENOUGH_EVENTS
+    level = running_median(sums, reach, _RHYTHM_REACH * reach.weeks // 2 if sparse else LONGEST_BURST)[0]
+    return np.asarray(np.minimum((level * exposure + 1) / (count + 1), 1))
 
 
 def choose_kernels(sums: Floats, reach: Reach, groups: float, wander: Floats) -> Ints:
@@ -95,7 +104,7 @@ def choose_kernels(sums: Floats, reach: Reach, groups: float, wander: Floats) ->
         sample = rows[:: len(rows) * reach.days // _SAMPLED_DAYS + 1]
         own, (counts, exposure) = reach.of(sample), sums[:, sample]
         # A kernel that holds few events on a usual day follows outbreaks, and they would then be expected.
-        events = np.median(_by_week(counts, reach.a_week)) * reach.weeks * np.sqrt(2 * np.pi)
+        events = np.median(by_week(counts, reach.a_week)) * reach.weeks * np.sqrt(2 * np.pi)
         tried = [k for k, (width, _) in enumerate(KERNELS) if width >= 1 or width * events >= _ENOUGH_EVENTS]
         fitted = exposure * np.array([smooth(sums[:, sample], own, np.full(len(sample), k)) for k in tried])
         weight = (fitted[0] > 0) / (groups + wander[sample, None] * fitted.mean(axis=0))
@@ -180,7 +189,7 @@ def _weights(far: int, a_week: int, past_only: bool, width: float, power: int) -
     return np.asarray(allowed * np.exp(-((lags / width) ** 2) / 2) * (lags / width) ** power)
 
 
-def _by_week(daily: Floats, a_week: int) -> Floats:
+def by_week(daily: Floats, a_week: int) -> Floats:
     """The sum over the week centred on each day; at the ends, over the first and last week."""
     running = np.pad(daily.cumsum(axis=1), ((0, 0), (1, 0)))
     start = np.clip(np.arange(daily.shape[1]) - a_week // 2, 0, daily.shape[1] - a_week)

@@ -107,7 +107,7 @@ def _start(sites: Rows, panel: Panel) -> None:
     sites.expected[:] = (share / max(share.sum(), 1e-30))[:, None]
     count, exposure = robust_totals(*sites.totals(sites.cells.district), 1.0, None)
     area = _area_rows(count, exposure, sites, panel)
-    area.predict()
+    area.predict_first()
     area.measure_noise()
     _set_area(sites, area, None)
     sites.expected[:] = 0
@@ -130,8 +130,8 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
     shares = expected / sites.cells.area
     terms = sites.noise.of_sets(membership(sites.cells.district), sites.level.sum(axis=1), 1)
     area = _area_rows(*robust_totals(counts, shares, terms[0, 0], terms[:, 1]), sites, panel)
-    for _ in range(2):
-        area.predict()
+    for predict in (area.predict_first, area.predict):
+        predict()
         area.measure_noise(sites.noise)
         area.mask()
     if earlier:

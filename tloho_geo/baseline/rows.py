@@ -71,6 +71,16 @@ class Rows:
         apply_rhythm(self.cells, weeks, self._shares, self.level, own, 0, (0, 0), self.expected)
         self._measure_uncertainty()
 
+    def predict_first(self) -> None:
+        """Of one row, with nothing masked yet. A week far above the level weighs as any other does.
+
+        Else a long flood would make the level and the rhythm, and never stand out from them.
+        """
+        sums, weight = self._days(USED), self.cells.weight.copy()
+        self.cells.weight[:] *= np.repeat(levels.calm_weights(sums, self.reach), self.cells.a_day)
+        self.predict()
+        self.cells.weight[:] = weight
+
     def held_out(self, start: int, end: int, rows: Ints | None = None) -> Floats:
         """(rows, steps) expected counts from `start` up to `end`, to which no count of those steps adds.
 

@@ -39,6 +39,7 @@ PLACE_COLUMNS = (
 )
 # Of the longer of two findings' time. With less, an item would be a chain of things that merely overlap.
 _AT_ONCE = 0.5
+_LONG_WEEKEND = timedelta(days=4)
 WHOLE_AREA = "The whole area"
 
 
@@ -111,7 +112,7 @@ class Item:
         if self.kind == "lasting" and is_silent(figures.observed, figures.expected):
             said = "closed or silent"
         elif figures.expected < wording.NOTHING_USUAL and figures.direction == "up":
-            said = f"{figures.observed:,.0f} events where there are usually none"
+            said = f"{figures.observed:,.0f} events where under one is usual"
         else:
             said = wording.change(figures.ratio)
         others = "more" if figures.direction == "down" else "fewer"
@@ -119,7 +120,9 @@ class Item:
 
     @property
     def title(self) -> str:
-        return f"{self.place}: {self.change}, {self.when}" + f" ({self.holiday})" * bool(self.holiday)
+        # Beside a week of floods, a holiday's name would read as their cause.
+        named = self.holiday and (self.like_a_holiday or self.window.end - self.window.start <= _LONG_WEEKEND)
+        return f"{self.place}: {self.change}, {self.when}" + f" ({self.holiday})" * bool(named)
 
 
 def brief(episodes: Sequence[Episode], discovery: Discovery, network: Network) -> list[Item]:

@@ -11,11 +11,13 @@ from tloho_geo.baseline.span import Window
 from tloho_geo.findings.anomalies import alike
 from tloho_geo.support.arrays import Ints
 
-_OVERNIGHT = timedelta(hours=21)
+WITHIN = 0.6  # of its time: edges are uncertain, so a part need not lie wholly inside its event
+_OVERNIGHT = timedelta(hours=21)  # between two days of a fair, of three hours or more each
 _A_SITTING = timedelta(hours=4)  # shorter bursts on two evenings running are two events
 _FRINGE = 3  # times an event's length: what is fainter and no longer is its build-up and aftermath
+# An event within another is its own if it is this much briefer, and sharper or on more streets.
 _BRIEF, _SHARPER, _WIDER = 8, math.log(2), 3
-_FAR_ABOVE = math.log(4)
+_FAR_ABOVE = math.log(4)  # two days that far above the usual are one fair, however unlike
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def join_leads(leads: Iterable[Lead], step: timedelta) -> list[Lead]:
 def stands_out(window: Window, effect: float, longer: Window, its_effect: float) -> bool:
     """Whether a burst is an event of its own within a longer one, as a gala is during a fair."""
     brief = _BRIEF * (window.end - window.start) <= longer.end - longer.start
-    return brief and window.end - window.start < _A_SITTING * 2 and abs(effect) > abs(its_effect) + _SHARPER
+    return brief and abs(effect) > abs(its_effect) + _SHARPER
 
 
 def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
@@ -80,7 +82,7 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
     to_beat = max(abs(lead.effect) - _SHARPER * (len(other.junctions) >= _WIDER * len(lead.junctions)), 0)
     if shared > timedelta() and stands_out(other.window, other.effect, lead.window, to_beat):
         return None
-    if shared >= other.length * 0.6:
+    if shared >= other.length * WITHIN:
         return wider if similar and other.strength > lead.strength / 2 else lead
     same_place = max(np.isin(a.junctions, b.around).mean() for a, b in ((lead, other), (other, lead))) >= 0.5
     touching = shared >= (-step if step < _A_SITTING else timedelta())

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tloho_geo.baseline.kernels.deviance import MOST_WANDER
 from tloho_geo.baseline.rows import Rows
 from tloho_geo.support.arrays import Floats
 
@@ -58,9 +59,10 @@ def simulate(rows: Rows, expected: Floats, rng: np.random.Generator) -> Floats:
 
 def wandering(wander: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
     """Factors of about 1 with the tails that `deviance` assumes, as powers of a normal (Wilson and Hilferty)."""
-    normal = np.sqrt(wander) * rng.standard_normal(shape) - wander * 0.4
-    power = np.where(normal > 0, 6, 3)
-    return np.asarray(np.maximum(1 + normal / power, 0) ** power, np.float32)
+    draw = rng.standard_normal(shape)
+    own, most = (np.sqrt(each) * draw - each * 0.4 for each in (wander, np.maximum(wander, MOST_WANDER)))
+    heavy = np.minimum((1 + own / 6) ** 6, (1 + np.maximum(most, own) / 3) ** 3)
+    return np.asarray(np.where(own > 0, heavy, np.maximum(1 + own / 3, 0) ** 3), np.float32)
 
 
 def in_groups(mean: Floats, groups: float, rng: np.random.Generator) -> Floats:

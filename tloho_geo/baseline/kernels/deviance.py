@@ -52,11 +52,12 @@ def with_upset(wander: float, unevenness: float, error: float, upset: float) -> 
 
 @inline
 def deviance(observed: float, mean: float, groups: float, wander: float, error: float) -> float:
-    """The negative binomial's, whose lower tail is a gamma's. Its upper tail is made nearly a lognormal's.
+    """The negative binomial's, whose lower tail is a gamma's. Its upper tail is made nearly a lognormal's,
+    but no heavier than the most wander allows: a tenfold rise in large counts is news in any data.
 
     Events are counted in groups of the mean size, as if those sizes were geometric.
     """
-    wander *= max(observed / mean, 1.0) ** (1 / 3)
+    wander = min(wander * max(observed / mean, 1.0) ** (1 / 3), max(wander, MOST_WANDER))
     group = (groups + 1) / 2
     observed, mean = observed / group, mean / group
     size = mean / max((groups / group + wander * mean) * (1 + error) - 1, 1e-6)

@@ -22,49 +22,71 @@ _THE_AREA = np.zeros(1, int)
 _INSIDE = 0.8  # of a local finding's time lies in the area's event of which it is a part
 # A day off is like some day of the week, within these factors: Christmas is emptier than any Sunday.
 _EMPTIER, _FULLER = 4.0, 1.5
+_FAINTER = 3.0  # in excess an hour: the days of one flood differ by two or so
 
 
 def join_area(leads: Sequence[Lead]) -> list[Lead]:
-    """Those of one direction that overlap are one event: a flood's worst day, and its week."""
+    """Those of one direction that touch are one event: a flood's worst day, and its week.
+
+    A faint aftermath is told apart, so that the worst days keep their own dates.
+    """
     joined: list[Lead] = []
-    for lead in sorted(leads, key=lambda each: (each.sign, each.window)):
-        last = joined[-1] if joined else None
-        if last and last.sign == lead.sign and lead.window.start < last.window.end:
-            window = Window(last.window.start, max(last.window.end, lead.window.end))
-            joined[-1] = replace(max(last, lead, key=lambda each: each.strength), window=window)
+    waiting = sorted(leads, key=lambda each: each.strength)
+    while waiting:
+        lead = waiting.pop()
+        for index, core in enumerate(joined):
+            (start, end), (first, last) = lead.window, core.window
+            if core.sign != lead.sign or start > last or end < first:
+                continue
+            # Its excess an hour over the core's: enough if it is comparable, or adds up to as much.
+            rate = np.expm1(lead.effect) / np.expm1(core.effect)
+            if rate * max(_FAINTER, lead.length / core.length) >= 1 or lead.length <= core.length:
+                waiting.append(replace(joined.pop(index), window=Window(min(start, first), max(end, last))))
+                break
+            if start < last and end > first:
+                sides = (Window(start, first), Window(last, end))
+                waiting += (replace(lead, window=each) for each in sides if each.start < each.end)
+                break
         else:
             joined.append(lead)
     return joined
 
 
+def part_area(model: FrameModel, leads: Sequence[Lead]) -> tuple[list[Lead], list[Lead]]:
+    """The area's own leads, and local ones for the days at their ends of which one place holds the most."""
+    wholes, places = [], []
+    for lead in join_area([replace(each, window=_whole_days(model, each)) for each in leads]):
+        start, end = _steps(model, lead.window)
+        site, first, last = _held_by_one(model, start, end, lead.sign)
+        if first < last:
+            junctions = np.flatnonzero((model.sites.of_junction == site) & model.sites.near)
+            window = model.clock.window(first, last)
+            edges = {"starts": Window(window.start, window.start), "ends": Window(window.end, window.end)}
+            places.append(replace(lead, junctions=junctions, around=junctions, window=window, **edges))
+            start, end = (last, end) if first == start else (start, first)
+        if start < end:
+            wholes.append(replace(lead, window=model.clock.window(start, end)))
+    return wholes, places
+
+
 def area_events(
     run: Run, model: FrameModel, leads: Sequence[Lead], holidays: dict[date, str]
 ) -> Iterator[Period]:
-    """Those that the plain totals bear out, and that no one place makes."""
-    baseline, clock, area = model.baseline, model.clock, model.baseline.area
-    for lead in join_area([replace(each, window=_whole_days(model, each)) for each in leads]):
-        start, end = np.clip(clock.steps_of(lead.window), 0, area.expected.shape[1]).tolist()
-        observed, usual = run.data.count([lead.window])[0], baseline.area_usual(start, end)
-        noise, error = (
-            area.noise.of_set(_THE_AREA, np.ones(1), end - start),
-            over(area.uncertainty, start, end)[0],
-        )
+    """Those that the plain totals bear out."""
+    baseline, area = model.baseline, model.baseline.area
+    for lead in leads:
+        window = lead.window
+        start, end = _steps(model, window)
+        observed, usual = run.data.count([window]).sum(), baseline.area_usual(start, end).sum()
+        noise, error = area.noise.of_set(_THE_AREA, np.ones(1), end - start), over(area.uncertainty, start, end)[0]
         sure = lead.strength, lead.p_value
-        figures = Figures.counted(
-            float(observed.sum()), float(usual.sum()), noise, error, run.study.level, sure
-        )
-        moved = lead.sign * np.log(max(figures.ratio, 1e-9))
-        if moved > np.log1p(run.study.min_effect) and not _is_one_place(model, start, end, figures):
-            name, kind = holiday_in(lead.window, holidays), "surge" if lead.sign > 0 else "lull"
+        figures = Figures.counted(float(observed), float(usual), noise, error, run.study.level, sure)
+        if lead.sign * np.log(max(figures.ratio, 1e-9)) > np.log1p(run.study.min_effect):
+            name, kind = holiday_in(window, holidays), "surge" if lead.sign > 0 else "lull"
+            day_off = bool(name) and _is_like_some_day(model, start, end, figures.observed)
+            course, ongoing = area_course(run.baselines, window), run.goes_on(window)
             yield Period(
-                "holiday" if name else kind,
-                lead.window,
-                figures.ratio,
-                name,
-                figures,
-                area_course(run.baselines, lead.window),
-                run.goes_on(lead.window),
-                bool(name) and _is_like_some_day(model, start, end, figures.observed),
+                "holiday" if day_off else kind, window, figures.ratio, name, figures, course, ongoing, day_off
             )
 
 
@@ -98,14 +120,28 @@ def _whole_days(model: FrameModel, lead: Lead) -> Window:
     return lead.window
 
 
-def _is_one_place(model: FrameModel, start: int, end: int, figures: Figures) -> bool:
-    """Whether one site holds most of the excess, though not of what is usual."""
+def _steps(model: FrameModel, window: Window) -> tuple[int, int]:
+    start, end = np.clip(model.clock.steps_of(window), 0, len(model.counted.state)).tolist()
+    return start, end
+
+
+def _held_by_one(model: FrameModel, start: int, end: int, sign: int) -> tuple[int, int, int]:
+    """The site with most of the excess, and the steps at one end, if any, in which it has over half."""
     sites = model.baseline.sites
     share = sites.expected[:, start:end].sum(axis=1, dtype=float)
     share /= max(share.sum(), 1e-30)
-    excess = sites.cells.counts[:, start:end].sum(axis=1, dtype=float) - share * figures.expected
-    held = excess / (figures.observed - figures.expected)
-    return bool(((held > 0.5) & (held > 2 * share)).any())
+    usual = np.outer(share, model.baseline.area_usual(start, end))
+    excess = sign * (sites.cells.counts[:, start:end] - usual) * (sites.expected[:, start:end] > 0)
+    site = int(excess.sum(axis=1).argmax())
+    # A place that is most of the area holds most of any change, so it must have twice its share.
+    lead = np.append(0, np.cumsum(excess[site] - max(0.5, 2 * share[site]) * excess.sum(axis=0)))
+    if lead.max() > lead[-1] - lead.min():
+        first, last = start, start + int(lead.argmax())
+    else:
+        first, last = start + int(lead.argmin()), end
+    # What it holds must be days, or all: in one hour of many, any place may have the most.
+    whole = last - first == end - start or last - first > model.clock.a_day
+    return site, first, last if whole else first
 
 
 def _is_like_some_day(model: FrameModel, start: int, end: int, observed: float) -> bool:

@@ -11,7 +11,8 @@ from tloho_geo.baseline.windows import Comparison, compare_weeks
 from tloho_geo.errors import InputError
 from tloho_geo.findings.discovery import Dated
 from tloho_geo.findings.episodes import Outcome
-from tloho_geo.findings.leads import Lead, stands_out
+from tloho_geo.findings.figures import Figures
+from tloho_geo.findings.leads import WITHIN, Lead, stands_out
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.runs.folder.records import Record, pack_comparison, unpack_comparison
 from tloho_geo.runs.scan.run import Run
@@ -68,21 +69,31 @@ def _dated(run: Run, comparison: Comparison, anomaly: Anomaly, lead: Lead) -> Da
     )
 
 
+def tells_of(outcome: Outcome, dated: Sequence[Dated], lead: Lead) -> bool:
+    """Whether one of the window's findings has the lead's place, for most of its time."""
+    passed = (each for each in outcome.anomalies if each.id in {one.anomaly for one in dated})
+    there = any(np.isin(lead.junctions, each.junctions).any() for each in passed)
+    return there and lead.window.share_in(outcome.window) >= WITHIN
+
+
 def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tuple[Dated, ...]:
-    """Less those that lie within a stronger finding's hours and streets: two leads can end in one outline."""
+    """Less those that repeat a more important finding's hours and streets: two leads can end in one outline."""
     anomalies = {(each.window, one.id): one for each in outcomes for one in each.anomalies}
     kept: list[tuple[Dated, Anomaly]] = []
-    for each in sorted(dated, key=lambda each: -anomalies[each.window, each.anomaly].strength):
+    for each in sorted(dated, key=lambda each: -Figures.of(anomalies[each.window, each.anomaly]).deviance):
         own = anomalies[each.window, each.anomaly]
-        if not any(
-            each.window.share_in(stronger.window) >= 0.6
-            and other.direction == own.direction
-            and np.isin(own.junctions, other.junctions).mean() >= 0.5
-            and not stands_out(each.window, _effect(own), stronger.window, _effect(other))
-            for stronger, other in kept
-        ):
+        if not any(_repeats(each.window, own, earlier.window, other) for earlier, other in kept):
             kept.append((each, own))
     return tuple(each for each, _ in kept)
+
+
+def _repeats(window: Window, own: Anomaly, its_window: Window, other: Anomaly) -> bool:
+    return bool(
+        window.share_in(its_window) >= WITHIN
+        and other.direction == own.direction
+        and np.isin(own.junctions, other.junctions).mean() >= 0.5
+        and not stands_out(window, _effect(own), its_window, _effect(other))
+    )
 
 
 def _effect(anomaly: Anomaly) -> float:
