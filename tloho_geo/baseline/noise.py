@@ -13,9 +13,14 @@ from tloho_geo.support.arrays import Floats, Ints
 
 _MOST_BLOCKS, _BLOCKS_A_ROW = 60_000, 300  # that one estimate reads: a variance to 1%, and a site's to 8%
 _ROUNDS = 5
-_GROUPS_DOUBT = 1.5  # times the first estimate: larger groups must not be let in, for the same reason as wander
+_GROUPS_DOUBT = (
+    1.5  # times the first estimate: larger groups must not be let in, for the same reason as wander
+)
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
-_CORE, _CHI_SQUARE = 0.35, 0.206  # a share of the residuals that even a stadium leaves small, and its quantile
+_CORE, _CHI_SQUARE = (
+    0.35,
+    0.206,
+)  # a share of the residuals that even a stadium leaves small, and its quantile
 _LEAST_WANDER = 1e-5
 # The variance of log wander between sites. Real stations differ by a factor of three or so either way.
 _SITE_SPREAD = 1.0
@@ -141,7 +146,9 @@ def _sample(counts: Floats, expected: Floats, mass: Floats, uncertainty: Uncerta
 
 def _scores(sample: _Sample, groups: float, wander: Floats, uneven: float, bound: float = np.inf) -> Floats:
     sums = np.zeros((len(sample.rows), 3, 4))
-    score_variance(*sample[1:], float(groups), np.ascontiguousarray(wander, float), float(uneven), float(bound), sums)
+    score_variance(
+        *sample[1:], float(groups), np.ascontiguousarray(wander, float), float(uneven), float(bound), sums
+    )
     return sums
 
 

@@ -135,9 +135,15 @@ class Rows:
         rows = np.flatnonzero(wander > _ERRATIC * np.median(wander[self.expected.any(axis=1)]))
         if not len(rows):
             return
-        cells = self.cells._replace(counts=self.cells.counts[rows], state=self.unmasked[rows], district=self.cells.district[rows])
+        cells = self.cells._replace(
+            counts=self.cells.counts[rows], state=self.unmasked[rows], district=self.cells.district[rows]
+        )
         part = Rows(cells, self.reach, self.factor)
-        part.noise = replace(self.noise, wander=typical.repeat(len(rows), axis=1), wander_error=self.noise.wander_error[:, rows])
+        part.noise = replace(
+            self.noise,
+            wander=typical.repeat(len(rows), axis=1),
+            wander_error=self.noise.wander_error[:, rows],
+        )
         for _ in range(_SINKING_PASSES):
             part.predict()
             part.uncertainty = self.uncertainty

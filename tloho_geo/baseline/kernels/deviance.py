@@ -47,7 +47,11 @@ def over(uncertainty: Uncertainty, start: int, end: int) -> tuple[float, float]:
 @kernel
 def with_upset(wander: float, unevenness: float, error: float, upset: float) -> float:
     """All the wander of a stretch. In a surge the baseline holds fewer events against it, but as many weeks."""
-    return min(wander + unevenness * upset, MOST_WANDER) * (1 + error * math.exp(-math.sqrt(upset))) / (1 + error)
+    return (
+        min(wander + unevenness * upset, MOST_WANDER)
+        * (1 + error * math.exp(-math.sqrt(upset)))
+        / (1 + error)
+    )
 
 
 @inline
@@ -116,7 +120,9 @@ def score_variance(
                     continue
                 square /= _TRUNCATED_VARIANCE
             # Any event at all is rare in a nearly empty cell: it is the group's size that is judged.
-            elif count > 3 and deviance(count, max(mean, 1.0), min(groups, bound), own, error) > _TRUNCATION**2:
+            elif (
+                count > 3 and deviance(count, max(mean, 1.0), min(groups, bound), own, error) > _TRUNCATION**2
+            ):
                 continue
             # A squared residual's variance has a term for the kurtosis of small counts.
             weight = (1 + error) * mean / (2 * variance + groups**2)

@@ -78,7 +78,10 @@ def area_events(
         window = lead.window
         start, end = _steps(model, window)
         observed, usual = run.data.count([window]).sum(), baseline.area_usual(start, end).sum()
-        noise, error = area.noise.of_set(_THE_AREA, np.ones(1), end - start), over(area.uncertainty, start, end)[0]
+        noise, error = (
+            area.noise.of_set(_THE_AREA, np.ones(1), end - start),
+            over(area.uncertainty, start, end)[0],
+        )
         sure = lead.strength, lead.p_value
         figures = Figures.counted(float(observed), float(usual), noise, error, run.study.level, sure)
         if lead.sign * np.log(max(figures.ratio, 1e-9)) > np.log1p(run.study.min_effect):
