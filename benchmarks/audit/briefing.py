@@ -1,13 +1,21 @@
 """briefing.csv and briefing_places.csv: against the input, and against the lists that they gather."""
 
+import math
+import re
+
 import pandas as pd
 
 from benchmarks.audit.counts import Counts
 from benchmarks.audit.directions import check_direction
+from benchmarks.audit.figures import says_change
 from benchmarks.audit.findings import check_ratio
 from benchmarks.audit.lasting import direction_of
 from benchmarks.audit.verdict import Verdict
 from benchmarks.results import Record, Results
+
+_ALPHA = 0.05
+_STORED = 0.005  # expected counts are kept to about three figures
+_FLOOR = 0.5  # events: where nothing is expected, a little is put in its place
 
 
 def check(results: Results, counts: Counts, verdict: Verdict) -> None:
@@ -22,6 +30,7 @@ def check(results: Results, counts: Counts, verdict: Verdict) -> None:
         row["place"], row["until"] = place, results.end_of(row)
         what = f"briefing item {row['rank']}, at {row['junction']}"
         verdict.same(what, row["observed"], counts.total(row["start"], row["until"], [place]))
+    _nothing_lost(items, rows, results.summary, verdict)
     for item in items:
         what = f"briefing item {item['rank']} ({item['title']})"
         own = [row for row in rows if row["rank"] == item["rank"]]
@@ -29,7 +38,40 @@ def check(results: Results, counts: Counts, verdict: Verdict) -> None:
             bool(own) != (item["kind"] == "area"), f"{what}: {item['kind']}, with {len(own)} places"
         )
         _figures(what, item, own, results, counts, verdict)
+        _title(what, item, verdict)
         {"local": _local, "area": _area, "lasting": _lasting}[item["kind"]](what, item, own, results, verdict)
+
+
+def _nothing_lost(items: list[Record], rows: list[Record], summary: Record, verdict: Verdict) -> None:
+    """Each finding of any kind is in one item, and passed the threshold that the report states."""
+    for each in summary["anomalies"]:
+        ranks = {row["rank"] for row in rows if row["finding"] == each["id"]}
+        verdict.require(len(ranks) == 1, f"finding {each['id']} is in {len(ranks)} items")
+    counted = [each for name in ("citywide", "lasting") for each in summary[name] if "observed" in each]
+    starts = [
+        *(each for each in items if each["kind"] == "area"),
+        *(row for row in rows if not row["finding"]),
+    ]
+    for each in counted:
+        told = any(_begin_together(each, other) for other in starts)
+        verdict.require(told, f"{each['text']!r}, from {each['start']}, is in no item")
+    for each in (*items, *summary["anomalies"], *counted):
+        p_value = each.get("p_value")
+        verdict.require(
+            p_value is None or 0 < p_value <= _ALPHA, f"a finding from {each['start']} has p = {p_value}"
+        )
+
+
+def _title(what: str, item: Record, verdict: Verdict) -> None:
+    said = item["title"].rpartition(": ")[2]
+    tells = says_change(said, item["observed"], item["expected"], item["ratio"])
+    verdict.require(tells, f"{what}: its title has another figure than {item['ratio']}")
+    first = pd.Timestamp(item["start"])
+    last = pd.Timestamp(item["end"]) - pd.Timedelta(minutes=1) if item["end"] else first
+    dated = all(
+        re.search(rf"\b{each.day} {each:%b}", said) and str(each.year) in said for each in (first, last)
+    )
+    verdict.require(dated, f"{what}: its title has other dates")
 
 
 def _figures(
@@ -47,6 +89,11 @@ def _figures(
         # Parts may overlap, and a row of the input still counts once.
         held = pd.concat([counts.within(row["start"], row["until"], [row["place"]]) for row in rows])
         counted = int(held["count"][~held.index.duplicated()].sum())
+        expected = sum(row["expected"] for row in rows)
+        near = math.isclose(expected, item["expected"], rel_tol=_STORED, abs_tol=_FLOOR)
+        verdict.require(
+            near, f"{what}: {item['expected']:,} are expected, but its places add up to {expected:,.1f}"
+        )
     else:
         counted = counts.total(item["start"], results.end_of(item))
     verdict.same(what, item["observed"], counted)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 _NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
+_NEXT_TO_NONE = 0.05  # of the other level
 _PASSAGE = 600  # characters: a row of a list, with its cautions
 # How a ratio is put in words, and the ratio that the number then stands for.
 _PHRASES = (
@@ -41,6 +42,10 @@ def says_change(text: str, observed: float, expected: float, ratio: float) -> bo
     new = re.search(rf"{_NUMBER} events where there are usually none", text)
     if new and not any(_ratios(text[: new.start()])):
         return numbers(new[1]) == [observed] and expected < 0.5
+    if "closed or silent" in text:
+        return observed <= _NEXT_TO_NONE * expected
+    if "opened or became active" in text:
+        return expected <= _NEXT_TO_NONE * observed
     return says_ratio(text, ratio)
 
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
-from tloho_geo.baseline.citywide import Period
 
 from tests.views.town import HOSTILE, ROUTE, WINDOW, hostile_town, town
 from tloho_geo.baseline.course import Course
 from tloho_geo.baseline.span import Window
-from tloho_geo.findings.discovery import Dated, Discovery, Lasting
+from tloho_geo.findings.discovery import Dated, Detectable, Discovery, Lasting, Miss, Period
 from tloho_geo.findings.episodes import Outcome
+from tloho_geo.findings.figures import Figures
 from tloho_geo.findings.opinions import Opinion, Opinions
 from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.overview import Overview
@@ -43,8 +43,11 @@ def course(window, seen):
     return Course(window.start - timedelta(hours=6), 60, counts, (None, *[10.0] * 17))
 
 
-def discovered(findings=None, *, weeks=3):
-    """The town's anomalies on 14 June, and its rises again, ever weaker, on the Saturdays that follow."""
+def format_2(findings=None, *, weeks=3):
+    """The town's anomalies on 14 June, and its rises again, ever weaker, on the Saturdays that follow.
+
+    As the last release saved it: what concerned the whole town, or lasted, has no counts.
+    """
     findings = findings or hostile_town()
     first, half, day = outcome_of(findings), timedelta(minutes=30), timedelta(days=1)
     rises = [each for each in first.anomalies if each.direction == "up"]
@@ -80,6 +83,37 @@ def discovered(findings=None, *, weeks=3):
         discovery=Discovery(span, 60, 20160, (6.0, 5.0), dated, periods, lasting, 7),
         out_of_service=(OutOfService(5, f"{name} counter", Window(start, start + 3 * day), 2, 96),),
     )
+
+
+def discovered(findings=None, *, weeks=3):
+    """The same with figures throughout: a holiday, a surge and a closure are items, and a gap is not."""
+    found = format_2(findings, weeks=weeks)
+    (holiday, _), gap, (surge, _) = found.discovery.periods
+    periods = (
+        replace(holiday, figures=Figures(4500, 9000, 0.5, 0.45, 0.55, 9, 1e-6), like_a_holiday=True),
+        replace(surge, kind="surge", figures=Figures(18000, 9000, 2, 1.8, 2.2, 12, 0.002)),
+    )
+    closure = replace(
+        found.discovery.lasting[0],
+        figures=Figures(0, 20, 0, 0, 0.1, 7, 0.03),
+        counts=((0,), (20,)),
+        course=course(WINDOW.shifted(timedelta(days=-6)), 0),
+    )
+    searched = replace(
+        found.discovery,
+        periods=(gap, *((replace(each, course=course(each.window, 5)), 0) for each in periods)),
+        lasting=(closure,),
+        area_thresholds=(4.0, 4.0),
+    )
+    return replace(found, discovery=searched)
+
+
+def nothing_discovered():
+    found = discovered(town(ratios={}))
+    misses = (Miss(HOSTILE, WINDOW, 31, 17.2, 0.02), Miss("The whole area", WINDOW, 2100, 2600, 0.64))
+    least = Detectable(40, 2.5, None, 9000, 1.3, 0.7)
+    searched = replace(found.discovery, periods=(), lasting=(), detectable=least, misses=misses)
+    return replace(found, outcomes=(), discovery=searched)
 
 
 def asked(findings):

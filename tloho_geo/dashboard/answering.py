@@ -23,7 +23,7 @@ from tloho_geo.runs.detect.result import Result
 from tloho_geo.runs.inputs import baselines_for, read_inputs
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.support.progress import Progress, silent
-from tloho_geo.views import labels
+from tloho_geo.views import items, labels
 from tloho_geo.views.scan import brief
 
 
@@ -40,7 +40,17 @@ class Answering:
             window = self.findings.comparison.window
             return {labels.when(window): window}
         found = self.run.saved.overview if isinstance(self.run.saved, Scan) else None
-        if found and found.episodes:
+        if found and found.briefing:
+            # Numbered as on the timeline. Only a local finding's counts are saved.
+            parts = ((k, part) for k, item in enumerate(found.briefing, 1) for part in item.parts)
+            local = {
+                f"{k}. {brief(found, each.window)}: {items.place(each)}": each.window
+                for k, each in parts
+                if each.id
+            }
+            if local:
+                return local
+        elif found and found.episodes:
             own = ((each.outcome.window, wording.place(each.anomaly)) for each in found.episodes)
             return {f"{k}. {brief(found, when)}: {where}": when for k, (when, where) in enumerate(own, 1)}
         if not self.readable or not self.run.events.daily:

@@ -93,12 +93,21 @@ def of_scans(
     def whole(study: str) -> Scan:
         return with_asked[study]() if with_asked else scans[study]
 
+    briefed = [
+        Download("Briefing (CSV)", f"{stem}-briefing.csv", lambda: tables.to_csv(scans[shown].briefing)),
+        Download(
+            "Its places (CSV)",
+            f"{stem}-briefing-places.csv",
+            lambda: tables.to_csv(scans[shown].briefing_places),
+        ),
+    ]
     return [
         Download(
             "Report (HTML)",
             f"{stem}-timeline.html",
             lambda: scan_html(replace(whole(shown).overview, pages={})),
         ),
+        *(briefed if found.discovery else ()),
         Download(
             "Findings (CSV)",
             f"{stem}-scan.csv",

@@ -46,6 +46,8 @@ def file_names(events: Sequence[Any]) -> list[str]:
 
 
 def _strongest(found: overview.Overview) -> str:
+    if found.lead:
+        return f"{labels.counted(len(found.briefing), 'item')}, led by {found.lead.place}, {found.lead.when}"
     if not found.episodes:
         return overview.headline(found)
     first, count = found.episodes[0], labels.counted(len(found.episodes), "finding")

@@ -25,4 +25,7 @@ def when(window: Window) -> str:
 def brief(window: Window, *, year: bool) -> str:
     """ "Sun 29 Jun, 12:00–18:00", for a table."""
     text = re.sub(r"([A-Z][a-z]{2})[a-z]+", r"\1", when(window))
-    return text if year else re.sub(r" \d{4}", "", text)
+    if not year:
+        return re.sub(r" \d{4}", "", text)
+    # A range within one year names it once.
+    return re.sub(r"( \d{4})(,.*)\1", r"\1\2", re.sub(r"( \d{4})( to .*\1)", r"\2", text))

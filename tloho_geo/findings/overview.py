@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 from functools import cached_property
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -100,6 +99,16 @@ class Overview:
         told = self.night.told if self.night else ()
         return all(any(map(self._as_told(part).is_same, told)) for part in item.parts)
 
+    def is_news(self, item: Item) -> bool:
+        """Whether a nightly job alerts on it."""
+        return not item.like_a_holiday and not self.was_told(item)
+
+    @property
+    def lead(self) -> Item | None:
+        """The item of the headline: the first, or on a night the first that is news."""
+        news = filter(self.is_news, self.briefing if self.night else ())
+        return next(news, self.briefing[0] if self.briefing else None)
+
     def _as_told(self, found: Finding) -> Told:
         return Told(
             found.window, found.figures.direction, tuple(self.network.ids[found.junctions]) or (WHOLE_AREA,)
@@ -116,7 +125,7 @@ class Overview:
             for each in self.outcomes
             if each.window.start >= since
         )
-        return Memory(since, self.span.end, (*told, *self.telling), events)
+        return Memory(since, self.span.end, (*told, *self.telling, *self._named), events)
 
     @property
     def has_news(self) -> bool:
@@ -135,6 +144,15 @@ class Overview:
             for each in (self.discovery.lasting if self.discovery else ())
         ]
 
+    @property
+    def _named(self) -> list[Told]:
+        """The area's events in a folder of format 2, which named them without making them items."""
+        return [
+            Told(each.window, "up" if each.ratio > 1 else "down", (WHOLE_AREA,))
+            for each, _ in (self.discovery.periods if self.discovery else ())
+            if each.ratio is not None and each.kind != "gap" and not each.figures
+        ]
+
     @cached_property
     def places(self) -> list[list[int]]:
         """Positions in `episodes`, grouped by place and direction; the place with the strongest first."""
@@ -151,13 +169,10 @@ class Overview:
 
     @property
     def listed(self) -> list[Episode]:
-        """Those with a full report. For `discover`, each place's strongest, rises and drops in turn."""
-        if not self.discovery:
-            return self.episodes[: self.top]
-        leading = [self.episodes[group[0]] for group in self.places]
-        by_way = ([each for each in leading if each.anomaly.direction == way] for way in ("up", "down"))
-        in_turn = [each for pair in zip_longest(*by_way) for each in pair if each]
-        return list(dict.fromkeys([*in_turn, *self.episodes]))[: self.top]
+        """Those with a full report. For `discover`, each local item's main part comes first."""
+        main = (each.parts[0].source for each in self.briefing)
+        leading = (each for each in main if isinstance(each, Episode))
+        return list(dict.fromkeys([*leading, *self.episodes]))[: self.top]
 
     @property
     def span(self) -> Window:
@@ -253,15 +268,20 @@ def summary(overview: Overview) -> dict[str, Any]:
         "asked": [each.fields() for each in overview.answers],
         "out_of_service": [each.fields() for each in overview.out_of_service],
     } | (
-        {"briefing": briefing.records(overview.briefing)} | discovery.summary(overview.discovery)
+        {"briefing": _briefing(overview)} | discovery.summary(overview.discovery)
         if overview.discovery
         else {}
     )
 
 
+def _briefing(overview: Overview) -> list[dict[str, Any]]:
+    rows = zip(briefing.records(overview.briefing), overview.briefing, strict=True)
+    return [row | {"new": overview.is_news(item)} if overview.latest else row for row, item in rows]
+
+
 def headline(overview: Overview) -> str:
-    if overview.briefing and overview.discovery and overview.discovery.area_thresholds:
-        return overview.briefing[0].title
+    if overview.lead:
+        return overview.lead.title
     if not overview.episodes:
         if overview.discovery and (lasting := overview.discovery.lasting):
             when, what = discovery.lasting_dates(lasting[0]), discovery.lasting_text(lasting[0])
@@ -275,13 +295,18 @@ def headline(overview: Overview) -> str:
 def basis(overview: Overview) -> str:
     """What a finding had to pass."""
     if overview.discovery:
-        rise, drop = overview.discovery.thresholds
         runs = "a year of nightly runs" if overview.latest else "this whole search"
-        rise, drop = (np.floor(each * 10) / 10 for each in (rise, drop))
+        if overview.discovery.area_thresholds:
+            return (
+                "Every start, length and shape was tried. A finding needed a p-value of "
+                f"{episodes.FALSE_ALARMS:g} or less. Its p-value is the chance of anything as strong in "
+                f"{runs}, had nothing happened."
+            )
+        rise, drop = overview.discovery.thresholds  # of format 2, which has no p-values
         return (
-            f"Every start, length and shape was tried. A finding needed a p-value of {episodes.FALSE_ALARMS:g} or "
-            f"less, which chance gives no more often than that in {runs}. For a local one, that took a "
-            f"strength of at least {rise:.1f} for a rise and {drop:.1f} for a drop."
+            f"Every start, length and shape was tried. Before it was outlined, a rise needed a strength of "
+            f"{rise:.1f} and a drop {drop:.1f}: with the weeks shuffled, the chance of any false finding in "
+            f"{runs} is under {episodes.FALSE_ALARMS:.0%}."
         )
     analysed, least = overview.statuses["analysed"], f"a strength of {overview.threshold:.1f} or more"
     if not overview.latest:
@@ -300,10 +325,12 @@ def basis(overview: Overview) -> str:
     )
 
 
-def warnings(overview: Overview) -> list[str]:
+def warnings(overview: Overview, *, flaws: bool = True) -> list[str]:
+    """Without `flaws`, none that is about single findings: the briefing has those on its items."""
     nightly = overview.latest and not overview.discovery
     found = list(dict.fromkeys(text for each in overview.asked for text in each.warnings)) if nightly else []
-    found += [*flaw_warnings(each.anomaly for each in overview.episodes), *overview.events.warnings]
+    found += flaw_warnings(each.anomaly for each in overview.episodes) if flaws else ()
+    found += overview.events.warnings
     found += filter(None, (overview.night.stale, overview.night.waiting) if overview.night else ())
     found += overview.discovery.notes if overview.discovery else ()
     if overview.out_of_service:

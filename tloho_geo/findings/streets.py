@@ -84,21 +84,25 @@ def locate(region: Region, rank: int, network: Network, sites: Sites, change: Fl
     """`change` is each junction's count less its usual count."""
     inside = np.isin(sites.of_junction, region.sites) & sites.near
     junctions = np.flatnonzero(inside)
-    along = inside[network.edges].all(axis=1)
-    # A junction with no neighbour in the anomaly shows as the roads that meet there.
-    alone = inside & ~np.isin(np.arange(network.size), network.edges[along])
-    segments = np.flatnonzero((along | alone[network.edges].any(axis=1)) & (network.kind == "roads"))
     streets, name, lon, lat = describe(network, junctions, change * (1 if region.direction == "up" else -1))
     return Anomaly(
         **vars(region),
         id=rank,
         junctions=junctions,
-        segments=segments,
+        segments=segments_of(network, junctions),
         streets=streets,
         lon=lon,
         lat=lat,
         name=name,
     )
+
+
+def segments_of(network: Network, junctions: Ints) -> Ints:
+    """The roads between them. A junction with no neighbour among them shows as the roads that meet there."""
+    inside = np.isin(np.arange(network.size), junctions)
+    along = inside[network.edges].all(axis=1)
+    alone = inside & ~np.isin(np.arange(network.size), network.edges[along])
+    return np.flatnonzero((along | alone[network.edges].any(axis=1)) & (network.kind == "roads"))
 
 
 def describe(network: Network, junctions: Ints, change: Floats) -> tuple[tuple[str, ...], str, float, float]:

@@ -1,28 +1,33 @@
-"""The report of `discover`: a timeline and a map that select each other. One page that needs no network."""
+"""The report of `discover`: the briefing, its timeline and its map. One page that needs no network."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
+
 from tloho_geo.findings import discovery, outages, overview
 from tloho_geo.findings.outages import OutOfService
 from tloho_geo.findings.overview import Overview
-from tloho_geo.views import discovery_data, labels
+from tloho_geo.views import discovery_data, items, labels
 from tloho_geo.views.answers import answers_section
 from tloho_geo.views.layers import findings_layer
 from tloho_geo.views.map import embedded, map_assets, roads_map
-from tloho_geo.views.outlines import opening
+from tloho_geo.views.map_data import bounds
 from tloho_geo.views.templating import render
 
-_OPENING = 20  # places that the map opens on
+_OPENING = 20  # items that the map opens on
 
 
 def discovery_html(found: Overview, *, framed: bool, reword: Callable[[str], str]) -> str:
-    network, leading = found.network, [found.episodes[group[0]].anomaly for group in found.places]
-    # The page's script colours the layer, for the findings of the dates that are chosen.
-    layers = [findings_layer(network, [], "Change from usual, in each finding")] if leading else []
-    drawn = roads_map(network, layers=layers, opening=opening(network, leading[:_OPENING]))
+    network, placed = (
+        found.network,
+        [each.parts[0].junctions for each in found.briefing if each.kind != "area"],
+    )
+    # The page's script colours the layer, for the items of the dates that are chosen.
+    layers = [findings_layer(network, [], "Change from usual, in each finding")] if placed else []
+    opening = bounds(network, np.concatenate(placed[:_OPENING])) if placed else None
+    drawn = roads_map(network, layers=layers, opening=opening)
     return str(
         render(
             "discovery.html",
@@ -32,8 +37,8 @@ def discovery_html(found: Overview, *, framed: bool, reword: Callable[[str], str
             assets=map_assets(),
             map=embedded(drawn),
             data=discovery_data.page_data(found, reword),
+            flawed=any(map(items.flaws, found.briefing)),
             outages=_alike(found.out_of_service),
-            ids={each: rank for rank, each in enumerate(found.episodes, 1)},
         )
     )
 
@@ -45,7 +50,6 @@ def discovery_headline(found: Overview, *, reword: Callable[[str], str], run_nam
 def _common(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:
     # Places out of service have a table of their own.
     tabled = outages.warning([each.name for each in found.out_of_service], "at times")
-    ways = Counter(each.anomaly.direction for each in found.episodes)
     return {
         "scan": found,
         "overview": overview,
@@ -53,10 +57,10 @@ def _common(found: Overview, reword: Callable[[str], str]) -> dict[str, Any]:
         "reword": reword,
         "brief": discovery_data.briefly(found),
         "period": _period(found),
-        "warnings": [each for each in overview.warnings(found) if each != tabled],
-        "tally": " and ".join(
-            labels.counted(ways[way], word) for way, word in labels.KINDS.items() if ways[way]
-        ),
+        "warnings": [each for each in overview.warnings(found, flaws=False) if each != tabled],
+        "items": items,
+        "news": sum(map(found.is_news, found.briefing)),
+        "told": sum(map(found.was_told, found.briefing)),
     }
 
 

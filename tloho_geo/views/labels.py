@@ -7,6 +7,7 @@ from tloho_geo.findings.anomalies import Rule
 from tloho_geo.findings.dates import brief as brief
 from tloho_geo.findings.dates import day as day
 from tloho_geo.findings.dates import when as when
+from tloho_geo.findings.figures import Figures
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.naming import title as title
 from tloho_geo.findings.overview import Overview
@@ -20,8 +21,8 @@ METHODS = {
     "bayes-msg": "BayesMSG",
     "bscc": "BSCC",
 }
+_CLOSED = 0.005  # a ratio that rounds to −100%
 WAYS = {"up": "rise", "down": "drop"}
-KINDS = {"up": "burst", "down": "drop"}  # of findings that have a start and an end of their own
 
 
 def count(value: float) -> str:
@@ -61,19 +62,35 @@ def is_simulated(findings: Findings) -> bool:
     return "simulated" in findings.network.attribution.lower()
 
 
-def change(anomaly: Anomaly) -> str:
+def change(found: Anomaly | Figures) -> str:
     """The change in a table's cell. Where nothing is usual, a ratio would be noise."""
-    return "New" if wording.is_new(anomaly) else wording.short_change(anomaly.estimate)
+    return "New" if _is_new(found) else _short(found, _figures(found).ratio)
 
 
-def limits(anomaly: Anomaly) -> str:
+def limits(found: Anomaly | Figures) -> str:
     """The interval in a table's cell; empty if there is none."""
-    if anomaly.ratio_low is None or anomaly.ratio_high is None or wording.is_new(anomaly):
+    if found.ratio_low is None or found.ratio_high is None or _is_new(found):
         return ""
-    low, high = wording.short_change(anomaly.ratio_low), wording.short_change(anomaly.ratio_high)
+    low, high = _short(found, found.ratio_low), _short(found, found.ratio_high)
+    if low == high and found.ratio_high < _CLOSED:
+        return ""
     if low[0] != high[0] == "×":  # one unit for both ends
-        low = f"×{anomaly.ratio_low:.1f}"
+        low = f"×{found.ratio_low:.1f}"
     return f"{low} to {high}"
+
+
+def _short(found: Anomaly | Figures, ratio: float) -> str:
+    """With decimals for a closure, whose figure and both limits would all be −100%."""
+    closed = found.ratio_high is not None and found.ratio_high < _CLOSED
+    return f"−{100 * (1 - ratio):.4g}%" if closed else wording.short_change(ratio)
+
+
+def _figures(found: Anomaly | Figures) -> Figures:
+    return found if isinstance(found, Figures) else Figures.of(found)
+
+
+def _is_new(found: Anomaly | Figures) -> bool:
+    return found.expected < wording.NOTHING_USUAL and found.direction == "up"
 
 
 def split_effect(anomaly: Anomaly, level: float) -> tuple[str, str]:

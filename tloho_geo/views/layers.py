@@ -67,14 +67,14 @@ def findings_layer(network: Network, anomalies: Sequence[Anomaly], title: str) -
     plain = DIVERGING.index(ROAD)
     junctions, roads = np.full(network.size, plain), np.full(len(network.edges), plain)
     for anomaly in reversed(anomalies):
-        junctions[anomaly.junctions] = roads[anomaly.segments] = finding_class(anomaly)
+        junctions[anomaly.junctions] = roads[anomaly.segments] = finding_class(anomaly.estimate)
     ticks = ("−75%", "−50%", "", "", "×2", "×4")
     return Layer("Findings", title, DIVERGING, ticks, ("fewer", "more"), junctions, roads)
 
 
-def finding_class(anomaly: Anomaly) -> int:
+def finding_class(estimate: float) -> int:
     """Its position in `DIVERGING`, which is never the plain one."""
-    step = sum(anomaly.estimate >= ratio for ratio in (1 / 4, 1 / 2, 1, 2, 4))
+    step = sum(estimate >= ratio for ratio in (1 / 4, 1 / 2, 1, 2, 4))
     return step + (step >= DIVERGING.index(ROAD))
 
 

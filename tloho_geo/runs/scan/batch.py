@@ -44,6 +44,8 @@ def scan_batch(
             "findings": len(found["anomalies"]),
             "failed": len(found["windows"]["failed"]),
         }
+        if "briefing" in found:
+            counts["items"] = len(found["briefing"])
         studies.append({"study": name, "error": None} | facts | counts)
     if all(each["error"] for each in studies):
         raise InputError(f"No study could be scanned. {studies[0]['study']}: {studies[0]['error']}")
@@ -57,7 +59,7 @@ def scan_batch(
         if each["error"] or each["failed"]
     ]
     summary = {
-        "found": bool(rows),
+        "found": bool(rows) or any(each.get("items") for each in studies),
         "new": any(each.get("new") for each in studies),
         "failed": failures,
         "studies": studies,

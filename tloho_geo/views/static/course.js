@@ -26,8 +26,8 @@
     return ticks;
   };
 
-  function chart({ start, step, seen, usual, window: [from, to], doubts }, width) {
-    const HEIGHT = 150, LEFT = 44, FLOOR = HEIGHT - 22, end = start + step * seen.length;
+  function chart({ start, step, seen, usual, window: [from, to], doubts }, width, terms) {
+    const HEIGHT = terms.height ?? 150, LEFT = 44, FLOOR = HEIGHT - 22, end = start + step * seen.length;
     const most = Math.max(1, ...seen, ...usual), unit = 10 ** Math.floor(Math.log10(Math.max(most / 3, 1)));
     const stride = unit * [1, 2, 5, 10].find((k) => k * unit >= most / 3);
     const x = (time) => LEFT + ((width - LEFT - 4) * (Math.min(Math.max(time, start), end) - start)) / (end - start);
@@ -42,7 +42,7 @@
     seen.forEach((count, k) => {
       const time = start + k * step, left = x(time), size = x(time + step) - left, gap = Math.min(size / 6, 2);
       if (count === null) return marks.push(el("rect", { class: "unread", x: left, width: size, y: FLOOR - 2, height: 5 }));
-      const words = `${day(time)}${step < DAY ? `, ${clock(time)}` : ""}: ${number(count)} seen, ${number(usual[k])} usual`;
+      const words = `${day(time)}${step < DAY ? `, ${clock(time)}` : ""}: ${number(count)} ${terms.seen}, ${number(usual[k])} ${terms.usual}`;
       marks.push(el("rect", { class: time + step > from && time < to ? "own" : "", x: left + gap / 2, width: size - gap, y: y(count), height: FLOOR - y(count) + 0.5 },
         el("title", {}, words)));
       line += `${k && seen[k - 1] !== null ? "L" : "M"}${left},${y(usual[k])}h${size}`;
@@ -61,15 +61,15 @@
   }
 
   // Fills `holder`, and follows its width.
-  tloho.course = function (holder, course) {
+  tloho.course = function (holder, course, terms = { seen: "seen", usual: "usual" }) {
     const { step, seen, doubts } = course, key = (kind, words) => el("span", { class: `key ${kind}` }, words);
     const each = { 60: "each hour", [DAY]: "each day", [7 * DAY]: "each week" }[step] ?? `every ${step / 60} hours`;
-    const caption = el("figcaption", {}, key("", `counted ${each}`), key("stepped", "usual"),
+    const caption = el("figcaption", {}, key("", `counted ${each}`), key("stepped", terms.usual),
       doubts.some(([low, high]) => low < high) && key("band", "start or end could lie here"), seen.includes(null) && key("unread", "no reading"));
     let drawn = 0;
     const draw = () => {
       const width = holder.clientWidth || drawn || 680; // what is hidden is for paper
-      if (width !== drawn) holder.replaceChildren(chart(course, (drawn = width)), caption);
+      if (width !== drawn) holder.replaceChildren(chart(course, (drawn = width), terms), caption);
     };
     draw();
     new ResizeObserver(() => requestAnimationFrame(draw)).observe(holder);

@@ -1,78 +1,88 @@
-// Ties the discover report's timeline, map, lists and card together. They share a range of dates and a chosen finding.
+// Ties the discover report's timeline, list, card and map together. They share a range of dates and a chosen item.
 tloho.discover = async function (packed) {
   const [data, view] = await Promise.all([tloho.unpack(packed), tloho.views[0]]);
-  const all = (selector) => [...document.querySelectorAll(selector)];
-  const { findings, span } = data, { map, roads } = view, DAY = 1440;
-  const card = document.querySelector(".found .chosen"), form = document.querySelector(".dates"), { since, until } = form.elements;
-  const state = { from: span[0], to: span[1], shown: findings, chosen: null };
+  const one = (selector) => document.querySelector(selector), all = (selector) => [...document.querySelectorAll(selector)];
+  const { items, span, level } = data, { map, roads } = view, DAY = 1440, PINS = 16;
+  const card = one(".found .chosen"), form = one(".dates"), { since, until } = form.elements;
+  const state = { from: span[0], to: span[1], shown: items, chosen: null };
+  let choosing = false; // the map tells of every choice, ours too
 
   const reveal = (element) => element.scrollIntoView({ behavior: "smooth", block: "nearest" });
-  const choose = (finding) => {
-    paint(finding);
-    view.choose(finding?.id ?? null);
-  };
-  const lists = all(".list").map((section) => tloho.list(section, (finding) => {
-    choose(finding);
+  const during = ([from, to]) => (item) => item.span[1] > from && item.span[0] < to;
+  const mapped = () => state.shown.filter((each) => each.at && (!state.chosen || during(state.chosen.span)(each))); // with one chosen, those of its time
+  const list = card && tloho.list(one(".list"), items.length, (item) => {
+    choose(item);
     if (matchMedia("(max-width: 860px)").matches) reveal(card);
-  }));
-  const timeline = tloho.timeline(document.querySelector(".timeline"), data, { choose, zoom });
+  });
+  const timeline = tloho.timeline(one(".timeline"), data, { choose, zoom });
 
-  // Every shown finding is coloured. Only the leading places get pins, and outlines until one finding is chosen.
+  // The leading places get pins, and outlines until one item is chosen.
   function paint(chosen) {
+    const wide = chosen?.kind === "area";
+    const scope = wide ? `Item ${chosen.id} is about the whole area` : !roads.layer ? "" : chosen ? `Item ${chosen.id}, and others of its time` : "All items of these dates";
+    Object.assign(one(".scope"), { hidden: !scope, className: wide ? `scope whole ${chosen.direction}` : "scope" }).replaceChildren(tloho.element("span", {}, scope));
     if (!roads.layer) return;
-    const { junctions, roads: segments, plain } = roads.layer, leading = tloho.byPlace(state.shown).map((group) => group[0]);
+    const placed = mapped(), leading = new Map();
+    for (const each of [...(chosen?.at ? [chosen] : []), ...placed]) if (leading.size < PINS && !leading.has(each.place)) leading.set(each.place, each);
+    const { junctions, roads: segments, plain } = roads.layer;
     junctions.fill(plain);
     segments.fill(plain);
-    const ranked = (way, from, to) => leading.filter((each) => each.direction === way).slice(from, to);
-    const pinned = [...ranked("up", 0, 6), ...ranked("down", 0, 4), ...ranked("up", 6, 10), ...ranked("down", 4, 6)]; // the first ten are larger
-    const marks = [...(chosen ? [chosen] : []), ...pinned.filter((each) => each.place !== chosen?.place)];
-    for (const each of [...marks, ...state.shown].reverse()) {
-      for (const j of each.junctions) junctions[j] = each.colour;
-      for (const road of each.roads ?? []) segments[road] = each.colour;
+    for (const part of [...leading.values(), ...placed].reverse().flatMap((each) => each.parts)) {
+      for (const j of part.junctions) junctions[j] = part.colour;
+      for (const road of part.roads) segments[road] = part.colour;
     }
-    const outline = (each) => (chosen && each !== chosen ? { roads: [], places: [] } : {});
-    view.setMarks(marks.map((each) => ({ ...each, ...outline(each), text: `${each.when}: ${each.text}` })));
+    const outline = (item, name) => (chosen && item !== chosen ? [] : item.parts.flatMap((part) => part[name]));
+    view.setMarks([...leading.values()].map((each) => ({ ...each, roads: outline(each, "roads"), places: outline(each, "junctions"), text: `${each.when}: ${each.text}` })));
+  }
+
+  function choose(item, part = item?.parts[0], { move = true } = {}) {
+    state.chosen = item ?? null;
+    paint(item);
+    choosing = true;
+    view.choose(item?.id ?? null, { zoom: move && item?.kind !== "area" });
+    choosing = false;
+    if (move && item?.kind === "area") view.frame(view.network.bounds);
+    timeline(state);
+    list?.mark(item);
+    const told = item ?? (state.shown.includes(items[data.lead]) ? items[data.lead] : state.shown[0]);
+    const others = items.filter((each) => each !== told && each.place === told?.place);
+    if (told) tloho.card(card, told, { part, level, others, height: told.parts[1] ? 140 : 230, choose: reach });
+    else card?.replaceChildren(tloho.element("p", { class: "note" }, "Nothing was found on these dates."));
+    card?.scrollTo(0, 0);
+    // Addresses name a local finding by its id in scan.csv, as they always have.
+    tloho.address?.write(...(part?.finding ? [part.finding] : [item?.id, "item"]));
+  }
+  map.on("chosen", ({ id }) => choosing || choose(items[id - 1], undefined, { move: false }));
+
+  function reach(item, part) {
+    if (!state.shown.includes(item)) zoom(...span);
+    choose(item, part);
   }
 
   function zoom(from, to) {
     state.from = Math.max(span[0], Math.floor(from / DAY) * DAY);
     state.to = Math.min(span[1], Math.ceil(to / DAY) * DAY);
     if (!(state.from < state.to)) [state.from, state.to] = span;
-    state.shown = findings.filter(({ course }) => course.window[1] > state.from && course.window[0] < state.to);
     const whole = state.from === span[0] && state.to === span[1], iso = (time) => new Date(time * 6e4).toISOString().slice(0, 10);
-    if (whole) state.shown = findings;
+    state.shown = whole ? items : items.filter(during([state.from, state.to]));
     for (const [input, time] of [[since, state.from], [until, state.to - 1]]) Object.assign(input, { min: iso(span[0]), max: iso(span[1] - 1), value: iso(time) });
     form.querySelector("[type=reset]").disabled = whole;
-    for (const list of lists) list.show(state.shown);
-    const kept = state.shown.includes(state.chosen) ? state.chosen : null;
-    paint(kept);
-    view.choose(kept?.id ?? null, { zoom: false });
+    list?.show(state.shown);
+    choose(state.shown.includes(state.chosen) ? state.chosen : undefined, undefined, { move: false });
   }
 
-  map.on("chosen", ({ id }) => {
-    state.chosen = findings[id - 1] ?? null;
-    timeline(state);
-    for (const list of lists) list.mark(state.chosen);
-    const told = state.chosen ?? state.shown[0];
-    if (told) tloho.card(card, told);
-    else card?.replaceChildren(tloho.element("p", { class: "note" }, "Nothing was found on these dates."));
-    tloho.address?.write(id);
-  });
-
-  // A click on the map chooses the strongest finding there, and further clicks go through the others.
-  const foundAt = (place) => {
-    const junction = roads.junctionAt(place, 14);
-    return junction === null ? [] : state.shown.filter((each) => each.junctions.includes(junction));
-  };
-  map.on("mousemove", ({ latlng }) => (map.getContainer().style.cursor = foundAt(latlng).length ? "pointer" : ""));
+  // A click on the map chooses the leading item there, and further clicks go through the others.
+  const partAt = (item, junction) => item?.parts.find((part) => part.junctions.includes(junction));
+  const foundAt = (junction) => (junction === null ? [] : mapped().filter((each) => partAt(each, junction)));
+  map.on("mousemove", ({ latlng }) => (map.getContainer().style.cursor = foundAt(roads.junctionAt(latlng, 14)).length ? "pointer" : ""));
   map.on("click", ({ latlng }) => {
-    const here = foundAt(latlng), next = here[(here.indexOf(state.chosen) + 1) % here.length];
-    paint(next);
-    view.choose(next?.id ?? null, { zoom: false });
+    const junction = roads.junctionAt(latlng, 14), here = foundAt(junction), next = here[(here.indexOf(state.chosen) + 1) % here.length];
+    choose(next, partAt(next, junction), { move: false });
   });
   map.scrollWheelZoom.disable();
   map.on("mousedown", () => map.scrollWheelZoom.enable()).on("mouseout", () => map.scrollWheelZoom.disable());
 
+  // Lasting changes of format 2 are no items.
   const ring = L.marker([0, 0], { icon: L.divIcon({ className: "tg-ring", iconSize: [28, 28] }), interactive: false, keyboard: false });
   for (const button of all("[data-lasting]")) {
     button.onclick = () => {
@@ -90,9 +100,10 @@ tloho.discover = async function (packed) {
     event.preventDefault();
     zoom(...span);
   };
-  for (const each of all("[data-finding]")) tloho.card(each, findings[each.dataset.finding - 1]);
-  const asked = findings[tloho.address?.read() - 1];
+  for (const each of all("[data-item]")) tloho.card(each, items[each.dataset.item - 1], { level });
+  const finding = tloho.address?.read(), isAsked = (part) => finding && part.finding === finding;
+  const asked = items[tloho.address?.item() - 1] ?? items.find((each) => each.parts.some(isAsked));
   zoom(...span);
-  if (asked) choose(asked);
-  document.querySelector("main").dataset.ready = Math.round(performance.now());
+  if (asked) choose(asked, asked.parts.find(isAsked));
+  one("main").dataset.ready = Math.round(performance.now());
 };

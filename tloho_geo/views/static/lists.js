@@ -1,40 +1,26 @@
-// The discover report's findings in words: a list of places for each direction, and one finding's card.
+// The briefing in words: its ranked list, and one item's card.
 (function () {
-  const el = tloho.element, PAGE = 40;
+  const el = tloho.element, PAGE = 40, OTHER_TIMES = 4;
   const counted = (count, word) => `${count.toLocaleString("en")} ${word}${count === 1 ? "" : "s"}`;
+  const joined = (...words) => words.filter(Boolean).join(" · ");
+  const button = (attributes, onclick, ...children) => Object.assign(el("button", { type: "button", ...attributes }, ...children), { onclick });
   const badge = ({ id, direction }) => el("span", { class: `rank ${direction}` }, String(id));
-  const told = (finding) => finding.told && el("span", { class: "tag" }, "Already told");
-  const flaws = (finding) => finding.flaws.map((flaw) => el("small", { class: "flaw" }, el("b", {}, "May be a flaw in the data. "), flaw));
+  const dated = (item) => [joined(item.when, item.holiday), ...item.tags.map((tag) => el("span", { class: "tag" }, tag))];
+  const flaws = (item) => item.flaws.map((flaw) => el("small", { class: "flaw" }, el("b", {}, "May be a flaw in the data. "), flaw));
+  const evidence = ({ counts, p }) => joined(counts, p.replaceAll(" ", "\u00a0"));
+  const figure = ({ direction, change, limits }) => el("span", { class: "number" }, el("b", { class: direction }, change), el("small", {}, limits));
 
-  // Findings by place, in the order of each place's strongest.
-  tloho.byPlace = function (findings) {
-    const places = new Map();
-    for (const finding of findings) places.get(finding.place)?.push(finding) ?? places.set(finding.place, [finding]);
-    return [...places.values()];
-  };
+  tloho.list = function (section, total, choose) {
+    const scroll = section.querySelector(".scroll"), [list, further] = scroll.children;
+    let shown = [];
 
-  tloho.list = function (section, choose) {
-    const { way, word } = section.dataset, [list, further] = section.querySelector(".scroll").children;
-    let places = [];
-
-    const row = (finding, leads) => Object.assign(
-      el("button", { type: "button", class: "row", "data-choose": finding.id }, leads && badge(finding),
-        el("span", {}, leads && el("strong", {}, finding.title), el("span", { class: "dated" }, finding.when, told(finding)), ...flaws(finding)),
-        el("span", { class: "number" }, el("b", { class: way }, finding.change), el("small", {}, finding.limits))),
-      { onclick: () => choose(finding) });
-
-    function item(group) {
-      if (!group[1]) return el("li", {}, row(group[0], true));
-      const fold = el("details", {}, el("summary", {}, `This place: ${counted(group.length, word)}`));
-      const inTime = () => [...group].sort((a, b) => a.course.window[0] - b.course.window[0]);
-      fold.ontoggle = () => fold.children[1] || fold.append(...inTime().map((each) => row(each, false)));
-      return el("li", {}, row(group[0], true), fold);
-    }
+    const row = (item) => el("li", {}, button({ class: "row", "data-choose": item.id }, () => choose(item), badge(item),
+      el("span", {}, figure(item), el("strong", {}, item.title), el("span", { class: "dated" }, ...dated(item)), el("small", {}, evidence(item)), ...flaws(item))));
 
     function extend(count) {
-      list.append(...places.slice(list.children.length, count).map(item));
-      further.hidden = list.children.length === places.length;
-      further.textContent = `${counted(places.length - list.children.length, "more place")}…`;
+      list.append(...shown.slice(list.children.length, count).map(row));
+      further.hidden = list.children.length === shown.length;
+      further.textContent = `${counted(shown.length - list.children.length, "more item")}…`;
     }
     further.onclick = () => {
       const next = list.children.length;
@@ -43,43 +29,48 @@
     };
 
     return {
-      show(findings) {
-        const own = findings.filter((each) => each.direction === way);
-        places = tloho.byPlace(own);
-        section.classList.toggle("empty", !own.length);
-        section.querySelector("[role=status]").textContent = own.length ? `${own.length.toLocaleString("en")} at ${counted(places.length, "place")}` : "None on these dates";
+      show(items) {
+        shown = items;
+        const some = items.length ? `${items.length.toLocaleString("en")} of ${counted(total, "item")}` : "None on these dates";
+        section.querySelector("[role=status]").textContent = items.length === total ? counted(total, "item") : some;
         list.replaceChildren();
         extend(PAGE);
       },
-      mark(finding) {
-        const at = places.findIndex((group) => group.includes(finding)), scroll = list.parentElement;
+      mark(item) {
+        const at = shown.indexOf(item);
         if (at >= list.children.length) extend(at + 1);
-        const fold = list.children[at]?.querySelector("details");
-        if (fold && places[at][0] !== finding) fold.open = true;
-        if (fold?.open) fold.ontoggle();
-        for (const each of list.querySelectorAll("[aria-current]")) each.removeAttribute("aria-current");
-        const rows = [...list.querySelectorAll(`[data-choose="${finding?.id}"]`)];
-        for (const each of rows) each.setAttribute("aria-current", true);
-        const inView = ({ offsetTop, offsetHeight }) => offsetTop >= scroll.scrollTop && offsetTop + offsetHeight <= scroll.scrollTop + scroll.clientHeight;
-        if (rows.length && !rows.some(inView)) scroll.scrollTop = rows[0].offsetTop - 40;
+        list.querySelector("[aria-current]")?.removeAttribute("aria-current");
+        const own = list.children[at]?.firstChild;
+        if (!own) return;
+        own.setAttribute("aria-current", true);
+        if (own.offsetTop < scroll.scrollTop || own.offsetTop + own.offsetHeight > scroll.scrollTop + scroll.clientHeight) scroll.scrollTop = own.offsetTop - 40;
       },
     };
   };
 
-  tloho.card = function (holder, finding) {
-    const chart = el("div", { class: "course" }), fact = (name, words) => el("div", {}, el("dt", {}, name), el("dd", {}, words));
-    // The dashboard opens any finding itself.
-    const open = () => parent.dispatchEvent(new CustomEvent("tloho-open", { detail: finding.id }));
-    const link = tloho.address ? Object.assign(el("button", { type: "button", class: "open screen-only" }, "Open full analysis →"), { onclick: open })
-      : finding.page && el("a", { class: "open screen-only", href: finding.page }, "Full report →");
-    holder.className = `chosen ${finding.direction}`;
-    holder.replaceChildren(
-      el("header", {}, badge(finding), el("div", { "aria-live": "polite" }, el("h3", {}, finding.title),
-        el("p", {}, el("b", { class: finding.direction }, `${finding.text}.`), " ", told(finding)),
-        el("p", { class: "note" }, `Counted: ${finding.counts} · ${finding.extent} · strength ${finding.strength.toFixed(1)}`),
-        ...flaws(finding)), link),
-      chart, el("dl", {}, fact("Began", finding.timing[0]), fact("Ended", finding.timing[1])),
-      ...finding.cautions.map((words) => el("small", { class: "caution" }, words)));
-    tloho.course(chart, finding.course);
+  // The chart and the facts are those of one part. `others` are items at the same place.
+  tloho.card = function (holder, item, { part = item.parts[0], level, others = [], choose = () => {}, height }) {
+    const chart = el("div", { class: `course ${part.direction}` }), several = item.parts.length > 1;
+    // The dashboard opens any local finding itself.
+    const open = () => parent.dispatchEvent(new CustomEvent("tloho-open", { detail: part.finding }));
+    const link = tloho.address ? part.finding && button({ class: "open screen-only" }, open, "Open full analysis →")
+      : part.page && el("a", { class: "open screen-only", href: part.page }, "Full report →");
+    const times = [...others.slice(0, OTHER_TIMES).map((each) => button({}, () => choose(each), each.when)), others[OTHER_TIMES] && `and ${others.length - OTHER_TIMES} more`];
+    const facts = [...part.facts.map(([name, words]) => [name, [words]]), ...(others.length ? [["Here too", times]] : [])];
+    const partRow = (each, k) => button({ class: "row", "data-part": k, ...(each === part && { "aria-current": true }) }, () => {
+      choose(item, each);
+      holder.querySelector(`[data-part="${k}"]`).focus({ preventScroll: true });
+    }, el("span", {}, figure(each), el("strong", {}, each.title), el("span", { class: "dated" }, each.when), el("small", {}, evidence(each))));
+    holder.className = `chosen ${item.direction}`;
+    holder.replaceChildren(...[
+      el("header", {}, badge(item), el("div", { "aria-live": "polite" }, el("h3", {}, item.title),
+        el("p", {}, el("b", { class: item.direction }, item.text[0].toUpperCase() + item.text.slice(1))), el("p", {}, ...dated(item)),
+        el("p", { class: "note" }, evidence(item)), item.limits && el("p", { class: "note" }, `${item.change}, with a ${level} interval of ${item.limits}`),
+        ...[item.closure, ...item.cautions].map((words) => words && el("small", { class: "caution" }, words)), ...flaws(item))),
+      several && el("h4", {}, `Part ${item.parts.indexOf(part) + 1} of ${item.parts.length}: ${part.title}`),
+      chart, el("dl", {}, ...facts.flatMap(([name, words]) => [el("dt", {}, name), el("dd", {}, ...words)])), link,
+      several && el("div", { class: "parts" }, el("h4", {}, "Its parts"), ...item.parts.map(partRow)),
+    ].filter(Boolean));
+    if (part.course) tloho.course(chart, part.course, { seen: "observed", usual: "expected", height });
   };
 })();

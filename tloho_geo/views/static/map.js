@@ -97,7 +97,7 @@
           choose(mark.id);
         })
         .addTo(map);
-      pin.getElement().setAttribute("aria-label", `Finding ${mark.id}: ${mark.title}`);
+      pin.getElement().setAttribute("aria-label", `${mark.parts ? "Item" : "Finding"} ${mark.id}: ${mark.title}`);
       return pin;
     });
   }

@@ -1,10 +1,10 @@
-// Findings in time: bursts above the line and drops below, further out if stronger, over the whole city's days.
-tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom }) {
+// Items in time: rises above the line and drops below, further out if more important, over the whole area's days.
+tloho.timeline = function (holder, { items, periods, daily }, { choose, zoom }) {
   const el = tloho.element, DAY = 1440, TOP = 20, CITY = 26;
-  const reach = (way) => Math.max(0, ...findings.filter((each) => each.direction === way).map((each) => each.strength));
-  const strongest = { up: reach("up"), down: reach("down") }, weakest = Math.min(...findings.map((each) => each.strength));
-  const room = { up: strongest.up ? 76 : 0, down: strongest.down ? 50 : 0 };
-  const axis = TOP + room.up, floor = axis + room.down + (findings.length ? 8 + CITY : 70), height = floor + 22;
+  const reach = (way) => Math.max(0, ...items.filter((each) => each.direction === way).map((each) => each.size));
+  const largest = { up: reach("up"), down: reach("down") }, smallest = Math.max(Math.min(...items.map((each) => each.size)), 0.1);
+  const room = { up: largest.up ? 56 : 0, down: largest.down ? 44 : 0 };
+  const axis = TOP + room.up, floor = axis + room.down + (items.length ? 8 + CITY : 70), height = floor + 22;
   const tip = el("div", { class: "tip tg-summary", hidden: "" }), brush = el("div", { class: "brush", hidden: "" });
   let state, width, left, pressed = null;
 
@@ -14,16 +14,22 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
     const size = Math.max(x(to) - x(from), least);
     return { x: (x(from) + x(to) - size) / 2, width: size };
   };
-  const y = ({ direction, strength }) => {
-    const share = strongest[direction] > weakest ? Math.log(strength / weakest) / Math.log(strongest[direction] / weakest) : 1;
+  const y = ({ direction, size }) => {
+    const share = largest[direction] > smallest ? Math.log(size / smallest) / Math.log(largest[direction] / smallest) : 1;
     return axis + (direction === "up" ? -1 : 1) * (8 + (room[direction] - 15) * share);
   };
   const visible = () => periods.filter(({ span }) => span[1] > state.from && span[0] < state.to);
 
   function city() {
-    const days = daily.filter(([time]) => time + DAY > state.from && time < state.to), tall = findings.length ? CITY : 64;
-    const most = Math.max(1, ...days.map(([, count]) => count)), gap = x(state.from + DAY) - left > 4 ? 1 : 0;
-    const bars = days.map(([time, count]) => `M${x(time)},${floor}v${(-tall * count) / most}H${x(time + DAY) - gap}V${floor}z`);
+    const days = daily.filter(([time]) => time + DAY > state.from && time < state.to), tall = items.length ? CITY : 64;
+    // Days are averaged until a bar is wide enough to see.
+    const wide = x(state.from + DAY) - left, run = Math.ceil(2 / wide), gap = wide > 4 ? 1 : 0, means = new Map();
+    for (const [time, count] of days) {
+      const start = time - (Math.round((time - days[0][0]) / DAY) % run) * DAY;
+      means.set(start, (means.get(start) ?? 0) + count / run);
+    }
+    const most = Math.max(1 / run, ...means.values());
+    const bars = [...means].map(([time, count]) => `M${x(time)},${floor}v${(-tall * count) / most}H${x(time + run * DAY) - gap}V${floor}z`);
     return el("path", { class: "city", d: bars.join("") });
   }
 
@@ -38,11 +44,11 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
     });
   }
 
-  function mark(finding) {
-    const size = state.shown.length > width / 3 ? 4 : 7, box = across(finding.course.window, size), at = y(finding), middle = box.x + box.width / 2;
-    const kin = state.chosen?.place === finding.place, kind = finding === state.chosen ? "picked" : kin ? "kin" : state.chosen ? "other" : "";
-    return el("g", { class: `mark ${finding.direction} ${kind}${finding.flaws.length ? " flawed" : ""}`, "data-mark": finding.id },
-      (size > 4 || kin) && el("line", { x1: middle, x2: middle, y1: axis, y2: at }), el("rect", { ...box, y: at - size / 2, height: size, rx: size / 2 }));
+  function mark(item) {
+    const size = state.shown.length > width / 3 ? 4 : 7, box = across(item.span, size), at = y(item), stem = box.x + size / 2;
+    const kin = state.chosen?.place === item.place, kind = item === state.chosen ? "picked" : kin ? "kin" : state.chosen ? "other" : "";
+    return el("g", { class: `mark ${item.direction} ${kind}${item.flaws.length ? " flawed" : ""}`, "data-mark": item.id },
+      (size > 4 || kin) && el("line", { x1: stem, x2: stem, y1: axis, y2: at }), el("rect", { ...box, y: at - size / 2, height: size, rx: size / 2 }));
   }
 
   function draw(changed = state) {
@@ -55,8 +61,8 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
     const depth = (each) => (each === state.chosen) + (each.place === state.chosen?.place);
     const marks = [...state.shown].reverse().sort((a, b) => depth(a) - depth(b)).map(mark);
     holder.replaceChildren(el("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true }, ...ticks, city(), ...bands(),
-      findings.length && el("line", { class: "axis", x1: left, x2: width, y1: axis, y2: axis }), ...marks,
-      room.up && name(axis - 8, "Bursts", "up"), room.up && name(TOP + 8, "stronger"), room.down && name(axis + 17, "Drops", "down"), name(floor - 2, "All events")), brush, tip);
+      items.length && el("line", { class: "axis", x1: left, x2: width, y1: axis, y2: axis }), ...marks,
+      room.up && name(axis - 8, "Rises", "up"), room.up && name(TOP + 8, "larger"), room.down && name(axis + 17, "Drops", "down"), name(floor - 2, "All events")), brush, tip);
   }
 
   const pointer = (event) => {
@@ -66,9 +72,9 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
 
   function nearest([px, py]) {
     let found = null, least = 16;
-    for (const finding of state.shown) {
-      const box = across(finding.course.window, 0), distance = Math.hypot(Math.max(box.x - px, px - box.x - box.width, 0), y(finding) - py);
-      if (distance < least) [found, least] = [finding, distance];
+    for (const item of state.shown) {
+      const box = across(item.span, 0), distance = Math.hypot(Math.max(box.x - px, px - box.x - box.width, 0), y(item) - py);
+      if (distance < least) [found, least] = [item, distance];
     }
     return found;
   }
@@ -105,7 +111,7 @@ tloho.timeline = function (holder, { findings, periods, daily }, { choose, zoom 
     else choose(nearest(at));
   };
   holder.onkeydown = (event) => {
-    const inTime = [...state.shown].sort((a, b) => a.course.window[0] - b.course.window[0]), now = inTime.indexOf(state.chosen);
+    const inTime = [...state.shown].sort((a, b) => a.span[0] - b.span[0]), now = inTime.indexOf(state.chosen);
     const next = { ArrowRight: now + 1, ArrowLeft: (now < 0 ? inTime.length : now) - 1, Home: 0, End: inTime.length - 1 }[event.key];
     if (next !== undefined) event.preventDefault();
     if (inTime[next] || event.key === "Escape") choose(inTime[next]);
