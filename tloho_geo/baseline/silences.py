@@ -7,6 +7,7 @@ from scipy import sparse
 
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED
 from tloho_geo.baseline.rows import Rows
+from tloho_geo.baseline.span import unit_of
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _FEWEST_MISSED = 12.0  # events; fewer are missing by chance now and then, whatever the noise
@@ -42,7 +43,8 @@ def possible_gaps(counts: Floats, state: Ints, cycle: int) -> list[tuple[int, in
     weekly = total.reshape(-1, cycle).sum(axis=0) / np.maximum(read.reshape(-1, cycle).sum(axis=0), 1)
     running = np.append(0, np.cumsum(np.tile(weekly, len(total) // cycle) * read))
     starts, ends = runs_of((total == 0) & read)
-    many = running[ends] - running[starts] >= _FEWEST_MISSED
+    unit = unit_of(counts[:, np.argsort(total)[-cycle:]].astype(int))  # counts in tens vary as tens do
+    many = running[ends] - running[starts] >= _FEWEST_MISSED * unit
     return list(zip(starts[many].tolist(), ends[many].tolist(), strict=True))
 
 

@@ -110,7 +110,7 @@ class Discovery:
 
 
 def rank(outcomes: Sequence[Outcome], discovery: Discovery) -> list[Episode]:
-    """An episode for each finding, strongest first."""
+    """An episode for each finding, in the briefing's order. Folders of format 2 keep theirs, by strength."""
     wanted = {(each.window, each.anomaly) for each in discovery.dated}
     found = [(each, one) for each in outcomes for one in each.anomalies if (each.window, one.id) in wanted]
     found.sort(key=lambda part: (-part[1].strength, part[0].window, part[1].id))
@@ -118,6 +118,8 @@ def rank(outcomes: Sequence[Outcome], discovery: Discovery) -> list[Episode]:
     for outcome, anomaly in found:
         episodes.append(Episode(((outcome, anomaly),), outcome, anomaly, stronger[anomaly.direction]))
         stronger[anomaly.direction] += 1
+    if all(each.anomaly.p_value is not None for each in episodes):
+        episodes.sort(key=lambda each: -Figures.of(each.anomaly).deviance)
     return episodes
 
 
