@@ -50,7 +50,9 @@ def test_the_demo_finds_its_parade_and_its_crowd(run, tmp_path):
     assert "Stadium Way" in [each["streets"][0] for each in anomalies[:2]]
     discovered = json.loads((tmp_path / "demo/discover/summary.json").read_text())["anomalies"]
     days = {each["start"][:10] for each in discovered}
-    assert days == {"2025-04-23", "2025-05-05", "2025-05-20", "2025-05-28", "2025-06-14"} and "Drops" in out
+    assert days == {"2025-04-23", "2025-05-05", "2025-05-20", "2025-05-28", "2025-06-14"}
+    briefing = json.loads((tmp_path / "demo/discover/summary.json").read_text())["briefing"]
+    assert f" 1. {briefing[0]['title']}" in out
 
 
 def test_inspect_prints_json(run, inputs):

@@ -1,12 +1,15 @@
 import json
+import shlex
+import shutil
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from tests import town
+from tests import stations, town
 from tests.cli.test_commands import inputs, run  # noqa: F401
+from tests.release import runs_2
 from tests.runs.scan import week
 
 # ruff: noqa: F811
@@ -58,7 +61,11 @@ def test_a_day_whose_rows_come_late_is_looked_at_again(night, days):
     night(until(0))
     export = until(days)
     late = (export["time"].dt.date == week.DAY) & (export.index % 50 > 0)
-    assert night(export[~late])[:2] == (0, [])
+    code, found, answer, _ = night(export[~late])
+    # The newest day waits for its rows. One that later days have passed is told as what it is: a lull.
+    lull = [("area", "down")] * (days == 2 and "briefing" in answer)
+    assert [(each["kind"], each["direction"]) for each in answer.get("briefing", ())] == lull
+    assert (code, found) == (3 if lull else 0, [])
     assert night(export)[:2] == (3, [(str(week.DAY), True)])
 
 
@@ -79,3 +86,71 @@ def test_a_finding_does_not_hide_a_failed_study(run, inputs, verb):
         and "Failed: lost" in errors
         and [each["study"] for each in json.loads(out)["failed"]] == ["lost"]
     )
+
+
+MEMORIAL_DAY = 147
+
+
+@pytest.fixture
+def station_night(run):
+    """Runs a night on the stations' readings before a day. Gives the exit code and each item's kind and news."""
+    stations.STOPS.to_csv("stops.csv", index=False)
+
+    def go(planted, day):
+        rows = stations.readings(160, planted)
+        rows[rows["time"] < stations.day(day)].to_csv("readings.csv", index=False)
+        inputs = (
+            "--events readings.csv --places stops.csv --place-col place --place-key place --count-col count"
+        )
+        code, out, _ = run(
+            "discover", *inputs.split(), *week.QUICK_FLAGS, "--workers", 1, "--top", 1, "--latest"
+        )
+        answer = json.loads(out)
+        news = [each["title"] for each in answer["briefing"] if each["new"]]
+        assert answer["new"] == bool(news) and news[:1] in ([], [answer["headline"]])
+        return code, [(each["kind"], each["holiday"], each["new"]) for each in answer["briefing"]]
+
+    return go
+
+
+@pytest.mark.parametrize(
+    ("day", "ratio", "holiday", "alerts"),
+    [
+        (100, 0.55, None, True),
+        (MEMORIAL_DAY, 0.55, "Memorial Day", False),
+        (MEMORIAL_DAY, 3, "Memorial Day", True),
+    ],
+    ids=["a lull", "a holiday", "a surge on a holiday"],
+)
+def test_the_whole_area_alerts_once_unless_a_holiday_looks_like_one(
+    station_night, day, ratio, holiday, alerts
+):
+    planted = [(stations.IDS, day, day + 1, ratio)]
+    assert station_night(planted, day + 1) == (3 * alerts, [("area", holiday, alerts)])
+    assert station_night(planted, day + 2) == (0, [("area", holiday, False)])
+
+
+def test_a_lasting_change_alerts_once_and_does_not_hide_a_later_burst_there(station_night):
+    planted = [([105], 100, 160, 1.6), ([105], 136, 137, 4)]
+    assert station_night(planted, 100) == (0, [])
+    assert station_night(planted, 135) == (3, [("lasting", None, True)])
+    assert station_night(planted, 136) == (0, [("lasting", None, False)])
+    code, items = station_night(planted, 137)
+    assert (code, sorted(items)) == (3, [("lasting", None, False), ("local", None, True)])
+
+
+def test_a_night_of_format_2_told_the_lull_that_it_named_without_counts(run):
+    runs_2.write_inputs(Path())
+    export = runs_2.export(runs_2.FAIR + timedelta(days=1))
+    start = pd.Timestamp(runs_2.FAIR) - timedelta(days=1)
+    export[(export["time"].dt.normalize() != start) | (export.index % 5 < 2)].to_parquet("export.parquet")
+    lull = {"kind": "lull", "window": [str(start), str(start + timedelta(days=1))], "ratio": 0.4, "name": ""}
+    codes = []
+    for name, periods in (("silent", []), ("told", [[lull, 0]])):
+        saved = shutil.copytree(runs_2.SAVED / "nightly_discover", Path(name)) / "scan.json"
+        content = json.loads(saved.read_bytes())
+        content["discovery"]["periods"] = periods
+        saved.write_text(json.dumps(content))
+        code, out, _ = run(*shlex.split(runs_2.NIGHTLY["nightly_discover"]), "--out", name)
+        codes.append((code, [each["kind"] for each in json.loads(out)["briefing"] if each["new"]]))
+    assert codes == [(3, ["area"]), (0, [])]

@@ -104,6 +104,7 @@ def discovered(findings=None, *, weeks=3):
         periods=(gap, *((replace(each, course=course(each.window, 5)), 0) for each in periods)),
         lasting=(closure,),
         area_thresholds=(4.0, 4.0),
+        holidays=((holiday.window.start.date(), holiday.name),),
     )
     return replace(found, discovery=searched)
 

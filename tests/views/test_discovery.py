@@ -156,6 +156,15 @@ def test_a_named_holiday_does_not_send_the_reader_to_the_export(show):
     expect(card).not_to_contain_text("export")
 
 
+@pytest.mark.parametrize("named", [False, True])
+def test_a_nearly_empty_town_may_be_missing_rows_unless_it_is_a_holiday(named):
+    found = several.discovered(town(ratios={}))
+    (holiday, _), searched = found.discovery.periods[1], found.discovery
+    empty = replace(holiday, figures=replace(holiday.figures, observed=900, ratio=0.1))
+    searched = replace(searched, periods=((empty, 0),), holidays=searched.holidays * named)
+    assert ("export" in scan_headline(replace(found, discovery=searched))) != named
+
+
 def test_format_2_names_once_what_it_had_no_counts_for(show):
     page = opened(show, replace(several.format_2(town(ratios={})), outcomes=()))
     expect(page.locator("h1")).to_have_text("1 lasting change")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,10 +27,12 @@ from tloho_geo.baseline.silences import Outages, runs_of
 from tloho_geo.baseline.sites import Sites, choose_sites, divide, pool_sites
 from tloho_geo.baseline.span import DAY_MINUTES, Window
 from tloho_geo.models.compiled import announce_compiling
-from tloho_geo.study import Study
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from tloho_geo.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Baselines:
         self,
         data: Coverage,
         network: Network,
-        study: Study,
+        study: "Study",
         progress: Progress = silent,
         until: datetime | None = None,
     ) -> None:

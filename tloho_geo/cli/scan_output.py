@@ -55,7 +55,7 @@ def _show_briefing(found: Overview, searched: Discovery) -> None:
         say(f"{rank:2}. {item.title}", "bold")
         say("    " + ". ".join((items.evidence(item.figures, found.rule.level), *items.tags(found, item))))
         flaws = (f"May be a flaw in the data. {each}" for each in items.flaws(item))
-        for caution in filter(None, (items.closure(found, item), *flaws)):
+        for caution in filter(None, (items.doubt(found, item), *flaws)):
             say(f"    {caution}", "yellow")
     if more := found.briefing[_MOST_ITEMS:]:
         say(f"The report and briefing.csv list {len(more):,} more.")

@@ -110,7 +110,7 @@ def _item(found: Overview, rank: int, item: Item, brief: Callable[[Window], str]
         "holiday": items.holiday(item),
         "size": round(sum(each.figures.deviance for each in item.leading), 1),
         "tags": items.tags(found, item),
-        "closure": items.closure(found, item),
+        "doubt": items.doubt(found, item),
     }
     if item.lon is None:
         return shown

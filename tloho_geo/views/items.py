@@ -16,7 +16,9 @@ from tloho_geo.views import labels
 
 KINDS = {"local": "local", "area": "area-wide", "lasting": "lasting"}
 CLOSURE = "A dead counter would look the same as a closure."
+MISSING_ROWS = "Missing rows would look the same: check that the export is complete."
 MISSES = "These are not findings: chance may well explain them."
+_MOSTLY_MISSING = 0.25  # of the expected count; below this, a nightly job too waits for more rows
 _WEEK = 10080  # minutes
 _LONG_WEEKEND = timedelta(days=4)
 
@@ -68,8 +70,10 @@ def flaws(item: Item) -> list[str]:
     return list(dict.fromkeys(flaw for each in own for flaw in each if flaw != DEAD_COUNTER))
 
 
-def closure(found: Overview, item: Item) -> str:
-    """The doubt about a place that fell silent. For a few hours, a street or a zone may just be empty."""
+def doubt(found: Overview, item: Item) -> str:
+    """What else would give such a drop. For a few hours, a street or a zone may just be empty."""
+    if item.kind == "area":
+        return MISSING_ROWS * (item.figures.ratio < _MOSTLY_MISSING and not item.holiday)
     counted = item.kind == "lasting" or found.network.kind == "stations"
     silent = any(is_silent(each.figures.observed, each.figures.expected) for each in item.parts)
     return CLOSURE * (counted and silent)

@@ -74,7 +74,7 @@ def findings_layer(network: Network, anomalies: Sequence[Anomaly], title: str) -
 
 def finding_class(estimate: float) -> int:
     """Its position in `DIVERGING`, which is never the plain one."""
-    step = sum(estimate >= ratio for ratio in (1 / 4, 1 / 2, 1, 2, 4))
+    step = sum(bool(estimate >= ratio) for ratio in (1 / 4, 1 / 2, 1, 2, 4))
     return step + (step >= DIVERGING.index(ROAD))
 
 

@@ -66,7 +66,7 @@
       el("header", {}, badge(item), el("div", { "aria-live": "polite" }, el("h3", {}, item.title),
         el("p", {}, el("b", { class: item.direction }, item.text[0].toUpperCase() + item.text.slice(1))), el("p", {}, ...dated(item)),
         el("p", { class: "note" }, evidence(item)), item.limits && el("p", { class: "note" }, `${item.change}, with a ${level} interval of ${item.limits}`),
-        ...[item.closure, ...item.cautions].map((words) => words && el("small", { class: "caution" }, words)), ...flaws(item))),
+        ...[item.doubt, ...item.cautions].map((words) => words && el("small", { class: "caution" }, words)), ...flaws(item))),
       several && el("h4", {}, `Part ${item.parts.indexOf(part) + 1} of ${item.parts.length}: ${part.title}`),
       chart, el("dl", {}, ...facts.flatMap(([name, words]) => [el("dt", {}, name), el("dd", {}, ...words)])), link,
       several && el("div", { class: "parts" }, el("h4", {}, "Its parts"), ...item.parts.map(partRow)),
