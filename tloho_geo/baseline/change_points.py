@@ -1,5 +1,6 @@
 """The days on which a set of sites, or the whole area, moved to another level and stayed there."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,15 +12,18 @@ from scipy.special import ndtr, ndtri
 from tloho_geo.baseline.noise import Noise
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-# Weeks in a block, and weeks left out around the day, for a change that takes a fortnight.
-_DESIGNS = ((1, 0), (1, 2), (2, 0), (4, 0))
-_BLOCKS, _FEWEST_BLOCKS = 4, 3  # on each side
-_LOOKS_A_WEEK = 4  # tests of nearby days and designs overlap, and are worth about so many independent ones
-_FEWEST_EVENTS = 15  # in a row: fewer cannot show a change
 LONGEST_BURST = 4  # weeks; what goes on for longer is a change of level
-_HOLDS = 9  # weeks on each side, most of which must be at their side's level
+# Weeks in a block, and weeks left out around the day. The second is for a change that takes a fortnight, and
+# the longer blocks are for places with few events.
+_DESIGNS = ((1, 0), (1, 2), (2, 0), (4, 0))
+_BLOCKS, _FEWEST_BLOCKS = 4, 3  # on each side; fewer could not tell a step from a slope and a burst
+_LOOKS_A_WEEK = 4  # tests of nearby days and designs overlap, and are worth about so many independent ones
+_FEWEST_EVENTS = 15  # in a set: fewer cannot pass the threshold, and would only raise it
+_HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
+CLOSED = 30.0  # beyond this ratio, a closure with a few stray events is still a closure
+_CHI_SQUARE = 0.455  # its median, with one degree of freedom
 
 
 class ChangePoint(NamedTuple):
@@ -44,7 +48,7 @@ class Days(NamedTuple):
 def find_change_points(
     days: Days, sets: sparse.csr_array, adjacency: sparse.csr_array, noise: Noise, chance: float, least: float
 ) -> list[ChangePoint]:
-    """Those with at most this `chance` in all and a log ratio of `least`, from sets of sites that are tried."""
+    """Those with at most this `chance` in all and a log ratio of `least`, starting from `sets` of sites."""
     mass = days.kept[0].sum(axis=1)
     sets = sets[sets @ mass >= _FEWEST_EVENTS]
     if not sets.shape[0]:
@@ -53,87 +57,90 @@ def find_change_points(
     sums = np.array([sets @ each for each in days.kept])
     score, design = _steps(sums, noise.of_sets(sets, mass, days.cycle), days.a_week, least)
     found: list[ChangePoint] = []
-    taken = np.zeros((2, *days.kept.shape[1:]), bool)
+    free = np.ones((2, *days.kept.shape[1:]), bool)  # by direction, site and day: in no change as yet
     for row, day in _peaks(score, -ndtri(chance / looks), (LONGEST_BURST - 1) * days.a_week):
-        sign, sites = int(np.sign(score[row, day])), sets[[row]].indices
-        sites = sites[~taken[int(sign > 0), sites, day]]
-        if mass[sites].sum() < (sets[[row]] @ mass)[0] / 2:
+        size, up, seed = abs(float(score[row, day])), int(score[row, day] > 0), sets[[row]].indices
+        sites = seed[free[up, seed, day]]
+        if mass[sites].sum() < mass[seed].sum() / 2:
             continue
         block, gap = (weeks * days.a_week for weeks in _DESIGNS[design[row, day]])
         for _ in range(2):
-            before, after = _sides(days.kept, day, block, gap)
-            free = ~taken[int(sign > 0), :, day]
-            sites = _members(sites, before, after, noise, days.cycle, free, adjacency)
-            day = _date(days, sites, day, block + gap, before, after, noise)
-        ratio = _ratio(*(each[:, sites].sum(axis=1) for each in _sides(days.kept, day, block, gap)))
-        step = sign * np.log(ratio)
-        if step < least or sign * _median_step(days, sites, day) < min(step / 2, 1):
-            continue
-        size = float(
-            np.abs(score[row]).max(initial=0, where=np.abs(np.arange(score.shape[1]) - day) <= block + gap)
-        )
-        taken[int(sign > 0), sites, max(day - _BLOCKS * block, 0) : day + _BLOCKS * block] = True
-        blur = gap // 2 + (days.cycle > days.a_week)
-        found.append(
-            ChangePoint(sites, day, _BLOCKS * block, blur, ratio, size, float(min(looks * ndtr(-size), 1)))
-        )
-    lasting = (each for each in found if not any(_undoes(each, other, days.a_week) for other in found))
-    return sorted(lasting, key=lambda each: each.day)
-
-
-def _undoes(one: ChangePoint, other: ChangePoint, a_week: int) -> bool:
-    """Whether the two are the ends of a burst or a dip, which the search finds."""
-    soon = abs(one.day - other.day) <= LONGEST_BURST * a_week
-    back = abs(np.log(one.ratio * other.ratio)) < min(abs(np.log([one.ratio, other.ratio])))
-    return bool(soon and back and np.isin(one.sites, other.sites).mean() > 0.5)
+            sides = _sides(days.kept, day, block, gap)
+            sites = _members(sites, sides, noise, days.cycle, free[up, :, day], adjacency)
+            day = _date(days, sites, day, block + gap, sides[..., sites], noise)
+        old, new = _rates(_sides(days.kept[:, sites], day, block, gap))
+        step, reach = np.log(new / old) * (2 * up - 1), _BLOCKS * block
+        if step > least and free[up, sites, day].all() and _holds(days, sites, day, old, new):
+            free[up, sites, max(day - reach, 0) : day + reach] = False
+            blur, p_value = gap // 2 + (days.cycle > days.a_week), min(looks * float(ndtr(-size)), 1.0)
+            found.append(ChangePoint(sites, day, reach, blur, new / old, size, p_value))
+    return sorted(found, key=lambda each: each.day)
 
 
 def _steps(sums: Floats, dispersion: Floats, a_week: int, least: float) -> tuple[Floats, Ints]:
-    """By row and day, the signed strength of a step in the log rate, and the design that shows it best.
-
-    Blocks on both sides are regressed on a step and a slope, so that a season or growth is no step. Blocks
-    that fit neither add to the error, so that a burst is none.
-    """
+    """By row and day, the signed strength of a step in the log rate, and the design that shows it best."""
     rows, days = sums.shape[1:]
     best, design = np.zeros((rows, days), np.float32), np.zeros((rows, days), int)
-    groups, wander, error = (dispersion[:, [k]].astype(np.float32) for k in range(3))
     for index, (block, gap) in enumerate((weeks * a_week, skip * a_week) for weeks, skip in _DESIGNS):
-        if 2 * _FEWEST_BLOCKS * block + gap > days:
-            continue
-        margin = _BLOCKS * block + gap
-        running = np.pad(sums, ((0, 0), (0, 0), (margin + 1, margin))).cumsum(axis=2)
-        count, exposure = (running[..., block:] - running[..., :-block]).astype(np.float32)
-        typical = np.median(exposure[:, margin : margin + days - block + 1], axis=1, keepdims=True)
-        weight = (exposure > typical / 10) / (groups / (count + 0.5) + wander)
-        level = np.log((count + 0.5) / np.maximum(exposure, 1e-20))
-        level -= np.log((sums[0].sum(axis=1) / sums[1].sum(axis=1))[:, None]).astype(np.float32)
-        starts = np.arange(_BLOCKS) * block
-        sides = [
-            _regress(level, weight, margin + each, days, block)
-            for each in (starts - _BLOCKS * block - gap // 2, starts + gap // 2)
-        ]
-        blocks, total, time, mean, spread, along, scatter = (
-            np.array(each) for each in zip(*sides, strict=True)
-        )
-        enough = (blocks >= _FEWEST_BLOCKS).all(axis=0)
-        if not enough.any():
-            continue
-        spread, along = spread.sum(axis=0) + 1e-9, along.sum(axis=0)
-        # Slopes are drawn towards none as far as the rows' own allow: steady data keep their power.
-        squares = np.where(enough, (along / spread) ** 2 / 0.455 - 1 / spread, np.nan)[:, enough.any(axis=0)]
-        squares = np.where(np.isnan(squares), np.nanmedian(squares), squares)
-        variance = np.maximum(np.median(squares, axis=1, keepdims=True), max(float(np.median(squares)), 1e-6))
-        precision = spread + 1 / variance
-        slope, apart = along / precision, time[1] - time[0]
-        misfit = (scatter.sum(axis=0) - slope * along) / np.maximum(blocks.sum(axis=0) - 2, 1)
-        step = mean[1] - mean[0] - slope * apart
-        square = step**2 / (((1 / total).sum(axis=0) + apart**2 / precision) * np.maximum(misfit, 1))
-        freedom = 2 * (blocks.sum(axis=0) / total.sum(axis=0) / np.maximum(error, 1e-9)) ** 2 + 1
-        score = np.sqrt((freedom - 0.5) * np.log1p(square / freedom)) * enough * (np.abs(step) >= least)
-        score *= step * (mean[1] - mean[0]) > 0
-        better = score > np.abs(best)
-        best[better], design[better] = (np.sign(step) * score)[better], index
+        if 2 * _FEWEST_BLOCKS * block + gap <= days:
+            score = _score(sums, dispersion.astype(np.float32), block, gap, least)
+            better = np.abs(score) > np.abs(best)
+            best[better], design[better] = score[better], index
     return best, design
+
+
+def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float) -> Floats:
+    """Blocks on both sides of each day are regressed on a step and a slope, so that growth is no step."""
+    days, margin = sums.shape[2], _BLOCKS * block + gap
+    groups, wander, error = dispersion.T[:3, :, None]
+    rate = (sums[0].sum(axis=1) / sums[1].sum(axis=1))[:, None]
+    daily = np.pad([sums[0], sums[1] * rate, sums[1] > 0], ((0, 0), (0, 0), (margin + 1, margin))).cumsum(
+        axis=2
+    )
+    count, mean, read = (daily[..., block:] - daily[..., :-block]).astype(np.float32)
+
+    def logs(floor: Floats | float) -> tuple[Floats, Floats]:
+        variance = groups * (count + 0.5) / (count + floor) ** 2 + wander
+        return np.log((count + floor) / (mean + floor)), (read > block / 2) / variance
+
+    # Without a floor in proportion to the row, the log of a closed place is too noisy to show anything.
+    roughness, (level, weight) = _roughness(*logs(0.5), block), logs(0.5 + mean / CLOSED)
+    starts = margin + np.arange(_BLOCKS) * block
+    sides = [
+        _regress(level, weight, each, days, block)
+        for each in (starts - _BLOCKS * block - gap // 2, starts + gap // 2)
+    ]
+    blocks, total, time, mean, spread, along, scatter = map(np.array, zip(*sides, strict=True))
+    enough = (blocks >= _FEWEST_BLOCKS).all(axis=0)
+    spread, along = spread.sum(axis=0) + 1e-9, along.sum(axis=0)
+    # Slopes are drawn towards none as far as this row's and the others' allow, so steady data keep power.
+    usual_slope = _median((along / spread) ** 2 / _CHI_SQUARE - 1 / spread, enough)
+    precision = spread + 1 / np.maximum(usual_slope, max(float(np.median(usual_slope)), 1e-6))
+    slope, apart = along / precision, time[1] - time[0]
+    step = mean[1] - mean[0] - slope * apart
+    # Blocks that fit neither step nor slope add to the error, so that a burst is no step.
+    misfit = (scatter.sum(axis=0) - slope * along) / np.maximum(blocks.sum(axis=0) - 2, 1)
+    scale = np.maximum(misfit, np.maximum(roughness, 1))
+    # Places' seasons differ a little, which makes small steps: one must be clearly over half of the least.
+    square = (np.abs(step) - least / 2) ** 2 / (((1 / total).sum(axis=0) + apart**2 / precision) * scale)
+    # The wander is an estimate, so this is Student's t, and is turned into a normal score.
+    freedom = 2 * (blocks.sum(axis=0) / total.sum(axis=0) / np.maximum(error, 1e-9)) ** 2 + 1
+    notable = enough & (np.abs(step) >= least) & (step * (mean[1] - mean[0]) > 0)
+    return np.asarray(np.sign(step) * np.sqrt((freedom - 0.5) * np.log1p(square / freedom)) * notable)
+
+
+def _roughness(level: Floats, weight: Floats, block: int) -> Floats:
+    """How many times its noise a row mostly moves from block to block, as in an epidemic or a wet year."""
+    early, late = weight[:, :-block], weight[:, block:]
+    squares = (level[:, block:] - level[:, :-block]) ** 2 * early * late / np.maximum(early + late, 1e-9)
+    return _median(squares, early * late > 0) / _CHI_SQUARE
+
+
+def _median(values: Floats, known: Bools) -> Floats:
+    """(rows, 1): of each row's known values, or 0 without any."""
+    count = known.sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(np.sort(np.where(known, values, np.inf), axis=1), count // 2, axis=1)
+    return np.where(count > 0, middle, 0)
 
 
 def _regress(level: Floats, weight: Floats, starts: Ints, days: int, block: int) -> tuple[Floats, ...]:
@@ -146,15 +153,8 @@ def _regress(level: Floats, weight: Floats, starts: Ints, days: int, block: int)
     blocks, total, time, mean, tt, ty, yy = sums
     total = np.maximum(total, 1e-9)
     time, mean = time / total, mean / total
-    return (
-        blocks,
-        total,
-        time,
-        mean,
-        np.maximum(tt - total * time**2, 0),
-        ty - total * time * mean,
-        yy - total * mean**2,
-    )
+    centred = np.maximum(tt - total * time**2, 0), ty - total * time * mean, yy - total * mean**2
+    return blocks, total, time, mean, *centred
 
 
 def _peaks(score: Floats, threshold: float, apart: int) -> Iterator[tuple[int, int]]:
@@ -167,41 +167,35 @@ def _peaks(score: Floats, threshold: float, apart: int) -> Iterator[tuple[int, i
             yield int(rows[k]), int(days[k])
 
 
-def _sides(sums: Floats, day: int, block: int, gap: int) -> tuple[Floats, Floats]:
-    """Each site's count and exposure before the day, and after it."""
-    low, high = max(day - gap // 2, 0), day + gap // 2
-    return sums[..., max(low - _BLOCKS * block, 0) : low].sum(axis=2), sums[
-        ..., high : high + _BLOCKS * block
-    ].sum(axis=2)
+def _sides(sums: Floats, day: int, block: int, gap: int) -> Floats:
+    """(2, 2, sites): before the day and after it, each site's count and exposure."""
+    low, high, reach = max(day - gap // 2, 0), day + gap // 2, _BLOCKS * block
+    return np.array([sums[..., max(low - reach, 0) : low].sum(2), sums[..., high : high + reach].sum(2)])
 
 
-def _ratio(before: Floats, after: Floats) -> float:
-    return float((after[0] + 0.5) / max(after[1], 1e-30) * before[1] / (before[0] + 0.5)) or 1.0
+def _rates(sides: Floats) -> tuple[float, float]:
+    """Of the sites together, before and after."""
+    count, exposure = sides.sum(axis=2).T
+    old, new = (count + 0.5) / np.maximum(exposure, 1e-30)
+    return float(old), float(new)
 
 
-def _median_step(days: Days, sites: Ints, day: int) -> float:
-    """The log ratio of the median weeks on each side, which a burst of four weeks or less leaves alone."""
+def _holds(days: Days, sites: Ints, day: int, old: float, new: float) -> bool:
+    """Whether on each side most weeks, and a burst's worth, are nearer their own level than the other."""
     edges = np.clip(day + np.arange(-_HOLDS, _HOLDS + 1) * days.a_week, 0, days.plain.shape[2])
     running = np.pad(days.plain[:, sites].sum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
     count, exposure = np.diff(running[:, edges]).reshape(2, 2, _HOLDS)
-    if not (exposure > 0).any(axis=1).all():
-        return 0.0
-    before, after = (np.median((n[e > 0] + 0.5) / e[e > 0]) for n, e in zip(count, exposure, strict=True))
-    return float(np.log(after / before))
+    middle = max(math.sqrt(old * new), max(old, new) / math.sqrt(CLOSED))
+    held = ((count - exposure * middle) * [[old - new], [new - old]] > 0).sum(axis=1)
+    return bool(((held > (exposure > 0).sum(axis=1) / 2) & (held >= LONGEST_BURST)).all())
 
 
 def _members(
-    seed: Ints,
-    before: Floats,
-    after: Floats,
-    noise: Noise,
-    cycle: int,
-    free: Bools,
-    adjacency: sparse.csr_array,
+    seed: Ints, sides: Floats, noise: Noise, cycle: int, free: Bools, adjacency: sparse.csr_array
 ) -> Ints:
     """The sites joined to the seed that the seed's ratio fits better than no change does."""
-    # Beyond thirtyfold, a closure with a few stray events is still a closure.
-    ratio = float(np.clip(_ratio(before[:, seed].sum(axis=1), after[:, seed].sum(axis=1)), 1 / 30, 30))
+    (old, new), (before, after) = _rates(sides[..., seed]), sides
+    ratio = float(np.clip(new / old, 1 / CLOSED, CLOSED))
     total, share = before[0] + after[0], after[1] / np.maximum(before[1] + after[1], 1e-30)
     groups, wander = noise.of_sites(cycle).T[:2]
     gain = (after[0] * np.log(ratio) - total * np.log1p(share * (ratio - 1))) / (groups + wander * total / 2)
@@ -212,14 +206,12 @@ def _members(
     return inside[piece == piece[np.searchsorted(inside, best)]]
 
 
-def _date(days: Days, sites: Ints, day: int, doubt: int, before: Floats, after: Floats, noise: Noise) -> int:
+def _date(days: Days, sites: Ints, day: int, doubt: int, sides: Floats, noise: Noise) -> int:
     """The day, within `doubt` of this one, that best parts the days at one rate from those at the other."""
     low, high = max(day - doubt, 1), min(day + doubt, days.plain.shape[2] - 1)
     count, exposure = days.plain[:, sites, low:high].sum(axis=1)
-    old, new = (
-        (each[0, sites].sum() + 0.5) / max(each[1, sites].sum(), 1e-30) * exposure for each in (before, after)
-    )
-    groups, wander = noise.of_set(sites, before[0, sites] + after[0, sites], days.cycle / days.a_week)[:2]
+    old, new = (rate * exposure for rate in _rates(sides))
+    groups, wander = noise.of_set(sites, sides[:, 0].sum(axis=0), days.cycle / days.a_week)[:2]
     # In square roots, so that a day belongs to the nearer level whichever is the higher.
     gain = 2 * ((np.sqrt(count) - np.sqrt(old)) ** 2 - (np.sqrt(count) - np.sqrt(new)) ** 2)
     gain = np.clip(gain / (groups + wander * (old + new) / 2), -_ONE_DAY, _ONE_DAY)

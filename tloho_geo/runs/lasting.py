@@ -1,197 +1,282 @@
 """Lasting changes, for `discover` and `changes` alike: the baseline's change points, in plain counts."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from tloho_geo.baseline.baselines import Baselines, FrameModel
-from tloho_geo.baseline.change_points import ChangePoint
+from tloho_geo.baseline.change_points import CLOSED, LONGEST_BURST, ChangePoint
 from tloho_geo.baseline.course import Course
 from tloho_geo.baseline.frames import Clock
 from tloho_geo.baseline.kernels.cells import UNREAD
 from tloho_geo.baseline.kernels.deviance import Dispersion
-from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.span import Window, minute_of
 from tloho_geo.findings.discovery import Lasting
 from tloho_geo.findings.figures import Figures
 from tloho_geo.findings.streets import describe
 from tloho_geo.screening.null import FALSE_ALARMS
 from tloho_geo.support.arrays import Floats, Ints
 
+_KEPT = 1 / 3  # of a change's log ratio must remain, for it to go on
 _RETURN_WEEKS = 3  # back at the old level end a change; fewer are a holiday within it
-_SAME_WEEKS = 2  # a change so near another's end is that end
+_RETURN_EVIDENCE = 7.0  # the log likelihood that a return needs too: chance gives it once in a thousand
+_SAME_WEEKS = 2  # a change may take a fortnight, so dates that near are one
+_MEMORY_WEEKS = 26  # a level that held for most of these is the place's usual one
+_CHART_WEEKS = 8  # on each side of a change, at least
 
 
-class _Point(NamedTuple):
+class Sides(NamedTuple):
+    """Plain counts of some days against those of earlier ones."""
+
+    before: float  # events a week
+    after: float
+    rest: float  # the rest of the area's, after over before; 1 for the area itself
+    observed: float  # in the later days
+    expected: Floats  # by site, had it moved as the rest did
+    error: float  # the later days' exposure over the earlier ones'
+
+
+@dataclass(frozen=True, eq=False)
+class Spell:
+    """From a change point until the level comes back."""
+
     change: ChangePoint  # its day counts from the first frame's
     of_area: bool
     noise: Dispersion  # of a week
+    end: int = 0
+    part: bool = False  # it is only how these places took a change of the whole area
+
+    @property
+    def before(self) -> slice:
+        return slice(max(self.change.day - self.change.reach, 0), self.change.day)
+
+    @property
+    def after(self) -> slice:
+        """As many days as `before` has at most."""
+        return slice(self.change.day, self.change.day + self.change.reach)
 
 
-@dataclass(eq=False)
 class Levels:
     """Gathers each frame's change points and daily counts, and then follows each change to its end."""
 
-    baselines: Baselines
-
-    def __post_init__(self) -> None:
-        frames = self.baselines.frames
-        self.clock: Clock = Clock.every(frames[0].clock.origin, frames[0].clock.day)
+    def __init__(self, baselines: Baselines) -> None:
+        frames, self.baselines = baselines.frames, baselines
+        self.clock = Clock.every(frames[0].clock.origin, frames[0].clock.day)
         days = self.clock.steps_of(frames[-1].span)[1]
-        # By site and day: the count, the share of the day that was read, and the exposure.
-        self._days = np.zeros((3, self.baselines.sites.size, days), np.float32)
-        self._points: list[_Point] = []
+        # By site and day: the count, and the share of the day that was read.
+        self.counts, self.read = np.zeros((2, baselines.sites.size, days), np.float32)
+        excluded = [minute_of(datetime.combine(each, time())) for each in baselines.study.exclude]
+        self.included = ~np.isin(np.arange(days), self.clock.steps_at(np.array(excluded, int)))
+        self._points: list[Spell] = []
 
     def add(self, model: FrameModel) -> None:
         sites, area, frame = model.baseline.sites, model.baseline.area, model.counted.frame
         first, (low, high) = self.clock.steps_of(frame.span)[0], self.clock.steps_of(frame.own)
-        read, shape = sites.unmasked != UNREAD, (len(sites.level), -1, frame.clock.a_day)
-        changed = np.zeros(len(read), bool)
-        changed[[site for each in sites.changes for site in each.sites.tolist()]] = True
-        share = sites.cells.counts.sum(axis=1, dtype=float) / np.maximum(read.sum(axis=1), 1)
-        steady = ~changed if share[~changed].sum() > share.sum() / 4 else np.ones(len(read), bool)
-        # The steady sites' total, as if all of them had a reading.
-        rest = (
-            steady
-            @ sites.cells.counts
-            * share[steady].sum()
-            / np.maximum(share[steady] @ read[steady], 1e-30)
-        )
-        rest *= share.sum() / max(share[steady].sum(), 1e-30)
-        daily = [
-            each.reshape(shape).sum(axis=2)
-            for each in (sites.cells.counts, read / shape[2], read * rest.astype(np.float32))
-        ]
-        empty = ~self._days[1, :, first : first + sites.reach.days].any(axis=0)
-        empty[low - first : high - first] = True
-        self._days[:, :, first + np.flatnonzero(empty)] = np.array(daily)[..., empty]
+        # The zeros of an outage stay: they are in the input, and figures must agree with a count of its rows.
+        read = (sites.unmasked.max(axis=0) != UNREAD) & ~model.counted.unread.toarray()
+        read = read.reshape(len(read), -1, frame.clock.a_day)
+        new = ~self.read[:, first : first + read.shape[1]].any(axis=0)
+        new[low - first : high - first] = True
+        days = first + np.flatnonzero(new)
+        self.counts[:, days] = sites.cells.counts.reshape(read.shape).sum(axis=2)[:, new]
+        self.read[:, days] = read.mean(axis=2)[:, new]
         for rows in (sites, area):
             for each in (each for each in rows.changes if low <= first + each.day < high):
                 noise = rows.noise.of_set(each.sites, rows.level[each.sites].mean(axis=1), rows.cycle)
+                # Scaled, so that what was only just found has the p-value of any other such item.
                 p_value = each.p_value * FALSE_ALARMS / model.options.chance
-                self._points.append(
-                    _Point(each._replace(day=first + each.day, p_value=p_value), rows is area, noise)
-                )
+                change = each._replace(day=first + each.day, p_value=p_value)
+                self._points.append(Spell(change, rows is area, noise))
 
     def changes(self, span: Window) -> list[Lasting]:
-        """Those that begin in the span, in order of time, counted up to its end. The area's has no junctions."""
-        first, last = self.clock.steps_of(span)
-        last = min(last, int(np.flatnonzero(self._days[1].any(axis=0)).max(initial=0)) + 1)
-        found = (
-            self._counted(point, end, last)
-            for point, end in self._spells()
-            if first <= point.change.day < last
-        )
-        return [each for each in found if each]
-
-    def _spells(self) -> Iterator[tuple[_Point, int]]:
-        """Each change that is not just the end of an earlier one, with its own end."""
-        spells: list[tuple[_Point, int]] = []
-        for point in sorted(self._points, key=lambda each: (each.change.day, -each.change.strength)):
-            change, ending = point.change, np.zeros(0, int)
-            for index, (earlier, end) in enumerate(spells):
-                other = earlier.change
-                back = earlier.of_area == point.of_area and (other.ratio > 1) != (change.ratio > 1)
-                if back and abs(end - change.day) <= _SAME_WEEKS * self.clock.a_week:
-                    # A change far beyond the earlier level, such as a closure after a busy spell, is its own.
-                    if abs(np.log(change.ratio)) < 2 * abs(np.log(other.ratio)) + np.log(2):
-                        ending = np.union1d(ending, other.sites)
-                    if np.isin(other.sites, change.sites).mean() >= 0.5:
-                        spells[index] = earlier, change.day
-            left = np.setdiff1d(change.sites, ending)
-            mass = self._days[0, :, max(change.day - change.reach, 0) : change.day + change.reach].sum(axis=1)
-            if len(left) and mass[left].sum() >= mass[change.sites].sum() / 2:
-                point = point._replace(change=change._replace(sites=left))
-                spells.append((point, self._end(point)))
-        return iter(spells)
-
-    def _series(self, point: _Point) -> Floats:
-        """(3, sites, days). The area is measured against the calendar alone."""
-        if not point.of_area:
-            return self._days[:, point.change.sites].astype(float)
-        active = self._days[0].any(axis=1)
-        count, read = self._days[:2, active].astype(float)
-        return np.array([count, read, read * (count.sum(axis=1) / read.sum(axis=1))[:, None]])
-
-    def _end(self, point: _Point) -> int:
-        """The day from which some weeks in a row are nearer the old level than the new."""
-        change, (count, _, exposure) = point.change, self._series(point).sum(axis=1)
-        before, after = (
-            slice(max(change.day - change.reach, 0), change.day),
-            slice(change.day, change.day + change.reach),
-        )
-        old, new = (
-            count[side].sum() / max(exposure[side].sum(), 1e-30) * exposure for side in (before, after)
-        )
-        gain = (count - (old + new) / 2) * np.sign(change.ratio - 1)
-        if new[after].sum() > 100 * change.reach or old[before].sum() > 100 * change.reach:
-            gain = np.clip(
-                gain / np.maximum(np.abs(new - old) / 2, 1e-30), -1, 1
-            )  # no one day outvotes a week
-        running = np.append(0, np.cumsum(gain[change.day :]))
-        weekly = gain[after].sum() / change.reach * self.clock.a_week
-        lost = np.flatnonzero(np.maximum.accumulate(running) - running > _RETURN_WEEKS * weekly)
-        if not len(lost):
-            return len(count)
-        # Of days without a reading, none is said to be at the new level.
-        return change.day + max(int(running[: lost[0] + 1].argmax()), 1)
-
-    def _counted(self, point: _Point, end: int, last: int) -> Lasting | None:
-        """None unless the plain counts bear it out: a place that kept its level while the area moved did not change."""
-        change, baselines, series = point.change, self.baselines, self._series(point)
-        low, stop = max(change.day - change.reach, 0), min(end, last)
-        before, after = series[..., low : change.day].sum(axis=2), series[..., change.day : stop].sum(axis=2)
-        # A site without a reading before is new to the data, and nothing is expected of it.
-        expected = before[0] / np.maximum(before[2], 1e-30) * after[2]
-        week = timedelta(weeks=1) / timedelta(minutes=self.clock.day)
-        weekly = [float((each[0] / np.maximum(each[1], 1e-30)).sum() * week) for each in (before, after)]
-        sure, error = (change.strength, change.p_value), after[2].sum() / max(before[2].sum(), 1e-30)
-        noise = point.noise._replace(wander=point.noise.wander / (1 + error))
-        study, window = baselines.study, self.clock.window(change.day, stop)
-        figures = Figures.counted(after[0].sum(), expected.sum(), noise, error, study.level, sure)
-        sign, least = np.sign(change.ratio - 1), np.log1p(study.min_effect)
-        if sign * np.log(max(figures.ratio, 1e-9)) < least or sign * (weekly[1] - weekly[0]) <= 0:
-            return None
-        found = Lasting("", 0.0, 0.0, (), window.start, window.end if end < last else None, *weekly, figures)
-        found = replace(found, since=self.clock.moment(low), course=self._course(series, change, stop))
-        return (
+        """Those that are news by themselves: a place that kept its level while the area moved is none."""
+        least = 1 + self.baselines.study.min_effect / 2
+        return [
             found
-            if point.of_area
-            else self._placed(found, change.sites, expected, Window(found.since, window.start), window)
+            for spell, found in self.against_the_rest(span)
+            if not spell.part
+            and (
+                found.after > least * found.before
+                if spell.change.ratio > 1
+                else found.before > least * found.after
+            )
+        ]
+
+    def against_the_rest(self, span: Window) -> list[tuple[Spell, Lasting]]:
+        """Those that begin in the span, by time, counted up to its end. The area's has no junctions."""
+        first, last = self.clock.steps_of(span)
+        last = min(last, int(np.flatnonzero(self.read.any(axis=0)).max(initial=0)) + 1)
+        spells = (replace(each, end=min(each.end, last)) for each in self._spells())
+        counted = ((each, self._counted(each, last)) for each in spells if first <= each.change.day < last)
+        return [(spell, found) for spell, found in counted if found]
+
+    def sides(self, spell: Spell, before: slice, after: slice) -> Sides:
+        """Of the spell's places. Excluded dates are on neither side."""
+        return self._sides(self._series(spell) * self.included, before, after)
+
+    def _sides(self, series: Floats, *days: slice) -> Sides:
+        count, _, exposure = np.stack([series[..., each].sum(axis=2) for each in days], axis=1)
+        read = np.array([np.count_nonzero(series[1, :, each], axis=1) for each in days])
+        week = timedelta(weeks=1) / timedelta(minutes=self.clock.day)
+        before, after = (count / np.maximum(read, 1e-30)).sum(axis=1) * week
+        earlier, later = exposure.sum(axis=1) + 1e-30
+        rest = later / earlier * read[0].sum() / max(read[1].sum(), 1e-30)
+        # A site without a reading before is new to the data, and nothing is expected of it.
+        expected = count[0] / np.maximum(exposure[0], 1e-30) * exposure[1]
+        return Sides(*map(float, (before, after, rest, count[1].sum())), expected, float(later / earlier))
+
+    def _series(self, spell: Spell) -> Floats:
+        """(3, sites, days): counts, shares read and exposures. The area has the calendar alone to go by."""
+        usual = self.counts.sum(axis=1) / np.maximum(self.read.sum(axis=1), 1e-30)
+        sites = np.flatnonzero(usual) if spell.of_area else spell.change.sites
+        read = self.read[sites].astype(float)
+        count = self.counts[sites] * np.ceil(read)
+        if spell.of_area:
+            return np.array([count, read, read * usual[sites, None]])
+        others = ~np.isin(np.arange(len(usual)), sites)
+        # A detour is not measured against its closure, unless most of the area has changed.
+        steady = others.copy()
+        for each in self._points:
+            steady[each.change.sites] &= each.of_area or each.change.day < spell.before.start
+        rest = steady if usual @ steady > usual @ others / 2 else others
+        return np.array(
+            [count, read, read * (rest @ self.counts) / np.maximum(usual * rest @ self.read, 1e-30)]
         )
 
-    def _placed(
-        self, found: Lasting, sites: Ints, expected: Floats, before: Window, window: Window
-    ) -> Lasting:
-        """On those of the sites' junctions that have events."""
-        site_of, network = self.baselines.sites.of_junction, self.baselines.network
+    def _spells(self) -> list[Spell]:
+        """Each change that does not just go back to an earlier level."""
+        spells: list[Spell] = []
+        for point in sorted(map(self._dated, self._points), key=lambda each: each.change.day):
+            change, left = point.change, point.change.sites
+            for index, earlier in enumerate(spells):
+                step, back = np.log([earlier.change.ratio, change.ratio])
+                if (
+                    earlier.of_area == point.of_area
+                    and step * back < 0
+                    and self._near(earlier.end, change.day)
+                ):
+                    # A change far beyond the earlier level, such as a closure after a busy spell, is its own.
+                    if abs(back) < 2 * abs(step) + np.log(2):
+                        left = np.setdiff1d(left, earlier.change.sites)
+                    if np.isin(earlier.change.sites, change.sites).mean() >= 0.5:
+                        spells[index] = replace(earlier, end=change.day)
+            mass = self.counts[:, point.before.start : point.after.stop].sum(axis=1)
+            if len(left) and mass[left].sum() >= mass[change.sites].sum() / 2:
+                point = replace(point, change=change._replace(sites=left))
+                count, _, exposure = self._series(point).sum(axis=1) * self.included
+                if point.of_area or not self._goes_back(point, count, exposure, spells):
+                    spells.append(replace(point, end=self._end(point, count, exposure)))
+        return spells
+
+    def _near(self, one: int, other: int) -> bool:
+        return abs(one - other) <= _SAME_WEEKS * self.clock.a_week
+
+    def _dated(self, point: Spell) -> Spell:
+        """Places that move against the rest as the whole area moves, and by less, take the area's date."""
+        for area in (each.change for each in self._points if each.of_area and not point.of_area):
+            if self._near(area.day, point.change.day) and abs(np.log(point.change.ratio)) < abs(
+                np.log(area.ratio)
+            ):
+                return replace(point, change=point.change._replace(day=area.day), part=True)
+        return point
+
+    def _goes_back(self, point: Spell, count: Floats, exposure: Floats, told: list[Spell]) -> bool:
+        """Whether the new level is the usual one, from which the place had strayed too gently to be found."""
+        (old, new), size = _rates(point, count, exposure), self.clock.a_week
+        exposure = exposure.copy()
+        for each in told:
+            if not each.of_area and np.isin(point.change.sites, each.change.sites).any():
+                exposure[each.change.day : each.end] = 0
+        weeks = min(_MEMORY_WEEKS, point.change.day // size)
+        days = slice(point.change.day - weeks * size, point.change.day)
+        count, exposure = (each[days].reshape(weeks, size).sum(axis=1) for each in (count, exposure))
+        near = np.abs(np.log((count + 0.5) / (new * exposure + 0.5))) < abs(np.log(new / old)) / 2
+        return bool(near[exposure > 0].sum() > np.count_nonzero(exposure) / 2)
+
+    def _end(self, point: Spell, count: Floats, exposure: Floats) -> int:
+        """The day from which most of the change is undone for some weeks."""
+        (old, new), day, size = _rates(point, count, exposure), point.change.day, self.clock.a_week
+        low, high = max(min(old, new), max(old, new) / CLOSED), max(old, new)
+        undone = low * (high / low) ** (_KEPT if new > old else 1 - _KEPT)
+        # No one day outvotes a week, and every week has the same say however the rest of the area grows.
+        chance, usual = 3 * np.sqrt(point.noise.groups * (high * exposure + 1)), exposure[point.after].mean()
+        count = np.clip(count, min(old, new) * exposure - chance, high * exposure + chance)
+        say = np.sign(new - old) * usual / np.maximum(uniform_filter1d(exposure, size), usual / CLOSED)
+        first = day + LONGEST_BURST * size
+        kept, nearer = (
+            np.append(0, ((count - rate * exposure) * say)[first:].cumsum())
+            for rate in (undone, (old + new) / 2)
+        )
+        needed = max(
+            _RETURN_WEEKS * size * usual * abs(undone - old),
+            _RETURN_EVIDENCE * point.noise.groups / max(np.log(high / low), 1e-9),
+        )
+        if not len(lost := np.flatnonzero(np.maximum.accumulate(kept) - kept > needed)):
+            return len(count)
+        # Halfway between the levels dates a sudden return best. It ends before any unread days.
+        since = max(int(kept[: lost[0]].argmax()) - _SAME_WEEKS * size, 0)
+        return first + since + int(nearer[since : lost[0]].argmax())
+
+    def _counted(self, spell: Spell, last: int) -> Lasting | None:
+        """None unless the plain counts, to its end, bear it out."""
+        change, study, series = spell.change, self.baselines.study, self._series(spell)
+        days = spell.before, slice(change.day, spell.end)
+        sides = self._sides(series * self.included, *days)
+        noise = spell.noise._replace(wander=spell.noise.wander / (1 + sides.error))
+        sure = change.strength, change.p_value
+        figures = Figures.counted(sides.observed, sides.expected.sum(), noise, sides.error, study.level, sure)
+        if np.sign(change.ratio - 1) * np.log(max(figures.ratio, 1e-9)) <= np.log1p(study.min_effect):
+            return None
+        # The counts are of every row, though excluded dates have no say in the ratio.
+        before, window = (self.clock.window(each.start, each.stop) for each in days)
         earlier, observed = self.baselines.data.count([before, window])
-        junctions = np.flatnonzero(np.isin(site_of, sites) & (earlier + observed > 0))
-        own = np.searchsorted(sites, site_of[junctions])
+        expected = (
+            sides.expected
+            * series[2, :, days[1]].sum()
+            / max((series[2] * self.included)[:, days[1]].sum(), 1e-30)
+        )
+        site_of = self.baselines.sites.of_junction
+        junctions = np.flatnonzero(
+            (np.isin(site_of, change.sites) | spell.of_area) & (earlier + observed > 0)
+        )
+        figures = replace(
+            figures, observed=float(observed[junctions].sum()), expected=max(figures.expected, expected.sum())
+        )
+        end = window.end if spell.end < last else None
+        found = Lasting("", 0.0, 0.0, (), window.start, end, sides.before, sides.after, figures)
+        found = replace(found, since=before.start, course=self._course(series, spell))
+        if spell.of_area:
+            return found
+        own = np.searchsorted(change.sites, site_of[junctions])
         usual = expected[own] * earlier[junctions] / np.maximum(np.bincount(own, earlier[junctions])[own], 1)
-        change = np.zeros(network.size)
-        change[junctions] = np.abs(observed[junctions] - usual)
-        _, name, lon, lat = describe(network, junctions, change)
-        counts = tuple(observed[junctions].tolist()), tuple(usual.tolist())
-        return replace(
-            found,
-            name=name,
-            lon=round(lon, 6),
-            lat=round(lat, 6),
-            junctions=tuple(junctions.tolist()),
-            counts=counts,
-        )
+        return self._placed(found, junctions, observed[junctions], usual)
 
-    def _course(self, series: Floats, change: ChangePoint, stop: int) -> Course:
+    def _placed(self, found: Lasting, junctions: Ints, observed: Ints, expected: Floats) -> Lasting:
+        network = self.baselines.network
+        change = np.bincount(junctions, np.abs(observed - expected), network.size)
+        _, name, lon, lat = describe(network, junctions, change)
+        found = replace(found, name=name, lon=round(lon, 6), lat=round(lat, 6))
+        counts = tuple(observed.tolist()), tuple(expected.tolist())
+        return replace(found, junctions=tuple(junctions.tolist()), counts=counts)
+
+    def _course(self, series: Floats, spell: Spell) -> Course:
         """Week by week, with what the level before would have given."""
-        size, margin = self.clock.a_week, max(change.reach // self.clock.a_week, 8)
-        first = change.day - min(margin, change.day // size) * size
-        weeks = (min(stop + margin * size, series.shape[2]) - first) // size
-        count, read, exposure = (
-            series[..., first : first + weeks * size].reshape(3, -1, weeks, size).sum(axis=3)
-        )
-        before = series[..., max(change.day - change.reach, 0) : change.day].sum(axis=2)
+        day, size = spell.change.day, self.clock.a_week
+        margin = max(spell.change.reach // size, _CHART_WEEKS)
+        first = day - min(margin, day // size) * size
+        weeks = (min(spell.end + margin * size, series.shape[2]) - first) // size
+        count, read, exposure = series[..., first : first + weeks * size].reshape(3, -1, weeks, size).sum(3)
+        before = (series * self.included)[..., spell.before].sum(axis=2)
         usual, known = before[0] / np.maximum(before[2], 1e-30) @ exposure, read.any(axis=0)
         return Course.of(self.clock.moment(first), self.clock.day * size, count.sum(axis=0), usual, known)
+
+
+def _rates(spell: Spell, count: Floats, exposure: Floats) -> tuple[float, float]:
+    """In the weeks before the change, and in as many after it."""
+    old, new = (
+        (count[each].sum() + 0.5) / max(exposure[each].sum(), 1e-30) for each in (spell.before, spell.after)
+    )
+    return old, new
