@@ -18,12 +18,12 @@ import tloho_geo
 from benchmarks.audit import audit
 from benchmarks.results import Results
 from tests import stations, town
-from tests.benchmarks import briefings
 from tests.stations import IDS, INPUTS, QUICK, day
 
 pytestmark = pytest.mark.slow
 
 DAYS = 168
+KINDS = ("local", "area", "lasting")
 
 
 @functools.cache
@@ -128,11 +128,11 @@ TAMPERINGS = {
     "figures": {
         scaled("anomalies", "estimate", 1.05): [
             "scan.csv, row 1, estimate",
-            "the headline is not",
+            "finding 1, ratio",
             "report.html, finding 1",
             "windows/.* has other figures",
         ],
-        scaled("lasting", "weekly_after", 1.5): ["weekly_after is"],
+        reworded("lasting", "weekly_after", 77): ["weekly_after is"],
         scaled("citywide", "ratio", 5, "lull"): ["but the counts give", "lull .* told as down"],
         scaled("out_of_service", "hours", 99): ["out of service, but not for"],
     },
@@ -144,7 +144,13 @@ TAMPERINGS = {
     "words": {
         reworded("anomalies", "direction", "down"): ["on the weeks before"],
         scaled("anomalies", "ratio_high", 0.5): ["outside its own interval"],
-        reworded("lasting", "text", "From 1 events a week to 2"): ["other figures than in", "does not say"],
+        reworded("lasting", "text", "From 1 events a week to 2"): ["other figures than in"],
+        reworded("asked", "text", "As usual"): ["does not say"],
+        reworded("briefing", "title", "Stop 1: as usual"): [
+            "the headline is not",
+            "another title",
+            "does not lead with",
+        ],
     },
     "detect": {scaled("anomalies", "observed", 2): [r"finding 1 \(.* is shown", "anomalies.geojson"]},
     "changes": {scaled("changes", "after", 1.5): ["a day after", "does not follow", "changes.csv"]},
@@ -171,65 +177,58 @@ def test_one_event_more_shows_in_the_junctions_and_in_the_charts(folders):
     folder, rows = folders("discover")
     eve = pd.Timestamp(Results(folder).summary["anomalies"][0]["start"]) - timedelta(days=1)
     told = "\n".join(audit(folder, rows.assign(count=rows["count"] + (rows["time"] == eve))).complaints)
-    assert "finding 1, chart" in told and "timeline" in told
+    assert re.search(r"item \d+, chart", told) and "timeline" in told
 
 
-def briefing_of(results, rows):
-    """A finding, a lull and a lasting change, each counted here."""
-
-    def count(record, ids):
-        inside = (rows["time"] >= record["start"]) & (rows["time"] < results.end_of(record))
-        return int(rows["count"][inside & rows["place"].isin(list(map(int, ids)))].sum())
-
-    finding, (change, moved) = results.summary["anomalies"][0], results.lasting[0]
-    lull = next(each for each in results.summary["citywide"] if each["kind"] == "lull")
-    parts = [
-        ("local", finding, results.junctions_of(finding), finding["estimate"]),
-        ("area", lull, [], lull["ratio"]),
-        ("lasting", change, moved, change["weekly_after"] / change["weekly_before"]),
-    ]
-    items, places = [], []
-    for rank, (kind, record, junctions, ratio) in enumerate(parts, 1):
-        ids = results.places["id"][junctions].tolist()
-        head = {"rank": rank, "start": record["start"], "end": record["end"]}
-        head["direction"] = "up" if ratio > 1 else "down"
-        observed = count(record, ids or IDS)
-        expected = record.get("expected", observed / ratio)
-        item = {"title": record.get("name", "Lull"), "kind": kind, "observed": observed, "expected": expected}
-        limits = {
-            "ratio_low": record.get("ratio_low", ratio / 2),
-            "ratio_high": record.get("ratio_high", ratio * 2),
-        }
-        items.append(head | item | limits | {"excess": observed - expected, "ratio": ratio})
-        places += [
-            head | {"finding": record.get("id"), "junction": k, "observed": count(record, [k])} for k in ids
-        ]
-    return items, places
-
-
-def test_a_briefing_passes_until_it_is_tampered_with(folders, tmp_path):
+def test_a_tampered_briefing_fails(folders, tmp_path):
     folder, rows = folders("discover")
-    copy, (items, places) = shutil.copytree(folder, tmp_path / "copy"), briefing_of(Results(folder), rows)
-    briefings.write(copy, items, places)
-    assert audit(copy, rows).complaints == []
-    briefings.write(copy, items, [places[0] | {"finding": 99}, *places[1:]])
-    assert unmade(audit(copy, rows), ["not in scan.csv"]) == []
-    items[0] |= {"observed": 5, "ratio": 50, "direction": "both"}
-    items[1] |= {"observed": 5, "ratio": 0.01}
-    items[2] |= {"excess": 5}
-    places[-1] |= {"start": day(1).isoformat()}
-    briefings.write(copy, items, places)
-    complaints = [
-        r"item 1 \(.* is shown",
-        "finding 1, ratio",
-        "one way only",
-        r"item 2 \(.* is shown",
-        "item 2 .* ratio: 0.01 in one place",
-        "item 3 .* excess",
-        "item 3, at .* is shown",
-        "lasting has no such change",
-    ]
-    assert unmade(audit(copy, rows), complaints) == []
+    copy, results = shutil.copytree(folder, tmp_path / "copy"), Results(folder)
+    items, places = results.table("briefing.csv"), results.table("briefing_places.csv")
+    local, area, lasting = (next(each for each in items if each["kind"] == kind) for kind in KINDS)
+    part, moved = (next(row for row in places if row["rank"] == each["rank"]) for each in (local, lasting))
+    other = next(row for row in places if row["finding"] not in (None, part["finding"]))
+    other |= {"finding": 99}
+    part |= {"expected": 2 * part["expected"]}
+    moved |= {"start": day(1).isoformat()}
+    local |= {"observed": 5, "direction": "both", "p_value": 0.2}
+    area |= {"observed": 5, "ratio": 0.01, "start": day(1).isoformat()}
+    lasting |= {"excess": 5, "holiday": "Easter", "ratio_high": 99}
+    for name, table in (("briefing", items), ("briefing_places", places)):
+        pd.DataFrame(table).to_csv(copy / f"{name}.csv", index=False)
+    edit(copy, lambda summary: summary.update(briefing=items))
+    complaints = {
+        local["rank"]: [
+            r" \(.* is shown",
+            " .* one way only",
+            " .* its places add up to",
+            ": other counts",
+            ": 'p ",
+        ],
+        area["rank"]: [
+            r" \(.* is shown",
+            " .* another figure",
+            " .* other dates",
+            " .* not in citywide",
+            ", dates",
+        ],
+        lasting["rank"]: [
+            " .* excess",
+            ", at .* is shown",
+            " .* no such change",
+            ": its holiday",
+            ": .* is not .*99",
+        ],
+    }
+    wanted = [f"item {rank}{each}" for rank, own in complaints.items() for each in own]
+    assert unmade(audit(copy, rows), [*wanted, "not in scan.csv", "has p = 0.2", "is in no item"]) == []
+
+
+def test_a_page_with_nothing_found_is_audited_too(tmp_path):
+    rows = stations.readings(84, [([105], 50, 51, 1.35)])
+    found = tloho_geo.discover(events=rows, out=tmp_path, **INPUTS, **QUICK)
+    assert found.briefing.empty and found.summary["nearest_misses"] and audit(tmp_path, rows).complaints == []
+    edit(tmp_path, scaled("nearest_misses", "observed", 1000))
+    assert unmade(audit(tmp_path, rows), ["other figures for the near miss", "the whole input has"]) == []
 
 
 def test_the_command_needs_nothing_of_the_product(folders, tmp_path):

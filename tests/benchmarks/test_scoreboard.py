@@ -134,7 +134,7 @@ def test_any_folder_with_a_known_json_is_run_and_scored(tmp_path, monkeypatch, c
     assert not scoreboard(["town"], tmp_path / "out", run=False) and "no results" in capsys.readouterr().out
     assert scoreboard(["town"], tmp_path / "out")
     printed = capsys.readouterr().out
-    ranks = ["rank 1  2023-02-01  Fair", "rank 2  2023-02-16  Storm", "rank 3  2023-03-03  Move"]
+    ranks = ["rank 1  2023-03-03  Move", "rank 2  2023-02-01  Fair", "rank 3  2023-02-16  Storm"]
     assert all(
         line in printed for line in (*ranks, "missed  2023-01-12  Rumour", "| All | 3 of 4 | 3 | 3 | 0 |")
     )

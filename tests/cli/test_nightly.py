@@ -1,6 +1,4 @@
 import json
-import shlex
-import shutil
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -9,7 +7,6 @@ import pytest
 
 from tests import stations, town
 from tests.cli.test_commands import inputs, run  # noqa: F401
-from tests.release import runs_2
 from tests.runs.scan import week
 
 # ruff: noqa: F811
@@ -93,17 +90,24 @@ MEMORIAL_DAY = 147
 
 @pytest.fixture
 def station_night(run):
-    """Runs a night on the stations' readings before a day. Gives the exit code and each item's kind and news."""
+    """Runs a night on the readings before a day. Gives the exit code, and what each item is."""
     stations.STOPS.to_csv("stops.csv", index=False)
 
     def go(planted, day):
         rows = stations.readings(160, planted)
         rows[rows["time"] < stations.day(day)].to_csv("readings.csv", index=False)
-        inputs = (
-            "--events readings.csv --places stops.csv --place-col place --place-key place --count-col count"
-        )
+        inputs = "--events readings.csv --places stops.csv --place-col place --place-key place"
         code, out, _ = run(
-            "discover", *inputs.split(), *week.QUICK_FLAGS, "--workers", 1, "--top", 1, "--latest"
+            "discover",
+            *inputs.split(),
+            "--count-col",
+            "count",
+            *week.QUICK_FLAGS,
+            "--workers",
+            1,
+            "--top",
+            1,
+            "--latest",
         )
         answer = json.loads(out)
         news = [each["title"] for each in answer["briefing"] if each["new"]]
@@ -139,18 +143,13 @@ def test_a_lasting_change_alerts_once_and_does_not_hide_a_later_burst_there(stat
     assert (code, sorted(items)) == (3, [("lasting", None, False), ("local", None, True)])
 
 
-def test_a_night_of_format_2_told_the_lull_that_it_named_without_counts(run):
-    runs_2.write_inputs(Path())
-    export = runs_2.export(runs_2.FAIR + timedelta(days=1))
-    start = pd.Timestamp(runs_2.FAIR) - timedelta(days=1)
-    export[(export["time"].dt.normalize() != start) | (export.index % 5 < 2)].to_parquet("export.parquet")
-    lull = {"kind": "lull", "window": [str(start), str(start + timedelta(days=1))], "ratio": 0.4, "name": ""}
-    codes = []
-    for name, periods in (("silent", []), ("told", [[lull, 0]])):
-        saved = shutil.copytree(runs_2.SAVED / "nightly_discover", Path(name)) / "scan.json"
-        content = json.loads(saved.read_bytes())
-        content["discovery"]["periods"] = periods
-        saved.write_text(json.dumps(content))
-        code, out, _ = run(*shlex.split(runs_2.NIGHTLY["nightly_discover"]), "--out", name)
-        codes.append((code, [each["kind"] for each in json.loads(out)["briefing"] if each["new"]]))
-    assert codes == [(3, ["area"]), (0, [])]
+def test_a_lull_that_format_2_named_without_counts_was_told(station_night):
+    planted, saved = [(stations.IDS, 100, 101, 0.55)], Path("discovered/scan.json")
+    station_night(planted, 101)
+    content = json.loads(saved.read_bytes())
+    ((lull, _),) = content["discovery"]["periods"]
+    content["discovery"]["periods"] = [
+        [{name: lull[name] for name in ("kind", "window", "ratio", "name")}, 0]
+    ]
+    saved.write_text(json.dumps(content))
+    assert station_night(planted, 102) == (0, [("area", None, False)])

@@ -26,12 +26,12 @@ def four_clicks(page, events, way, label, network, patience=SLOW):
     page.get_by_text(way, exact=True).click()
     upload(page, label, network)
     page.get_by_role("button", name="Find what was unusual").click(timeout=patience)
-    expect(page.locator("h1")).to_contain_text(re.compile("burst|drop"), timeout=patience)
+    expect(page.locator("h1")).to_contain_text("usual", timeout=patience)
 
 
 def fifth_click(page, day):
     """Chooses the leading drop of a day, as it is listed, and gives its card."""
-    timeline(page).locator('[data-way="down"] li > .row', has_text=day).first.click()
+    timeline(page).locator(".list .row:has(.rank.down)", has_text=day).first.click()
     return timeline(page).get_by_label("The chosen finding")
 
 
