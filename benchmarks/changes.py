@@ -28,7 +28,12 @@ def trial(city: City, ratio: float, seed: int) -> tuple[bool, bool, bool, bool]:
         city.demand[np.intersect1d(each.junctions, inside)].sum() * (ratio != 1) for each in found.groups
     ]
     hit = bool(shared) and shared[0] > city.demand[np.union1d(found.groups[0].junctions, inside)].sum() / 2
-    return hit, hit and found.groups[0].lead.cut == week, 0 in shared, bool(found.city_steps)
+    return (
+        hit,
+        hit and found.periods.nearest(found.groups[0].lead.day) == week,
+        0 in shared,
+        bool(found.city_steps),
+    )
 
 
 def main(seeds: int) -> None:

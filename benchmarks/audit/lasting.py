@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.audit.counts import DAY, WEEK, Counts, mean_a_day
+from benchmarks.audit.counts import DAY, WEEK, Counts, Places, mean_a_day
 from benchmarks.audit.figures import numbers
 from benchmarks.audit.verdict import ROUNDING, Verdict
 from benchmarks.results import Record, Results
@@ -16,7 +16,11 @@ _NEXT_TO_NONE = 0.05  # of the other level
 def check(results: Results, counts: Counts, verdict: Verdict) -> None:
     for each, junctions in results.lasting:
         what = f"lasting change at {each['name']} from {each['start'][:10]}"
-        start, end, daily = pd.Timestamp(each["start"]), results.end_of(each), counts.daily(junctions)
+        start, end, daily = (
+            pd.Timestamp(each["start"]),
+            results.end_of(each),
+            daily_counts(results, counts, junctions),
+        )
         if each.get("before_start"):
             spans, margin = [(each["before_start"], each["before_end"])], ROUNDING
         else:
@@ -38,6 +42,12 @@ def check(results: Results, counts: Counts, verdict: Verdict) -> None:
             verdict.same(what, each["observed"], counts.total(start, end, junctions))
         if each.get("expected") is not None:
             verdict.goes(what, direction_of(each), counts.total(start, end, junctions), each["expected"])
+
+
+def daily_counts(results: Results, counts: Counts, places: Places) -> pd.DataFrame:
+    """Excluded dates are in no level."""
+    daily = counts.daily(places)
+    return daily[~daily.index.isin(pd.to_datetime(results.study.get("exclude", [])))]
 
 
 def direction_of(change: Record) -> str:

@@ -63,19 +63,28 @@ def _show(found: "Levels") -> None:
     say(f"\n{words.headline(found)}", "bold")
     if found.groups:
         show_table(
-            {"#": True, "Where": False, "From": True, "Against the rest": True, "At the end": True},
+            {
+                "#": True,
+                "Where": False,
+                "From": True,
+                "Against the rest": True,
+                "Interval": True,
+                "At the end": True,
+            },
             (
                 (
                     k,
                     each.name,
-                    periods.day(each.lead.cut),
-                    *map(words.short, (each.lead.ratio, each.lead.latest)),
+                    each.lead.day,
+                    words.short(each.lead.ratio),
+                    words.interval(found, each.lead),
+                    words.short(each.lead.latest),
                 )
                 for k, each in enumerate(found.groups[:_MOST_ROWS], 1)
             ),
         )
     if more := len(found.groups[_MOST_ROWS:]):
         say(f"The report has {more} more.")
-    say(words.NO_INTERVALS if found.groups else words.basis(found), "dim")
+    say(words.caveat(found) if found.groups else words.basis(found), "dim")
     for warning in words.warnings(found):
         say(f"Warning: {warning}", "yellow")

@@ -12,6 +12,8 @@ from tloho_geo.findings.streets import rounded
 
 _GROUP = ("group", "name", "junctions", "lon", "lat")
 _STEP = ("start", "direction", "ratio", "before", "after", "rest_ratio", "latest_ratio", "gradual", "undone")
+_DAYS = ("before_start", "first_day", "after_end")
+_FIGURES = ("observed", "expected", "ratio_low", "ratio_high", "p_value")
 
 
 def summary(found: Levels) -> dict[str, Any]:
@@ -20,8 +22,8 @@ def summary(found: Levels) -> dict[str, Any]:
         "title": found.title,
         "headline": words.headline(found),
         "warnings": words.warnings(found),
-        "method": "bayes-msg",
-        "intervals": False,
+        "method": "change-points" if found.level else "bayes-msg",
+        "intervals": bool(found.level),
         "by": periods.by,
         "start": periods.day(0).isoformat(),
         "end": periods.day(-1).isoformat(),
@@ -39,13 +41,17 @@ def summary(found: Levels) -> dict[str, Any]:
 
 def change_table(found: Levels) -> pd.DataFrame:
     """A row for each step of each group. `main` marks the one that the group is ranked by."""
-    return pd.DataFrame(_records(found), columns=[*_GROUP, "main", *_STEP])
+    return pd.DataFrame(_records(found), columns=[*_GROUP, "main", *_STEP, *_DAYS, *_FIGURES])
 
 
 def junction_table(found: Levels) -> pd.DataFrame:
-    """Each junction's or place's district, and its group's number and main ratio; 0 and blank if none."""
+    """Each junction's or place's district, and its foremost group's number and main ratio, if any."""
     network, tally = found.network, found.tally
     number = found.number_of[tally.district_of] * tally.shown
+    every: list[list[str]] = [[] for _ in range(network.size)]
+    for k, group in enumerate(found.groups, 1):
+        for junction in group.junctions.tolist():
+            every[junction].append(str(k))
     return pd.DataFrame(
         {
             "id": network.ids,
@@ -55,6 +61,7 @@ def junction_table(found: Levels) -> pd.DataFrame:
             "district": tally.district_of + 1,
             "group": number,
             "ratio": np.array([np.nan, *(group.lead.ratio for group in found.groups)])[number].round(4),
+            "groups": list(map(" ".join, every)),
         }
     )
 
@@ -69,6 +76,10 @@ def _records(found: Levels) -> list[dict[str, Any]]:
 
 
 def _step(found: Levels, step: Step) -> dict[str, Any]:
-    start, back = (None if k is None else found.periods.day(k).isoformat() for k in (step.cut, step.back))
-    figures = map(rounded, (step.ratio, step.before, step.after, step.rest, step.latest))
-    return dict(zip(_STEP, (start, step.direction, *figures, step.gradual, back), strict=True))
+    periods = found.periods
+    start, back = (day and periods.day(periods.nearest(day)).isoformat() for day in (step.day, step.back))
+    ratios = map(rounded, (step.ratio, step.before, step.after, step.rest, step.latest))
+    record = dict(zip(_STEP, (start, step.direction, *ratios, step.gradual, back), strict=True))
+    days = (day.isoformat() if found.level else None for day in (step.since, step.day, step.until))
+    figures = step.figures.fields() if step.figures else {}
+    return record | dict(zip(_DAYS, days, strict=True)) | {name: figures.get(name) for name in _FIGURES}

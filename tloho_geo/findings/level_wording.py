@@ -1,24 +1,26 @@
 """Lasting changes in plain words."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from tloho_geo.findings import wording
+from tloho_geo.findings.discovery import is_silent
 from tloho_geo.findings.levels import LASTS, Group, Levels, Periods, Step, leading
 from tloho_geo.findings.naming import label_of
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.nouns import noun
 
-NO_INTERVALS = "This method gives no intervals: the sizes are plain counts, and a date may be a little off."
+_NO_INTERVALS = "This method gives no intervals: the sizes are plain counts, and a date may be a little off."
 AFTER_A_GAP = ", after a gap in the data"
 _NEW = 100  # a ratio beyond this only says that there was next to nothing before
 _MOST_NAMED = 4
 
 
-def period(periods: Periods, which: int) -> str:
-    """ "the week of 16 March 2020" or "March 2020"."""
-    day = periods.day(which)
+def period(periods: Periods, day: date) -> str:
+    """ "the week of 16 March 2020" or "March 2020" for a period's first day, or else "19 May 2013"."""
+    if day != periods.day(periods.nearest(day)):
+        return f"{day.day} {day:%B %Y}"
     return f"the week of {day.day} {day:%B %Y}" if periods.by == "week" else f"{day:%B %Y}"
 
 
@@ -30,10 +32,11 @@ def span(periods: Periods) -> str:
 
 def when(periods: Periods, step: Step) -> str:
     if step.gradual:
-        return f"gradually, around {periods.day(step.cut):%B %Y}"
-    if not periods.days[step.cut - 1]:
-        return f"by {period(periods, step.cut)}{AFTER_A_GAP}"
-    return f"from {period(periods, step.cut)}"
+        return f"gradually, around {step.day:%B %Y}"
+    cut = int(periods.position(step.day))
+    if not periods.days[max(cut - 2, 0) : cut].any():
+        return f"by {period(periods, step.day)}{AFTER_A_GAP}"
+    return f"from {period(periods, step.day)}"
 
 
 def short(ratio: float) -> str:
@@ -70,8 +73,9 @@ def fate(periods: Periods, step: Step) -> str:
     """What became of a change."""
     if step.back is not None:
         return f"It was mostly undone by {period(periods, step.back)}."
-    if step.end == len(periods.days):
-        return f"It held to the end, {np.count_nonzero(periods.days[step.cut :])} {periods.by}s in all."
+    if step.latest == step.ratio:
+        held = int(np.count_nonzero(periods.days[periods.nearest(step.day) :]))
+        return f"It held to the end, {held} {periods.by}{'s' * (held != 1)} in all."
     return f"At the end it was {against(step.latest)} against the rest."
 
 
@@ -79,6 +83,8 @@ def size(step: Step) -> str:
     """Where the city's fall hides a rise, or its rise a fall, "up 189%" would mislead."""
     if step.ratio >= _NEW:
         return against(step.ratio)
+    if is_silent(step.after, step.before) and step.rest > 0.5:
+        return f"closed or silent, {against(step.ratio)}"
     if (step.own > 1) != (step.ratio > 1):
         return f"{against(step.own)} where the rest {moved(step.rest)}"
     return f"{against(step.ratio)} against the rest"
@@ -94,7 +100,23 @@ def story(periods: Periods, group: Group) -> str:
         own = f"It went {rates(step)}, which is {against(step.ratio)} against the rest."
     else:
         own = f"It {moved(step.own)}, {rates(step)}, while the rest {moved(step.rest)}."
-    return f"{own} {fate(periods, step)}"
+    dead = " A dead counter would look the same." * size(step).startswith("closed")
+    return f"{own}{dead} {fate(periods, step)}"
+
+
+def interval(found: Levels, step: Step) -> str:
+    """Empty without one, and where there was next to nothing on one side."""
+    figures = step.figures
+    if not (figures and found.level and 1 / _NEW < step.ratio < _NEW):
+        return ""
+    low, high = (short(each or 0) for each in (figures.ratio_low, figures.ratio_high))
+    return f"{low} to {high}"
+
+
+def caveat(found: Levels) -> str:
+    if not found.level:
+        return _NO_INTERVALS
+    return f"Sizes are plain counts, against the weeks just before. Intervals are {found.level:.0%}."
 
 
 def headline(found: Levels) -> str:
@@ -120,7 +142,7 @@ def extent(found: Levels, group: Group) -> str:
 
 
 def basis(found: Levels) -> str:
-    by, least = found.periods.by, found.min_effect
+    by, least = "week" if found.level else found.periods.by, found.min_effect
     return (
         f"A change is told if it is a rise of {least:.0%} or a drop of {1 - 1 / (1 + least):.0%} against the "
         f"rest of the city, stands clear of the noise, and has {LASTS[by]} {by}s or more on each side."

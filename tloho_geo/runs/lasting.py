@@ -91,6 +91,11 @@ class Levels:
                 change = each._replace(day=first + each.day, p_value=p_value)
                 self._points.append(Spell(change, rows is area, noise))
 
+    @property
+    def last(self) -> int:
+        """The day after the last reading."""
+        return int(np.flatnonzero(self.read.any(axis=0)).max(initial=0)) + 1
+
     def changes(self, span: Window) -> list[Lasting]:
         """Those that are news by themselves: a place that kept its level while the area moved is none."""
         least = 1 + self.baselines.study.min_effect / 2
@@ -108,7 +113,7 @@ class Levels:
     def against_the_rest(self, span: Window) -> list[tuple[Spell, Lasting]]:
         """Those that begin in the span, by time, counted up to its end. The area's has no junctions."""
         first, last = self.clock.steps_of(span)
-        last = min(last, int(np.flatnonzero(self.read.any(axis=0)).max(initial=0)) + 1)
+        last = min(last, self.last)
         spells = (replace(each, end=min(each.end, last)) for each in self._spells())
         counted = ((each, self._counted(each, last)) for each in spells if first <= each.change.day < last)
         return [(spell, found) for spell, found in counted if found]

@@ -35,7 +35,7 @@ def load(folder: str | os.PathLike[str]) -> Saved:
         case compared.KIND:
             return compared.load_compared(path, summary)
         case changed.KIND:
-            return changed.load_changes(path)
+            return changed.load_changes(path, summary)
     return result.load(path)
 
 
@@ -54,7 +54,7 @@ def redraw(folder: Path, progress: Progress = silent) -> Path:
         case compared.KIND:
             page = compare_html(compared.load_compared(folder, summary).opinions)
         case changed.KIND:
-            page = changes_html(changed.load_changes(folder).levels)
+            page = changes_html(changed.load_changes(folder, summary).levels)
         case _:
             page = report_html(result.load(folder).findings)
     with atomic_file(folder / REPORT) as draft:

@@ -78,26 +78,31 @@ def _city_chart(found: Levels) -> Markup:
     plot.grid((each, f"{each / 1000:,g}k" if each and top >= 1e4 else labels.count(each)) for each in ticks)
     plot.line(xs, rate, "")
     read = np.flatnonzero(found.periods.days)
-    levels = {(each.start, each.cut): each.before for each in found.city_steps}
-    for span, level in (levels | {(each.cut, each.end): each.after for each in found.city_steps}).items():
-        plot.line(np.clip(span, read[0], read[-1] + 1.0), np.full(2, level), "level")
+    for step in found.city_steps:
+        since, day, until = np.clip(
+            [*map(found.periods.position, (step.since, step.day, step.until))], read[0], read[-1] + 1
+        )
+        plot.line(np.array([since, day]), np.full(2, step.before), "level")
+        plot.line(np.array([day, until]), np.full(2, step.after), "level")
     return plot.svg()
 
 
 def _group_chart(found: Levels, group: Group) -> Markup:
     """Each line is a share of its level before, on a scale of ratios, so their gap is the change."""
-    step = group.lead
+    step, position = group.lead, found.periods.position
+    own, rest = found.rate(group.districts), found.rest(group.districts)
+    known = rest[found.before(step)][~np.isnan(rest[found.before(step)])]
     own, rest = (
-        np.log(np.clip(rate / found.mean(rate, step.start, step.cut), 0.005, 100))
-        for rate in found.beside_the_rest(group.districts)
+        np.log(np.clip(rate / max(level, 1e-9), 0.005, 100))
+        for rate, level in ((own, step.before), (rest, known.mean() if len(known) else np.nanmean(rest)))
     )
     low, high = min(np.nanmin([own, rest]), -0.3), max(np.nanmax([own, rest]), 0.3)
     plot, xs = _plot(found, f"{group.name}, and the rest of the city", low, high)
     ticks = [each for each in _TICKS[np.digitize(high - low, (1.6, 5.5))] if low <= np.log(each) <= high]
     plot.grid((np.log(each), f"{each:.0%}" if each < 10 else f"×{each}") for each in ticks)
     for each in group.steps:
-        plot.line(np.full(2, each.cut), np.array([low, high]), "cut")
+        plot.line(np.full(2, position(each.day)), np.array([low, high]), "cut")
     plot.line(xs, rest, "rest")
     plot.line(xs, own, step.direction)
-    plot.label(step.cut, high, words.short(step.ratio), f"strong {step.direction}")
+    plot.label(position(step.day), high, words.short(step.ratio), f"strong {step.direction}")
     return plot.svg()

@@ -37,7 +37,7 @@ def changes_png(found: Levels, *, dpi: int = 150) -> bytes:
     _write(page, 0.3, 0.25, f"{'Simulated: ' * simulated}{title}. {words.span(found.periods)}", 10, 150)
     _write(page, 0.3, 0.55, words.headline(found), 16, 86, 2, color=INK, weight=700)
     _write(page, _NAMES, 1.5, words.citywide(found), 8.5, 44, 6, color=INK)
-    notes = [f"{found.network.attribution}.", words.NO_INTERVALS, *words.warnings(found)]
+    notes = [f"{found.network.attribution}.", words.caveat(found), *words.warnings(found)]
     _write(page, 0.3, 6.8, " ".join(notes), 7, 135, 3)
     step = (_RIGHT - _LEFT) / EMPTY
     page.bar(_LEFT + step * np.arange(EMPTY), 0.1, step, 6.65, align="edge", color=_COLOURS[:EMPTY])

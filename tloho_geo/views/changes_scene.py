@@ -37,13 +37,15 @@ def shade(log_ratio: Floats) -> Ints:
 
 def cells(found: Levels, group: Group | None) -> Ints:
     """A group's districts by periods, against their level before its main change. None is all the others."""
-    rows = found.active & (found.number_of == 0) if group is None else group.districts
-    level, weight = found.shares.level[rows], found.shares.weight[rows]
-    if group is not None:
-        before = slice(group.lead.start, group.lead.cut)
-        total = np.maximum(weight[:, before].sum(axis=1), 1e-300)
-        level = level - ((weight * level)[:, before].sum(axis=1) / total)[:, None]
-    return np.where(weight > 0, shade(level), EMPTY)
+    rows = np.flatnonzero(found.active & (found.number_of == 0)) if group is None else group.districts
+    city = found.rate(found.active) if group is None else found.rest(rows)
+    counts, exposure = found.tally.counts[rows], city * found.periods.days
+    known, before = ~np.isnan(counts + exposure), slice(None) if group is None else found.before(group.lead)
+    seen, due = (
+        np.where(known, each, 0)[:, before].sum(axis=1, keepdims=True) for each in (counts, exposure)
+    )
+    level = np.log((counts + 0.5) / (seen / np.maximum(due, 1e-9) * exposure + 0.5))
+    return np.where(known, shade(level), EMPTY)
 
 
 def time_ticks(periods: Periods, most: int = 5) -> list[tuple[float, str]]:
@@ -77,7 +79,7 @@ def scene(found: Levels) -> Scene:
         inside = np.flatnonzero(shapely.intersects(shapely.envelope(flat), shapely.box(0, 0, *size)))
         return [(k, shapely.get_coordinates(flat[k])) for k in inside.tolist()]
 
-    leads = np.log([1, *(group.lead.ratio for group in found.groups)])
+    leads = np.log([1, *(max(group.lead.ratio, 1e-9) for group in found.groups)])
     number = found.number_of[tally.district_of] * tally.shown
     shades = np.where(leads > 0, np.maximum(shade(leads), PLAIN + 1), np.minimum(shade(leads), PLAIN - 1))
     shades = np.where(number > 0, shades[number], np.where(tally.shown, PLAIN, EMPTY))
@@ -123,5 +125,8 @@ def _borders(found: Levels) -> Objects:
     if (outlines := found.network.outlines) is None or not found.groups:
         return np.empty(0, object)
     # Published zones seldom meet exactly, so they are grown by a few metres.
-    joined = [shapely.union_all(shapely.buffer(outlines[each.junctions], 5e-5, 1)) for each in found.groups]
+    joined = [
+        shapely.union_all(shapely.buffer(outlines[each.junctions], 5e-5, quad_segs=1))
+        for each in found.groups
+    ]
     return np.asarray(shapely.get_exterior_ring(shapely.get_parts(joined)))

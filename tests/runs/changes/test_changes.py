@@ -87,7 +87,7 @@ def test_the_folder_reopens_without_its_inputs(tmp_path):
     page = halved().save(tmp_path).read_text(encoding="utf-8")
     again = tloho_geo.load(tmp_path)
     assert again.summary == halved().summary and changes_html(again.levels) == page
-    assert "&lt;b&gt;{{7*7}}" in page and "no intervals" in page and "Simulated data" in page
+    assert "&lt;b&gt;{{7*7}}" in page and "Its 90% interval is" in page and "Simulated data" in page
     assert "<h1" not in changes_html(again.levels, framed=True) and "<h1" in changes_headline(again.levels)
     assert (tmp_path / "changes.png").read_bytes().startswith(b"\x89PNG")
     (tmp_path / "levels.npz").write_bytes(b"PK")
@@ -129,12 +129,12 @@ def test_midtown_fell_further_than_the_rest_in_march_2020(real_data):
         events=folder / "yellow_hourly_2019-2020.parquet", places=folder / "taxi_zones.zip"
     )
     city = found.summary["citywide"]["steps"][0]
-    assert city["start"] == "2020-03-16" and city["ratio"] < 0.1
+    assert city["start"] == "2020-03-16" and city["ratio"] < 0.2  # over the rest of the year
     main, group = found.table.query("main").set_index("group"), found.junctions.set_index("name")["group"]
     midtown, harlem = main.loc[group["Midtown Center"]], main.loc[group["East Harlem South"]]
     assert midtown["start"] == harlem["start"] == "2020-03-16"
-    assert midtown["ratio"] < 0.7 and harlem["ratio"] > 2
-    assert "where the rest fell" in found.summary["headline"]
+    assert midtown["ratio"] < 0.7 and harlem["ratio"] > 1.5
+    assert "where the rest fell" in changes_html(found.levels)
 
 
 def test_the_rest_is_not_said_to_rise_because_one_district_fell():

@@ -1,92 +1,91 @@
-"""Events by district and by week or month. What was not recorded is missing, never zero."""
+"""Events by district and by week or month, for the charts. What was not recorded is missing, never zero."""
 
-from datetime import datetime, time, timedelta
-from itertools import pairwise
+from collections.abc import Sequence
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.rows import membership
+from tloho_geo.baseline.sites import divide
+from tloho_geo.baseline.span import DAY_MINUTES, Window
 from tloho_geo.errors import InputError
 from tloho_geo.findings.levels import LASTS, Periods, Tally
-from tloho_geo.runs.changes.pooling import pool
-from tloho_geo.runs.terrain import terrain_of
-from tloho_geo.study import Study
-from tloho_geo.support.network import Network
-from tloho_geo.support.progress import Progress
+from tloho_geo.runs.lasting import Levels
+from tloho_geo.support.arrays import Floats, Ints
 
 _DAY = timedelta(days=1)
 _WHOLE = 0.89  # of a period must be recorded: a month may lack three days, and a week none
 _READ = 0.5  # of the city's or a district's usual events must come from places in service
 _MOST_WEEKS = 160  # beyond these, the default is months
+_MOST_DISTRICTS = 300  # rows that a chart can show
+_ENOUGH = {
+    "roads": 30,
+    "places": 10,
+}  # events a period in a district, on average: fewer would show only noise
 _FREQUENCIES = {"week": "W-SUN", "month": "M"}
 
 
-def count_table(
-    network: Network, data: Coverage, days: Window, by: str | None, study: Study, progress: Progress
-) -> Tally:
+def calendar(days: Window, by: str | None) -> Periods:
+    """The weeks or months that touch these days, which must hold enough whole ones."""
     by = by or ("month" if days.end - days.start > timedelta(weeks=_MOST_WEEKS) else "week")
-    calendar = pd.period_range(days.start, days.end - _DAY, freq=_FREQUENCIES[by])
-    edges = [each.start_time.to_pydatetime() for each in (*calendar, calendar[-1] + 1)]
-    windows = [Window(*pair) for pair in pairwise(edges)]
-    holes = _holes(data, days, study)
-    counts, recorded = np.zeros((len(windows), network.size), np.int64), np.zeros(len(windows))
-    for k, window in enumerate(windows):
-        progress(f"Counting each {by}", k / len(windows))
-        parts = _outside(window, holes)
-        length = sum((end - start for start, end in parts), timedelta())
-        if length >= _WHOLE * (window.end - window.start):
-            counts[k] = data.count(parts).sum(axis=0)
-            recorded[k] = length / _DAY * counts[k].any()
-    unread = np.zeros(counts.shape, bool)
-    counts[unread] = 0
-    usual = counts.sum(axis=0) / np.maximum(counts.sum(axis=1) @ ~unread, 1)
-    recorded[unread @ usual > (1 - _READ) * usual.sum()] = 0
-    _require_enough(int((recorded > 0).sum()), by, days)
-    districts = pool(terrain_of(network, counts, study.docks), counts[recorded > 0].mean(axis=0))
-    due = districts.totals(usual[None])
-    share = np.divide(
-        districts.totals(usual * ~unread), due, np.ones((len(windows), districts.size)), where=due > 0
+    periods = pd.period_range(days.start, days.end - _DAY, freq=_FREQUENCIES[by])
+    edges = np.array([each.start_time for each in (*periods, periods[-1] + 1)], "datetime64[D]")
+    inside = np.diff(np.clip(edges, *np.array(days, "datetime64[D]"))).astype(float)
+    return _whole(Periods(by, edges, inside), days)
+
+
+def count_table(levels: Levels, periods: Periods, days: Window, changed: Sequence[Ints]) -> Tally:
+    """No district lies partly in one of the `changed` sets of sites."""
+    baselines, steps = levels.baselines, np.arange(levels.counts.shape[1])
+    # A reading of a week or a month belongs to the period that holds its middle.
+    middles = levels.clock.minutes_at(steps) + levels.clock.day // 2
+    period = np.searchsorted(periods.edges.astype(int), middles // DAY_MINUTES, "right") - 1
+    used = levels.included & (period >= 0) & (period < len(periods.days))
+    sums = sparse.csr_array(
+        (np.ones(used.sum()), (steps[used], period[used])), (len(steps), len(periods.days))
     )
-    share[(share < _READ) | (recorded == 0)[:, None]] = np.nan
-    last = unread[recorded > 0][-LASTS[by] :].all(axis=0)
+    counts, read = (levels.counts * np.ceil(levels.read)) @ sums, levels.read @ sums
+    usual, time = counts.sum(axis=1) / np.maximum(read.sum(axis=1), 1e-30), levels.read.max(axis=0) @ sums
+    in_service = usual @ read >= _READ * usual.sum() * time
+    periods = _whole(periods._replace(days=time * in_service * levels.clock.day / DAY_MINUTES), days)
+    recorded, sites = periods.days > 0, baselines.sites
+    district = _districts(levels, usual * time[recorded].mean(), changed)
+    members = membership(district)
+    due = np.outer(members @ usual, time)
+    share = np.divide(members @ (usual[:, None] * read), due, np.ones(due.shape), where=due > 0)
+    share[(share < _READ) | ~recorded] = np.nan
+    unread = (read[:, recorded] < _READ * time[recorded])[:, -LASTS[periods.by] :].all(axis=1)
+    totals = baselines.totals
+    within = totals / np.maximum(sites.totals(totals[None])[0], 1)[sites.of_junction]
     return Tally(
-        Periods(by, np.array(edges, "datetime64[D]"), recorded),
-        districts.of_junction,
-        districts.near if network.kind == "roads" else usual > 0,
-        districts.edges,
-        (districts.totals(counts) / share).T,
-        usual,
-        np.flatnonzero(last & (usual > 0)),
+        periods,
+        district[sites.of_junction],
+        sites.near if baselines.network.kind == "roads" else totals > 0,
+        members @ counts / share,
+        within * usual[sites.of_junction] / usual.sum(),
+        np.flatnonzero(unread[sites.of_junction] & (totals > 0)),
     )
 
 
-def _holes(data: Coverage, days: Window, study: Study) -> list[Window]:
-    excluded = (datetime.combine(day, time()) for day in study.exclude)
-    return sorted(
-        [
-            Window(datetime.min, max(days.start, data.span.start)),
-            Window(min(days.end, data.span.end), datetime.max),
-            *(Window(midnight, midnight + _DAY) for midnight in excluded),
-        ]
-    )
+def _districts(levels: Levels, events: Floats, changed: Sequence[Ints]) -> Ints:
+    """By site. `events` are each one's in a period."""
+    enough = _ENOUGH["roads" if levels.baselines.network.kind == "roads" else "places"]
+    count, district = int(np.clip(events.sum() / enough, 1, _MOST_DISTRICTS)), np.arange(len(events))
+    if count < np.count_nonzero(events):
+        district = divide(levels.baselines.sites.adjacency(), count)
+    keys = np.column_stack([district, *(np.isin(np.arange(len(events)), each) for each in changed)])
+    return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
 
-def _outside(window: Window, holes: list[Window]) -> list[Window]:
-    """The parts of a window in no hole. The holes are in order, and the last never ends."""
-    parts, start = [], window.start
-    for hole in holes:
-        if start < (end := min(hole.start, window.end)):
-            parts.append(Window(start, end))
-        start = max(start, hole.end)
-    return parts
-
-
-def _require_enough(whole: int, by: str, days: Window) -> None:
-    if whole < 2 * LASTS[by]:
+def _whole(periods: Periods, days: Window) -> Periods:
+    """With the periods that are not wholly recorded left out."""
+    by, whole = periods.by, periods.days >= _WHOLE * np.diff(periods.edges).astype(float)
+    if whole.sum() < 2 * LASTS[by]:
         raise InputError(
-            f"A lasting change takes {2 * LASTS[by]} whole {by}s to show, and the events have {whole} from "
-            f"{days.start.date()} to {(days.end - _DAY).date()}. Add events or widen --from and --to"
+            f"A lasting change takes {2 * LASTS[by]} whole {by}s to show, and the events have {whole.sum()} "
+            f"from {days.start.date()} to {(days.end - _DAY).date()}. Add events or widen --from and --to"
             f"{', or use --by week' * (by == 'month')}. For shorter changes, use 'tloho-geo discover'."
         )
+    return periods._replace(days=periods.days * whole)

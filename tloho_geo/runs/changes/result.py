@@ -3,8 +3,7 @@
 import json
 import os
 import zipfile
-import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -12,16 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tloho_geo.baseline.shares import Shares
 from tloho_geo.errors import InputError
 from tloho_geo.findings import level_tables, level_wording
 from tloho_geo.findings.findings import EventReport
-from tloho_geo.findings.levels import Fit, Levels, Periods, Tally
-from tloho_geo.findings.steps import Series
+from tloho_geo.findings.levels import Group, Levels, Periods, Step, Tally
 from tloho_geo.findings.tables import to_csv
 from tloho_geo.roads import read_network, write_network
+from tloho_geo.runs.changes import migration
 from tloho_geo.runs.detect.result import NETWORK, REPORT, STUDY
-from tloho_geo.runs.folder.records import read_record
+from tloho_geo.runs.folder.records import DAMAGE, plain, read_record
 from tloho_geo.runs.folder.writing import Content, write_folder
 from tloho_geo.study import Study, read_study
 from tloho_geo.views.changes import changes_html
@@ -30,6 +28,7 @@ from tloho_geo.views.changes_figure import changes_png
 KIND = "changes"
 TABLE, JUNCTIONS, FIGURE, LEVELS = "changes.csv", "junctions.csv", "changes.png", "levels.npz"
 FILES = (REPORT, TABLE, JUNCTIONS, FIGURE, STUDY, NETWORK, LEVELS)
+_FACTS = ("title", "events", "min_effect", "city_steps", "groups", "level")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,39 +71,41 @@ class Changes:
 
     def _write_levels(self, path: Path) -> None:
         found = self.levels
-        facts = {"title": found.title, "events": asdict(found.events), "min_effect": found.min_effect}
-        arrays = (
-            found.periods._asdict() | found.tally._asdict() | found.shares._asdict() | found.fit._asdict()
-        )
+        facts = {name: getattr(found, name) for name in _FACTS} | {"flags": self.flags}
+        arrays = found.periods._asdict() | found.tally._asdict()
         del arrays["periods"]
-        arrays["city"] = np.array([found.city.level, found.city.weight])
-        arrays["facts"] = np.frombuffer(json.dumps(facts | {"flags": self.flags}).encode(), np.uint8)
+        arrays["facts"] = np.frombuffer(json.dumps(facts, default=plain).encode(), np.uint8)
         np.savez_compressed(path, **arrays)
 
     def __repr__(self) -> str:
         return f"<Changes {level_wording.span(self.levels.periods)}. {level_wording.headline(self.levels)}>"
 
 
-def load_changes(folder: Path) -> Changes:
+def load_changes(folder: Path, summary: dict[str, Any]) -> Changes:
     """Reopen a folder of `changes`. Its inputs are not needed."""
     network, study, path = read_network(folder / NETWORK), read_study(folder / STUDY), folder / LEVELS
     try:
         with np.load(path, allow_pickle=False) as saved:
             facts = json.loads(saved["facts"].tobytes())
             periods = Periods(saved["by"].item(), saved["edges"], saved["days"])
+            tally = Tally(periods, *(saved[name] for name in Tally._fields[1:]))
+            if len(tally.district_of) != network.size:
+                raise InputError(
+                    f"{path} belongs to another network than the one beside it. Run the study again."
+                )
+            if "groups" in facts:
+                steps = (
+                    read_record(tuple[Step, ...], facts["city_steps"]),
+                    read_record(tuple[Group, ...], facts["groups"]),
+                )
+            else:
+                steps = migration.saved_steps(summary, tally, saved["group_of"], network)
+            events = read_record(EventReport, facts["events"])
             levels = Levels(
-                facts["title"],
-                network,
-                read_record(EventReport, facts["events"]),
-                facts["min_effect"],
-                Tally(periods, *(saved[name] for name in Tally._fields[1:])),
-                Shares(*(saved[name] for name in Shares._fields)),
-                Series(*saved["city"]),
-                Fit(*(saved[name] for name in Fit._fields)),
+                facts["title"], network, events, facts["min_effect"], tally, *steps, facts.get("level")
             )
-            found = Changes(study, levels, facts["flags"])
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            return Changes(study, levels, facts["flags"])
+    except InputError:
+        raise
+    except (*DAMAGE, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is missing or damaged ({error}). Run its study.toml again.") from None
-    if len(levels.tally.district_of) != network.size:
-        raise InputError(f"{path} belongs to another network than the one beside it. Run the study again.")
-    return found

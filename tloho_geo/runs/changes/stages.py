@@ -3,23 +3,17 @@
 from datetime import date
 from typing import Any
 
-import numpy as np
-
+from tloho_geo.baseline.baselines import Baselines
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.shares import against_the_city, city_level
+from tloho_geo.baseline.span import Window
 from tloho_geo.errors import InputError
-from tloho_geo.findings.alike import join_alike
-from tloho_geo.findings.findings import EventReport
-from tloho_geo.findings.levels import LASTS, Fit, Levels, Tally
-from tloho_geo.findings.steps import Series
-from tloho_geo.models import bayes_msg
-from tloho_geo.runs.changes.counting import count_table
+from tloho_geo.findings.levels import LASTS, Levels
+from tloho_geo.runs import lasting
+from tloho_geo.runs.changes.counting import calendar, count_table
 from tloho_geo.runs.changes.result import Changes
+from tloho_geo.runs.changes.steps import groups_of, steps_of
 from tloho_geo.runs.inputs import as_study, event_report, read_inputs
 from tloho_geo.runs.scan.schedule import Schedule
-from tloho_geo.study import Study
-from tloho_geo.support.arrays import Ints
-from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
 
 
@@ -50,30 +44,18 @@ def changes(
     progress = progress or silent
     roads, snapped = read_inputs(study, None, progress)
     data = Coverage(snapped, roads.kind)
-    tally = count_table(roads, data, schedule.days(data), by, study, progress)
-    levels = fit_levels(roads, event_report(snapped), tally, study, progress)
-    return Changes(study.anchored(), levels, f"{schedule.flags()} --by {tally.periods.by}".strip())
-
-
-def fit_levels(
-    network: Network, events: EventReport, tally: Tally, study: Study, progress: Progress = silent
-) -> Levels:
-    shares, kept = against_the_city(tally.counts), np.flatnonzero(tally.periods.days)
-    # The weights are inverse variances, so σ is 1.
-    blocks = bayes_msg.product(
-        shares.level[:, kept], tally.neighbours, weights=shares.weight[:, kept], sigma=1, progress=progress
+    days, body = schedule.days(data), data.body()
+    periods = calendar(days, by)
+    if body.share_in(days):  # as in `discover`, a trickle at the data's ends is no level
+        data.span = body
+    data.span = Window(max(days.start, data.span.start), min(days.end, data.span.end))
+    levels = lasting.Levels(Baselines(data, roads, study, progress))
+    for frame in levels.baselines.frames:
+        levels.add(levels.baselines.fitted(frame))
+    told = levels.against_the_rest(days)
+    tally = count_table(levels, periods, days, [spell.change.sites for spell, _ in told if not spell.of_area])
+    steps = steps_of(levels, [each for each in told if each[0].of_area]), groups_of(levels, told, tally)
+    found = Levels(
+        study.title or roads.name, roads, event_report(snapped), study.min_effect, tally, *steps, study.level
     )
-    totals = np.where(np.isnan(tally.counts), shares.expected, tally.counts).sum(axis=0)
-    city = Series(*city_level(totals, tally.periods.days))
-    whole = bayes_msg.product(city.level[None, kept], weights=city.weight[None, kept], sigma=1)
-
-    def cuts(labels: Ints) -> Ints:
-        return kept[1:][np.diff(labels) != 0]
-
-    group_of = join_alike(
-        blocks.row_labels, tally.neighbours, blocks.estimate, shares.weight[:, kept], study.min_effect
-    )
-    # A group's unread districts are taken to move as its others do, so a closure would rise with its detour.
-    group_of = np.unique(np.column_stack([group_of, tally.long_outages()]), axis=0, return_inverse=True)[1]
-    fit = Fit(group_of.ravel(), cuts(blocks.column_labels), cuts(whole.column_labels))
-    return Levels(study.title or network.name, network, events, study.min_effect, tally, shares, city, fit)
+    return Changes(study.anchored(), found, f"{schedule.flags()} --by {periods.by}".strip())
