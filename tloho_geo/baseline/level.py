@@ -47,6 +47,11 @@ class Reach:
     def fewest(self) -> int:
         return min(self.weeks, FEWEST_WEEKS)
 
+    @property
+    def rhythm(self) -> int:
+        """Weeks."""
+        return _RHYTHM_REACH * self.weeks
+
     def of(self, rows: Ints) -> "Reach":
         """For these rows alone."""
         cuts = self.row_cuts
@@ -59,7 +64,7 @@ class Reach:
         edges = np.array([0, *self.cuts, self.days])
         part = np.searchsorted(edges, since - np.isin(day, held) * (since > 0), "right")
         low, high = (-((day % self.a_week - edges[each]) // self.a_week) for each in (part - 1, part))
-        week, last, reach = since // self.a_week, until // self.a_week, _RHYTHM_REACH * self.weeks
+        week, last, reach = since // self.a_week, until // self.a_week, self.rhythm
         if self.past_only:
             high = np.clip(day // self.a_week, low, high)
             return Weeks(np.maximum(low, week - reach), high, self.fewest, self.a_week * a_day)
@@ -91,7 +96,7 @@ def calm_weights(sums: Floats, reach: Reach) -> Floats:
     count, exposure = by_week(sums[:, 0], reach.a_week)
     # As with the kernels, few events need many weeks.
     sparse = np.median(count) * (2 * LONGEST_BURST + 1) < _ENOUGH_EVENTS
-    level = running_median(sums, reach, _RHYTHM_REACH * reach.weeks // 2 if sparse else LONGEST_BURST)[0]
+    level = running_median(sums, reach, reach.rhythm // 2 if sparse else LONGEST_BURST)[0]
     return np.asarray(np.minimum((level * exposure + 1) / (count + 1), 1))
 
 
@@ -169,7 +174,7 @@ def _smooth(sums: Floats, reach: Reach, kernels: Ints, wanted: range) -> Floats:
 
 def _weighted(daily: Floats, reach: Reach, wanted: range, width: float, power: int) -> Floats:
     """For each wanted day, the sum over other weeks' days of the value × the kernel × the lag to this power."""
-    far = _RHYTHM_REACH * reach.weeks * reach.a_week
+    far = reach.rhythm * reach.a_week
     far = min(far * (1 + len(wanted) % reach.days // far), reach.days)  # further across a very long window
     weights = _weights(far, reach.a_week, reach.past_only, width * reach.weeks * reach.a_week, power)
     sums = np.empty((*daily.shape[:-1], len(wanted)))

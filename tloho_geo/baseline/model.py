@@ -73,8 +73,9 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
         sites.leave_out(slice(None), start, end, MASKED)
     _start(sites, panel)
     sites.predict()
+    sites.expect_ordinary_weeks()
     sites.measure_noise()
-    sites.mask(drops=False)  # rises go first: beside a match day, the other days would all be drops
+    sites.mask(pooled=False)
     sites.seek_quiet_days()
     sites.predict()
     sites.measure_noise()

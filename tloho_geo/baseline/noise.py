@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tloho_geo.baseline.kernels.cells import sum_blocks
+from tloho_geo.baseline.kernels.cells import QUIET_SHARE, sum_blocks
 from tloho_geo.baseline.kernels.deviance import MOST_WANDER, Dispersion, Uncertainty, score_variance
 from tloho_geo.support.arrays import Floats, Ints
 
@@ -17,10 +17,7 @@ _GROUPS_DOUBT = (
     1.5  # times the first estimate: larger groups must not be let in, for the same reason as wander
 )
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
-_CORE, _CHI_SQUARE = (
-    0.35,
-    0.206,
-)  # a share of the residuals that even a stadium leaves small, and its quantile
+_CHI_SQUARE = 0.206  # its quantile at `QUIET_SHARE`
 _LEAST_WANDER = 1e-5
 # The variance of log wander between sites. Real stations differ by a factor of three or so either way.
 _SITE_SPREAD = 1.0
@@ -220,7 +217,7 @@ def _first_wander(count: Floats, mean: Floats, groups: float) -> tuple[float, Fl
     count, mean, busy = count[rows], np.maximum(mean[rows], 1e-9), busy[rows]
     excess = np.log((count + 0.5) / (mean + 0.5)) ** 2 / _CHI_SQUARE - groups / mean
     ordered = np.sort(np.where(busy, excess, np.inf), axis=1)
-    own = ordered[np.arange(len(rows)), (busy.sum(axis=1) * _CORE).astype(int)]
+    own = ordered[np.arange(len(rows)), (busy.sum(axis=1) * QUIET_SHARE).astype(int)]
     law = max(float(np.median(own)), _LEAST_WANDER)
     if len(rows) > 1:
         relative[rows] = np.log(np.maximum(own, law) / law) * (law > _LEAST_WANDER)

@@ -9,12 +9,14 @@ from scipy import sparse
 from tloho_geo.baseline import level as levels
 from tloho_geo.baseline.change_points import ChangePoint, Days
 from tloho_geo.baseline.kernels.cells import (
+    CLOSED,
     MASKED,
     UNREAD,
     USED,
     Cells,
     apply_rhythm,
     mask_outliers,
+    move_to_quantile,
     sum_days,
     sum_groups,
 )
@@ -24,7 +26,7 @@ from tloho_geo.baseline.noise import Noise, measure_noise, with_shared
 from tloho_geo.support.arrays import Floats, Ints
 
 _ERRATIC = 4.0  # times the typical row's wander: twice its standard deviation
-_SINKING_PASSES = 3
+_SINKING_PASSES = 3  # the level under a season of match days has settled by then
 _LONGEST_OUTLIER = 2  # weeks; what lasts longer is masked piece by piece, or is a change of level
 
 
@@ -108,21 +110,29 @@ class Rows:
             self.cells.counts, self.expected, self.uncertainty, self.cells.a_day, groups
         )
 
-    def mask(self, drops: bool = True) -> None:
+    def mask(self, *, pooled: bool = True, drops: bool = True) -> None:
         """Afresh, by row and then by neighbourhood, whose shared noise is measured on the way."""
         state, mass = self.cells.state, self.expected.sum(axis=1, dtype=float)
         state[:] = self.unmasked
         lengths = 2 ** np.arange(int(np.log2(_LONGEST_OUTLIER * self.cycle)) + 1)
-        lowest = 1.0 if drops else np.inf
         terms = np.array([self.noise.of_sites(length) for length in lengths])
-        mask_outliers(self.cells.counts, self.expected, terms, self.uncertainty, lowest, state)
-        for pool in self.pools if drops else ():
+        mask_outliers(self.cells.counts, self.expected, terms, self.uncertainty, drops, state)
+        for pool in self.pools if pooled else ():
             members, sums = membership(pool), self.totals(pool)
             self.noise = with_shared(self.noise, members, mass, *sums, self.uncertainty)
             terms = np.array([self.noise.of_sets(members, mass, length) for length in lengths])
-            pooled = np.full(sums[0].shape, USED, np.uint8)
-            mask_outliers(*sums, terms, self.uncertainty, lowest, pooled)
-            np.minimum(state, pooled[pool], out=state)
+            together = np.full(sums[0].shape, USED, np.uint8)
+            mask_outliers(*sums, terms, self.uncertainty, drops, together)
+            np.minimum(state, together[pool], out=state)
+
+    def expect_ordinary_weeks(self) -> None:
+        """Expect what each time of week's ordinary weeks had, for the first search for outliers.
+
+        A hall that is full on half its Wednesdays has a mean from which neither half stands out.
+        """
+        weeks = self.reach.days // self.reach.a_week
+        edges = np.linspace(0, weeks, max(round(weeks / self.reach.rhythm), 1) + 1).round().astype(np.int64)
+        move_to_quantile(self.cells, self.level, edges, self.cycle, self.expected)
 
     def seek_quiet_days(self) -> None:
         """Mask the erratic rows' rises again and again, as if they were as steady as the others.
@@ -130,25 +140,24 @@ class Rows:
         A stadium's station, busy on half its days, then sinks to the level of the other half, where it is
         steady indeed. A row that is merely noisy is no steadier down there, and the next pass lifts it back.
         """
-        wander = self.noise.of_sites(self.cells.a_day)[:, 1]
-        typical = np.median(self.noise.wander[:, self.expected.any(axis=1)], axis=1, keepdims=True)
-        rows = np.flatnonzero(wander > _ERRATIC * np.median(wander[self.expected.any(axis=1)]))
+        cells, noise, active = self.cells, self.noise, self.expected.any(axis=1)
+        wander = noise.of_sites(cells.a_day)[:, 1]
+        rows = np.flatnonzero(wander > _ERRATIC * np.median(wander[active])) if active.any() else []
         if not len(rows):
             return
-        cells = self.cells._replace(
-            counts=self.cells.counts[rows], state=self.unmasked[rows], district=self.cells.district[rows]
-        )
-        part = Rows(cells, self.reach, self.factor)
-        part.noise = replace(
-            self.noise,
-            wander=typical.repeat(len(rows), axis=1),
-            wander_error=self.noise.wander_error[:, rows],
-        )
-        for _ in range(_SINKING_PASSES):
+        closed = cells.counts[rows] < CLOSED * self.expected[rows]  # nothing may sink to those
+        state = np.where(closed, cells.state[rows], self.unmasked[rows])
+        own = cells._replace(counts=cells.counts[rows], state=state, district=cells.district[rows])
+        part = Rows(own, self.reach, self.factor)
+        typical = np.median(noise.wander[:, active], axis=1, keepdims=True).repeat(len(rows), axis=1)
+        part.noise = replace(noise, wander=typical, wander_error=noise.wander_error[:, rows])
+        for turn in range(_SINKING_PASSES):
             part.predict()
+            if not turn:
+                part.expect_ordinary_weeks()
             part.uncertainty = self.uncertainty
             part.mask(drops=False)
-        self.cells.state[rows] = part.cells.state
+        cells.state[rows] = part.cells.state
 
     def choose_kernels(self, steady: bool) -> None:
         terms, self.kernels = self.noise.of_sites(self.cells.a_day), np.zeros(len(self.level), int)

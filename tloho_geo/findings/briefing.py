@@ -111,8 +111,10 @@ class Item:
         figures = self.figures
         if self.kind == "lasting" and is_silent(figures.observed, figures.expected):
             said = "closed or silent"
+        elif self.kind == "lasting" and is_silent(figures.expected, figures.observed):
+            said = "opened or became active"
         elif figures.expected < wording.NOTHING_USUAL and figures.direction == "up":
-            said = f"{figures.observed:,.0f} events where under one is usual"
+            said = f"{figures.observed:,.0f} events where there are usually none"
         else:
             said = wording.change(figures.ratio)
         others = "more" if figures.direction == "down" else "fewer"
@@ -122,7 +124,8 @@ class Item:
     def title(self) -> str:
         # Beside a week of floods, a holiday's name would read as their cause.
         named = self.holiday and (self.like_a_holiday or self.window.end - self.window.start <= _LONG_WEEKEND)
-        return f"{self.place}: {self.change}, {self.when}" + f" ({self.holiday})" * bool(named)
+        name = self.holiday.replace(" (", ", ").replace(")", "")  # "New Year's Day (observed)"
+        return f"{self.place}: {self.change}, {self.when}" + f" ({name})" * bool(named)
 
 
 def brief(episodes: Sequence[Episode], discovery: Discovery, network: Network) -> list[Item]:

@@ -10,6 +10,7 @@ from tloho_geo.baseline.kernels.deviance import Dispersion
 from tloho_geo.findings.streets import Anomaly, rounded, significant
 
 _LEAST_EXPECTED = 0.1  # events; keeps the deviance of a place that is otherwise silent finite
+_SHARPEST = 1000  # times; beyond, a place that opens would outrank ten as large that close
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Figures:
     @property
     def deviance(self) -> float:
         """Poisson's. It grows with both the size and the sharpness of a change, and so sets the order."""
-        expected = max(self.expected, _LEAST_EXPECTED)
+        expected = max(self.expected, _LEAST_EXPECTED, self.observed / _SHARPEST)
         return float(2 * (xlogy(self.observed, self.observed / expected) - self.observed + expected))
 
     def fields(self) -> dict[str, Any]:

@@ -13,6 +13,10 @@ UNREAD, MASKED, USED = 0, 1, 2  # a cell has no reading; has one that is no part
 _BORROWED_EVENTS = 7.0
 _OUTLYING = 3.0  # strength; masking a chance extreme costs little, and keeping an event's edges more
 
+QUIET_SHARE = 0.35  # of its days: even a stadium is quiet on so many
+# A closure leaves a few events, such as staff; a match doubles what the area's rhythm would give.
+CLOSED, _ORDINARY = 0.1, 2.0
+
 
 class Cells(NamedTuple):
     counts: Floats  # (rows, steps) float32
@@ -175,6 +179,37 @@ def _fill_day(
 
 
 @kernel
+def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expected: Floats) -> None:
+    """Move `expected` to a quantile of its time of week, in each stretch of weeks between `edges`.
+
+    That is a low one, unless the low weeks are next to nothing and the high ones ordinary: those are closures.
+    """
+    ratios, most = np.empty(edges[-1]), np.empty(cycle, np.float32)
+    for row in range(len(expected)):
+        area, counts = cells.area[cells.district[row]], cells.counts[row]
+        for k in range(len(edges) - 1):
+            first, last = edges[k] * cycle, edges[k + 1] * cycle
+            most[:] = 0
+            for week in range(first, last, cycle):
+                for slot in range(cycle):
+                    most[slot] = max(most[slot], expected[row, week + slot])
+            for slot in range(cycle):
+                size = 0
+                for at in range(first + slot, last if most[slot] > 1 else 0, cycle):
+                    if expected[row, at] > 0 and cells.state[row, at] == USED:
+                        ratios[size] = (counts[at] + 1) / (area[at] * level[row, at // cells.a_day])
+                        size += 1
+                if not size:
+                    continue
+                ratios[:size].sort()
+                low, high = ratios[int(QUIET_SHARE * size)], ratios[size - 1 - int(QUIET_SHARE * size)]
+                closed = low < high * CLOSED and high < _ORDINARY
+                for at in range(first + slot, last, cycle):
+                    alike = area[at] * level[row, at // cells.a_day] * (expected[row, at] > 0)
+                    expected[row, at] = high * alike if closed else min(expected[row, at], max(low * alike, 1.0))
+
+
+@kernel
 def sum_blocks(counts: Floats, expected: Floats, rows: Ints, starts: Ints, length: int, sums: Floats) -> None:
     """`sums` is (2, rows, starts): the counts that have an expected count, masked or not, and that."""
     for k, row in enumerate(rows):
@@ -192,12 +227,12 @@ def mask_outliers(
     expected: Floats,
     noise: Floats,
     uncertainty: Uncertainty,
-    lowest: float,
+    drops: bool,
     state: Ints,
 ) -> None:
     """Mask single steps, and then runs twice as long in turn, so that a spike takes no run with it.
 
-    `noise` is (lengths, rows, 4): a `Dispersion` for 1, 2, 4... steps. `lowest` is 1, or inf for rises only.
+    `noise` is (lengths, rows, 4): a `Dispersion` for 1, 2, 4... steps.
     """
     steps = counts.shape[1]
     observed, mean = np.zeros(steps + 2, np.float32), np.zeros(steps + 2, np.float32)
@@ -223,7 +258,7 @@ def mask_outliers(
                         score = strength(
                             np.float64(count), np.float64(due), dispersion, error, upset, NOTABLE
                         )
-                        suspect[block] = score > _OUTLYING or score < -_OUTLYING * lowest
+                        suspect[block] = (abs(score) if drops else score) > _OUTLYING
                 for block in range(blocks):
                     if suspect[block]:
                         for at in range(block * size, min((block + 1 + both) * size, steps)):
