@@ -18,7 +18,8 @@ _GROUPS_DOUBT = (
 )
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
 _CHI_SQUARE = 0.206  # its quantile at `QUIET_SHARE`
-_LEAST_WANDER = 1e-5
+_LEAST_WANDER = 1e-5  # above 0, so that sites can be multiples of it
+_SURELY = 3.0  # standard errors
 # The variance of log wander between sites. Real stations differ by a factor of three or so either way.
 _SITE_SPREAD = 1.0
 
@@ -86,11 +87,20 @@ def measure_noise(
         else:
             fits.append(_fit(sample, *(fits[-1][:2] if fits else (None, np.ones(len(mass))))))
     terms = [np.array(each) for each in zip(*fits, strict=True)]
-    # A stretch wanders no more than its parts do, and no less than if they were independent.
-    terms[1] = np.maximum.accumulate(terms[1][::-1])[::-1].copy()
-    for k in range(1, len(lengths)):
-        terms[1][k] = np.maximum(terms[1][k], terms[1][k - 1] * lengths[k - 1] / lengths[k])
+    _make_consistent(lengths, terms[1], terms[2])
     return Noise(lengths, *terms, np.ones(1), np.zeros((len(lengths), 1)))  # type: ignore[call-arg]
+
+
+def _make_consistent(lengths: Ints, wander: Floats, error: Floats) -> None:
+    """A stretch wanders no more than its parts do, and no less than if they were independent.
+
+    Sparse hours say little, and take their day's wander. Busy days say more than their weeks, each of which
+    may hold a match.
+    """
+    for k in reversed(range(1, len(lengths))):
+        wander[k - 1] = np.clip(wander[k], wander[k - 1], wander[k - 1] + _SURELY * error[k - 1])
+    for k in range(1, len(lengths)):
+        wander[k] = np.clip(wander[k], wander[k - 1] * lengths[k - 1] / lengths[k], wander[k - 1])
 
 
 def with_shared(

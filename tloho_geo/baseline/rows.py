@@ -151,10 +151,8 @@ class Rows:
         part = Rows(own, self.reach, self.factor)
         typical = np.median(noise.wander[:, active], axis=1, keepdims=True).repeat(len(rows), axis=1)
         part.noise = replace(noise, wander=typical, wander_error=noise.wander_error[:, rows])
-        for turn in range(_SINKING_PASSES):
+        for _ in range(_SINKING_PASSES):
             part.predict()
-            if not turn:
-                part.expect_ordinary_weeks()
             part.uncertainty = self.uncertainty
             part.mask(drops=False)
         cells.state[rows] = part.cells.state
