@@ -138,7 +138,7 @@ def _push(
     stack[row, 4], stack[row, 5], stack[row, 6] = hits, prior, z2
 
 
-@step
+@inline
 def _walk_leg(
     shapes: Shapes, counts: Counts, tally: Tally, path: Ints, place: Ints, stack: Floats, row: int
 ) -> int:
@@ -147,22 +147,22 @@ def _walk_leg(
     trials, successes, prior, before = stack[row, 3], stack[row, 4], stack[row, 5], stack[row, 6]
     corner, best = size, before
     while arc >= 0 and size < shapes.longest:
-        site = shapes.target[arc]
-        if place[site] < size and path[place[site]] == site:
+        site = np.uint64(shapes.target[np.uint64(arc)])  # unsigned, which spares a test at each use
+        if path[min(np.uint64(place[site]), np.uint64(size - 1))] == np.int64(site):
             break
-        path[size], place[site] = site, size
+        path[np.uint64(size)], place[site] = site, size
         size += 1
         trials += counts.sums[site, 0]
         successes += counts.sums[site, 1]
         z2, walked = _squared_score(counts, trials, successes), size - corner + (leg == 1)
         if z2 == 0 and leg == 1:
-            arc = shapes.onward[arc]
+            arc = shapes.onward[np.uint64(arc)]
             continue
         best = max(best, z2)
-        if z2 > _WORTH and _RUNGS[walked] and walked > 1:
-            _weigh(counts, tally, path, size, trials, successes, prior)
-        if leg > 1 and z2 < best - 4 * _LEFT_BEHIND:
+        if leg > 1 and z2 < max(best - 4 * _LEFT_BEHIND, best / 2):
             break
+        if z2 > max(_WORTH, before - _LEFT_BEHIND / 2) and _RUNGS[walked] and walked > 1:
+            _weigh(counts, tally, path, size, trials, successes, prior)
         if (
             leg < _MOST_LEGS
             and walked >= _SHORTEST_LEG
@@ -170,7 +170,7 @@ def _walk_leg(
         ):
             # A leg's length is even in its logarithm, and there are about two ways to turn.
             turned = prior + math.log(_CORNER / (2 * walked * math.log(LONGEST_ROUTE / _SHORTEST_LEG)))
-            for other in range(shapes.first_arc[site], shapes.first_arc[site + 1]):
+            for other in range(shapes.first_arc[site], shapes.first_arc[np.int64(site) + 1]):
                 if other != shapes.onward[arc] and row < _STACK:
                     _push(stack, row, other, size, leg + 1, trials, successes, turned, z2)
                     row += 1
