@@ -74,6 +74,16 @@ def test_one_huge_crowd_does_not_move_the_rest_of_the_city(sites, mean, week):
     assert signal.ratio(rest) == pytest.approx(1, abs=0.03)
 
 
+def test_a_faint_change_at_a_fifth_of_the_places_is_no_part_of_the_areas_level():
+    rng, ratios = np.random.default_rng(0), []
+    for _ in range(20):
+        means = LEVELS * np.full(40, 8.0)
+        means[0, 10:18] *= 2
+        signal = make_signal(rng.poisson(means).astype(float), STREET[:40, :40])
+        ratios.append(signal.ratio(np.arange(20, 40)))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.04)
+
+
 def test_a_feed_that_fails_in_most_of_the_city_does_not_make_the_rest_a_rise():
     table = counts(10)
     table[0, 800:] = 0

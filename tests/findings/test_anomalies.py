@@ -4,7 +4,7 @@ from scipy import sparse
 from scipy.stats import beta
 
 from tloho_geo.baseline.signal import make_signal
-from tloho_geo.findings.anomalies import Rule, find_regions, summarise
+from tloho_geo.findings.anomalies import Rule, find_regions, judge, summarise
 from tloho_geo.models.partitions import dahl_partition
 from tloho_geo.models.posterior import PointEstimate, Posterior
 
@@ -42,6 +42,16 @@ def test_the_ratio_is_observed_over_expected_and_lies_in_its_interval():
     counts_alone = beta.ppf(0.05, 6.5, 480.5)
     assert found.ratio_low == pytest.approx(8 * counts_alone / (1 - counts_alone), rel=0.02)
     assert found.probability == 1
+
+
+def test_an_outline_that_takes_in_usual_junctions_keeps_the_change_in_its_interval():
+    ratio = np.ones(SITES)
+    ratio[np.setdiff1d(np.arange(10, 40), np.arange(10, 40, 3))] = 3
+    signal = make_signal(np.vstack([10 * ratio, np.full((8, SITES), 10)]), sparse.csr_array((SITES, SITES)))
+    draws = np.log(7 / 3) + np.random.default_rng(0).normal(0, 0.04, (2, 200, 1)) + np.zeros(SITES)
+    found = judge(Posterior.dense(draws, {}, {}), signal, np.arange(10, 40), 1, RULE)
+    assert found.ratio_low < found.estimate == pytest.approx(7 / 3, rel=0.03)
+    assert 3 < found.ratio_high < 3.5
 
 
 def test_a_doubtful_junction_is_left_out_but_does_not_cut_the_street():

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from tloho_geo import detect, discover
+from tloho_geo.findings.outages import DEAD_COUNTER
 
 DAYS = pd.date_range("2024-01-01", periods=210)
 NAMES = [f"Counter {k}" for k in range(30)]
@@ -50,10 +51,10 @@ def test_one_huge_place_does_not_set_the_citys_level():
     )
 
 
-@pytest.mark.parametrize("reading", [np.nan, 0], ids=["blank", "stuck at zero"])
-def test_a_dead_counter_is_out_of_service_and_stays_out_of_baselines(reading):
+@pytest.mark.parametrize(("reading", "days"), [(np.nan, 24), (0, 10)], ids=["blank", "stuck at zero"])
+def test_a_dead_counter_is_out_of_service_and_stays_out_of_baselines(reading, days):
     table = usual().copy()
-    table.iloc[DAY - 22 : DAY + 2, 8] = reading
+    table.iloc[DAY + 2 - days : DAY + 2, 8] = reading
     dead, after = run(table), run(table, DAY + 7)
     assert dead.anomalies.empty and dead.summary["out_of_service"] == [{"name": "Counter 8"}]
     assert any("Out of service" in each for each in dead.summary["warnings"])
@@ -63,7 +64,23 @@ def test_a_dead_counter_is_out_of_service_and_stays_out_of_baselines(reading):
     assert after.anomalies.empty and expected[0] == pytest.approx(expected[1], rel=0.1)
     found = discover(None, table.reset_index(), places=PLACES, workers=1, **QUICK).summary
     assert not found["anomalies"] and not found["lasting"]
-    assert [(each["name"], each["hours"]) for each in found["out_of_service"]] == [("Counter 8", 24 * 24)]
+    assert [(each["name"], each["hours"]) for each in found["out_of_service"]] == [("Counter 8", days * 24)]
+
+
+def test_weeks_of_zeros_are_a_closure_that_may_be_a_dead_counter():
+    table = usual().copy()
+    table.iloc[DAY - 22 : DAY + 2, 8] = 0
+    (closed,) = run(table).summary["anomalies"]
+    assert (closed["name"], closed["observed"], closed["flaws"]) == ("Counter 8", 0, [DEAD_COUNTER])
+
+
+def test_a_flood_is_told_as_counted_and_without_the_places_that_saw_nothing():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.poisson(0.05, (210, 30)), DAYS.rename("date"), NAMES)
+    table.iloc[DAY, [14, 15, 20]] = 300, 150, 30
+    (flood,) = run(table).findings.anomalies
+    assert flood.junctions.tolist() == [14, 15, 20]
+    assert flood.ratio / 4 < flood.ratio_low < flood.estimate == pytest.approx(flood.ratio, rel=0.3)
 
 
 def test_ordinary_days_are_quiet():

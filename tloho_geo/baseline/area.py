@@ -6,7 +6,7 @@ from scipy.special import xlogy
 from tloho_geo.baseline.noise import Noise
 from tloho_geo.support.arrays import Floats
 
-_LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
+LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
 _FAR = 3.0  # times its expected count, and as many groups more: no district pulls the factor further
 _PULL = 0.1  # and none by more than this share, or among a few places one crowd would make the rest drops
 _CHANCE = 2.0  # standard errors
@@ -49,7 +49,7 @@ def area_factor(counts: Floats, usual: Floats, noise: Noise, a_day: int) -> Floa
         groups, wander = noise.of_sites(length)[0, :2]
         count, mean = (each.reshape(-1, length).sum(axis=1) for each in (counts, usual * factor))
         square = 2 * (xlogy(count, count / np.maximum(mean, 1e-9)) - count + mean) / groups
-        prior = groups / max(wander - longer, _LEAST_WANDER) / np.maximum(square / _CHANCE**2, 1) ** 2
+        prior = groups / max(wander - longer, LEAST_WANDER) / np.maximum(square / _CHANCE**2, 1) ** 2
         factor *= np.repeat((count + prior + 0.01) / (mean + prior + 0.01), length)
         longer = wander
     return factor
@@ -66,7 +66,7 @@ def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Float
     design = np.column_stack([np.ones(len(counts)), loadings]).astype(np.float32)
     products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
     precision, scores = (
-        np.diag(1 / np.append(_LEAST_WANDER, variance)),
+        np.diag(1 / np.append(LEAST_WANDER, variance)),
         np.tile(scores, (counts.shape[1] // cycle, 1)),
     )
     slopes, factor = np.zeros((counts.shape[1], design.shape[1])), np.ones(counts.shape, np.float32)

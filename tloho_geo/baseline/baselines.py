@@ -119,6 +119,12 @@ class Baselines:
     def frames(self) -> list[Frame]:
         return lay_out(self.span, self.step, self.sites.size, self.study.weeks)
 
+    def as_of(self, end: datetime) -> "Baselines":
+        """With `past_only`, those that read nothing from `end` on."""
+        if not self.study.past_only or end == self._until:
+            return self
+        return Baselines(self.data, self.network, self.study, until=end)
+
     def cut_for(self, windows: Iterable[Window]) -> None:
         """Say what will be asked, so that windows which end within a step can share one fit."""
         self._edges = set({(each.start.time(), each.end.time()): each for each in windows}.values())

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from tloho_geo.baseline.area import LEAST_WANDER
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED
 from tloho_geo.baseline.kernels.deviance import MOST_WANDER, NOTABLE, Dispersion, over, strength, with_upset
 from tloho_geo.baseline.model import Baseline, Options, Panel, fit_baseline
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
+_MOVED = 3.0  # standard errors
 _LEAST_ERROR = 0.01  # no baseline is taken to be worth more than a hundred weeks
 _MEAN_BITS, _WANDER_BITS = 14, 4  # kept of each number, so that a scan's hundreds of windows save small
 
@@ -64,13 +66,15 @@ class Expected:
         )
 
 
-def expected_in(baseline: Baseline, start: int, end: int, others: list[tuple[int, int]]) -> Expected:
+def expected_in(
+    baseline: Baseline, adjacency: sparse.csr_array, start: int, end: int, others: list[tuple[int, int]]
+) -> Expected:
     """By site, for some steps. `others` are those of the comparison weeks."""
     sites, noise = baseline.sites, baseline.sites.noise
     cells, terms = sites.held_out(start, end), noise.of_sites(end - start)
     error, upset = over(sites.uncertainty, start, end)
     own, *levels = (np.ptp(sites.uncertainty.weight[[low, high]]) for low, high in [(start, end), *others])
-    return Expected(
+    expected = Expected(
         mean=cells.sum(axis=1, dtype=float),
         wander=terms[:, 1],
         wander_error=terms[:, 2],
@@ -83,6 +87,32 @@ def expected_in(baseline: Baseline, start: int, end: int, others: list[tuple[int
         area=float(baseline.area_usual(start, end, cells).sum()),
         masked=sum(int((sites.cells.state[:, low:high] == MASKED).any(axis=1).sum()) for low, high in others),
     )
+    used = (sites.cells.state[:, start:end] == USED) & (cells > 0)
+    sums = ((each * used).sum(axis=1, dtype=float) for each in (sites.cells.counts[:, start:end], cells))
+    prior = 1 / max(baseline.area.noise.of_sites(end - start)[0, 1], LEAST_WANDER)
+    factor = _steady_level(expected, next(sums), next(sums), adjacency, prior)
+    return replace(expected, mean=expected.mean * factor, levels=expected.levels / factor)
+
+
+def _steady_level(
+    noise: Expected, counts: Floats, mean: Floats, adjacency: sparse.csr_array, prior: float
+) -> float:
+    """The area's level without the neighbourhoods that moved, over that with them. Mostly 1.
+
+    A change too faint for the model to mask is still part of the area's level. Among a few dozen places that
+    would hide a fifth of it. `prior` is the events that hold the level to its usual one.
+    """
+    scale = 1 / ((noise.groups + noise.all_wander * mean) * (1 + noise.error))
+    sums, around = np.column_stack([counts * scale, mean * scale]), adjacency + sparse.eye_array(len(mean))
+    moved, whole, factor = np.zeros(len(mean), bool), sums.sum(axis=0) + prior, 1.0
+    for near in (around, (around @ around).astype(bool).astype(float)):
+        seen, due = (near @ sums).T
+        # Twice the root of a count has a variance of 1.
+        moved |= near @ (2 * np.abs(np.sqrt(seen) - np.sqrt(due * factor)) > _MOVED) > 0
+        steady = sums[~moved].sum(axis=0)
+        if steady[1] > sums[:, 1].sum() / 2:  # else there is no telling which part is the usual one
+            factor = float((steady[0] + prior) / (steady[1] + prior) * whole[1] / whole[0])
+    return factor
 
 
 def expected_from_weeks(counts: Floats, adjacency: sparse.csr_array, unread: Bools | None = None) -> Expected:
@@ -91,7 +121,8 @@ def expected_from_weeks(counts: Floats, adjacency: sparse.csr_array, unread: Boo
     cells = (np.ascontiguousarray(each.T, kind) for each, kind in ((counts, np.float32), (state, np.uint8)))
     panel = Panel(next(cells), next(cells), 1, 1, np.zeros(len(counts), bool))
     baseline = fit_baseline(panel, adjacency, Options(weeks=len(counts) - 1, steady=True))
-    return expected_in(baseline, 0, 1, [(week, week + 1) for week in range(1, len(counts))])
+    expected = expected_in(baseline, adjacency, 0, 1, [(week, week + 1) for week in range(1, len(counts))])
+    return replace(expected, mean=expected.mean * counts.any(axis=0))
 
 
 def _rounded(values: Floats, bits: int) -> Floats:

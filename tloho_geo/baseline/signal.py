@@ -16,6 +16,8 @@ DENSE_COUNT = 20.0
 _FAINTEST_LEVEL = 0.5  # below this a log difference is nearly always 0, and says nothing
 _LEEWAY = 0.5  # standard errors
 _LEAST_BASELINE = 0.5  # events; keeps a ratio finite where the baseline saw none
+_DILUTIONS = np.linspace(-0.5, 1.5, 201)  # log ratios beyond an outline's own
+_CHANGED_SHARES = (0.5, 0.65, 0.8, 0.9, 0.99)  # of an outline's sites, as the detection benchmark shows them
 
 
 def signed_root(successes: Floats, trials: Floats, share: Floats | float) -> Floats:
@@ -74,6 +76,19 @@ class Signal:
         spread = self.dispersion[sites] @ trials / max(trials.sum(), 1e-12) or 1.0
         share = betaincinv(observed.sum() / spread + 0.5, (trials - observed).sum() / spread + 0.5, level)
         return float(share / max(1 - share, 1e-12) * self.exposure)
+
+    def undiluted_quantile(self, sites: Ints, sign: float, level: float) -> float:
+        """A quantile of the ratio at those of the sites that changed, if the others may be as usual.
+
+        An outline that fills in a winding route holds both, and its total understates the change.
+        """
+        whole = np.log(self.ratio_quantile(sites, 0.5))
+        ratios = np.sort(whole + sign * _DILUTIONS)
+        observed, trials = (each[sites] / self.dispersion[sites] for each in (self.observed, self.trials))
+        gain = np.outer(ratios, observed) - np.outer(np.log1p(self.share * np.expm1(ratios)), trials)
+        mixed = [np.logaddexp(gain + np.log(each), np.log1p(-each)).sum(axis=1) for each in _CHANGED_SHARES]
+        chance = np.exp(mixed - np.max(mixed) + ratios / 2).sum(axis=0)  # with Jeffreys' prior
+        return float(np.exp(np.interp(level, (chance.cumsum() - chance / 2) / chance.sum(), ratios)))
 
     def ratio_draws(self, sites: Ints, effect: Floats) -> Floats:
         """That ratio under each draw of the sites' effects, whose last axis runs over the sites."""

@@ -125,7 +125,8 @@ def _expected(
     baselines: Baselines, model: FrameModel, windows: list[Window], counts: Ints, unread: Bools
 ) -> Expected:
     (start, end), *others = map(model.clock.steps_of, windows)
-    expected, site_of = expected_in(model.baseline, start, end, others), model.sites.of_junction
+    expected = expected_in(model.baseline, model.sites.adjacency(), start, end, others)
+    site_of = model.sites.of_junction
     share = _shares(np.maximum(baselines.totals - counts[0], 0) + 1e-3 * (baselines.totals > 0), site_of)
     if np.bincount(site_of, share > 0).max() > 1:  # sites were pooled, and the weeks say how they divide
         share = _shares(counts[1:].sum(axis=0) + _POOLED_EVENTS * share, site_of)

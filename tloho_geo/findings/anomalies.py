@@ -1,7 +1,7 @@
 """From a fit to ranked anomalies."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,8 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 Fit = Posterior | PointEstimate
 
 _LIKELY = 0.75  # that a region as a whole moved by the minimum effect
+# Quantiles of the plain counts' ratio: the least for the estimate, and for the near limit over 1 - level.
+_ESTIMATE_WITHIN, _LIMIT_WITHIN = 0.25, 0.01
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Region:
     probability: float | None  # that the region as a whole moved by at least the minimum effect
     strength: float  # standard errors by which the counts exceed a notable change
     ratio_draws: Floats | None  # (chains, draws)
-    p_value: float | None = field(default=None, kw_only=True)  # None where nothing was screened
+    p_value: float | None = field(default=None, kw_only=True)  # None in folders of formats 1 and 2
 
 
 def summarise(fit: Fit, level: float) -> Effects:
@@ -91,12 +93,31 @@ def alike(one: Floats, other: Floats) -> Bools:
 def judge(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region | None:
     """The sites as a region, if it is probable that they moved as a whole."""
     region = _region(fit, signal, sites, sign, rule)
-    return region if _stands(region, rule) else None
+    return _held_to_counts(region, signal, sign, rule.level) if _stands(region, rule) else None
 
 
 def estimate_at(fit: Fit, signal: Signal, sites: Ints, sign: float, level: float) -> Region:
     """The sites' figures, whether or not they moved."""
     return _region(fit, signal, sites, sign, Rule(level, 0))
+
+
+def _held_to_counts(region: Region, signal: Signal, sign: float, level: float) -> Region:
+    """The prior may pull the figures towards no change, but not so far that the counts contradict them."""
+    if signal.model is None or signal.kind == "paper":  # older formats and the paper keep their figures
+        return region
+    way, sites = (1 if sign > 0 else -1), region.sites
+    away, towards = (max, min)[::way]
+
+    def counted(quantile: float) -> float:
+        return towards(signal.ratio_quantile(sites, 0.5 + way * (quantile - 0.5)), region.ratio)
+
+    estimate = away(region.estimate, counted(_ESTIMATE_WITHIN))
+    if region.ratio_low is None or region.ratio_high is None:
+        return replace(region, estimate=estimate)
+    near, far = (region.ratio_low, region.ratio_high)[::way]
+    far = away(far, signal.undiluted_quantile(sites, way, 0.5 + way * level / 2))
+    low, high = sorted((away(near, counted((1 - level) * _LIMIT_WITHIN)), far))
+    return replace(region, estimate=estimate, ratio_low=low, ratio_high=high)
 
 
 def _stands(region: Region, rule: Rule) -> bool:

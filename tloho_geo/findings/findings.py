@@ -13,7 +13,7 @@ from tloho_geo.baseline.windows import Comparison, nothing_to_compare
 from tloho_geo.findings import outages
 from tloho_geo.findings.anomalies import Effects, Fit, Region, Rule, find_regions, summarise
 from tloho_geo.findings.naming import label_of
-from tloho_geo.findings.outlines import outline_regions
+from tloho_geo.findings.outlines import outline_regions, with_p_value
 from tloho_geo.findings.pooled import Pooled
 from tloho_geo.findings.questions import Answer, Question, answer
 from tloho_geo.findings.sensitivity import Sensitivity, sensitivity
@@ -72,6 +72,7 @@ class Findings:
     questions: tuple[Question, ...] = ()
     partition: str = "dahl"  # or "vi": how one partition is chosen to stand for the draws
     saved: tuple[Anomaly, ...] | None = None  # a scan's own for this window, which stand under its rule
+    weighed: Screen | None = None  # where the method searched by itself: a screen for the p-values alone
 
     def with_rule(self, rule: Rule) -> "Findings":
         """The same fit, read at another credible level or minimum effect."""
@@ -98,7 +99,11 @@ class Findings:
 
     @cached_property
     def fitted_anomalies(self) -> tuple[Anomaly, ...]:
-        regions = regions_of(self.fit, self.screen, self.signal, self.sites, self.rule, self.method)
+        regions = regions_of(
+            self.fit, self.screen, self.signal, self.sites, self.rule, self.method, self.network.kind
+        )
+        if self.weighed:
+            regions = [with_p_value(each, self.weighed.candidates, 1.0) for each in regions]
         change = self.comparison.counts[0] - self.expected
         located = (
             locate(each, rank, self.network, self.sites, change)
@@ -242,13 +247,21 @@ def answer_for(
 
 
 def regions_of(
-    fit: Fit, screen: Screen | None, signal: Signal, sites: Sites, rule: Rule, method: str = "tloho"
+    fit: Fit,
+    screen: Screen | None,
+    signal: Signal,
+    sites: Sites,
+    rule: Rule,
+    method: str = "tloho",
+    kind: str = "roads",
 ) -> list[Region]:
     if screen is None:
         return find_regions(fit, summarise(fit, rule.level), signal, sites.edges, rule)
     # A second opinion is told where to look, but draws its own outline.
     weight = 0.5 if method == "tloho" else 0.0
-    return outline_regions(fit, screen.candidates, signal, sites.adjacency(), rule, weight)
+    return outline_regions(
+        fit, screen.candidates, signal, sites.adjacency(), rule, weight, kind == "roads" or not signal.model
+    )
 
 
 def watched(posterior: Posterior, regions: tuple[Region, ...] | list[Region]) -> dict[str, Floats]:

@@ -101,7 +101,9 @@ class Opinions:
     def reading(self, method: str, anomaly: Anomaly) -> Reading:
         """By the rule of the method's own findings, so that a finding has one figure on every page."""
         found = self.answered[method]
-        own = estimate_at(found.fit, found.signal, anomaly.sites, _sign(anomaly), found.rule.level)
+        same = [each for each in found.anomalies if np.array_equal(each.sites, anomaly.sites)]
+        sites, sign = anomaly.sites, _sign(anomaly)
+        own = same[0] if same else estimate_at(found.fit, found.signal, sites, sign, found.rule.level)
         return Reading(self._flagged(method, anomaly), own.estimate, own.ratio_low, own.ratio_high)
 
     def overlap(self, one: str, other: str) -> float | None:

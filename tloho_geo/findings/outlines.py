@@ -29,6 +29,7 @@ def outline_regions(
     adjacency: sparse.csr_array,
     rule: Rule,
     screen_weight: float = 0.5,
+    roads: bool = True,
 ) -> list[Region]:
     """Strongest first. A site's chance of belonging is a weighted mean of the screen's and the fit's."""
     brief = fit if isinstance(fit, PointEstimate) else fit.thinned(_DRAWS)
@@ -47,17 +48,22 @@ def outline_regions(
         chance = screen_weight * screened[sites] + (1 - screen_weight) * fitted
         belongs = (chance >= _CUT * chance[core].max()) & (chance > 0)
         local = adjacency[sites][:, sites]
+        if (
+            not roads and candidate.sign > 0
+        ):  # a zone with no event did not rise, unless it joins two that did
+            busy = belongs & (signal.observed[sites] > 0)
+            belongs &= busy | _joins(busy, local)
         for piece in _pieces(belongs, core, local, signal, sites, candidate.sign):
             parts.append((candidate.sign, piece))
             taken[piece] = True
     joined = _joined(parts, signal, adjacency)
     regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined)
     return sorted(
-        (_with_p_value(each, candidates) for each in regions if each), key=lambda each: -each.strength
+        (with_p_value(each, candidates) for each in regions if each), key=lambda each: -each.strength
     )
 
 
-def _with_p_value(region: Region, candidates: Sequence[Candidate]) -> Region:
+def with_p_value(region: Region, candidates: Sequence[Candidate], otherwise: float | None = None) -> Region:
     """That of the surest candidate which it meets."""
     same_way = (each for each in candidates if (each.sign > 0) == (region.direction == "up"))
     met = [
@@ -65,7 +71,7 @@ def _with_p_value(region: Region, candidates: Sequence[Candidate]) -> Region:
         for each in same_way
         if each.p_value is not None and np.isin(each.sites, region.sites).any()
     ]
-    return replace(region, p_value=min(met, default=None))
+    return replace(region, p_value=min(met, default=otherwise))
 
 
 def _fitted_chance(fit: Fit, sites: Ints, core: Bools, sign: int, rule: Rule) -> Floats:
@@ -74,6 +80,12 @@ def _fitted_chance(fit: Fit, sites: Ints, core: Bools, sign: int, rule: Rule) ->
     draws = sign * draws.reshape(-1, len(sites))
     bar = max(math.log1p(rule.min_effect), float(np.median(draws[:, core])) / 2, 1e-9)
     return (draws >= bar).mean(axis=0)
+
+
+def _joins(members: Bools, local: sparse.csr_array) -> Bools:
+    """The sites that touch members which are not connected without them."""
+    group = csgraph.connected_components(local[members][:, members])[1]
+    return np.asarray((local[:, members] @ np.eye(len(group))[group] > 0).sum(axis=1) >= 2)
 
 
 def _pieces(

@@ -33,10 +33,11 @@ def analyse(
     terrain = terrain_of(network, comparison.counts, study.docks)
     sites, signal = terrain.sites, signal_of(comparison, terrain, study.signal)
     covariates = site_covariates(study.covariates, network, sites) if study.covariates else None
-    screened = None
-    if study.shapes and signal.kind != "paper":  # which is the paper's recipe, whole
-        announce_compiling(weigh_shapes, progress)
-        screened = _screen(comparison, terrain, signal, study.min_effect)
+    paper = signal.kind == "paper"  # which is the paper's recipe, whole
+    announce_compiling(weigh_shapes, progress)
+    counted = signal_of(comparison, terrain, "counts") if paper else signal
+    weighed = _screen(comparison, terrain, counted, study.min_effect)
+    screened = weighed if study.shapes and not paper else None
     fit = fit_signal(signal, terrain, screened, study, covariates, progress)
     cheap = study.method == "tloho" and sites.size <= _CHEAP_PLACEBO_SITES
     wanted = (cheap if study.placebo is None else study.placebo) and len(comparison.baseline) >= FEWEST_WEEKS
@@ -56,6 +57,7 @@ def analyse(
         else (),
         screen=screened,
         partition=study.partition,
+        weighed=None if screened else weighed,
     )
 
 

@@ -105,6 +105,7 @@ def with_courses(
 
 def answer_window(questions: Sequence[Question], baselines: Baselines, window: Window) -> tuple[Answer, ...]:
     """For any window, without outlining anything."""
+    baselines = baselines.as_of(window.end)
     comparison = compare_weeks(baselines, window)
     return answer_counts(
         with_courses(questions, baselines, comparison), comparison, baselines.network, baselines.study

@@ -45,7 +45,8 @@ def fit_signal(
         return by_site(fit, focus.node_of) if screen else fit
 
     def watch(posterior: Posterior) -> dict[str, Floats]:
-        regions = regions_of(spread(posterior), screen, signal, terrain.sites, rule_of(study), study.method)
+        rule, kind = rule_of(study), terrain.network.kind
+        regions = regions_of(spread(posterior), screen, signal, terrain.sites, rule, study.method, kind)
         return watched(posterior, regions)
 
     if study.method == "tloho":

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tloho_geo.baseline.kernels.deviance import MOST_WANDER
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.models.threads import available_cores
 from tloho_geo.screening.evidence import counts_of, masses
@@ -76,9 +77,10 @@ def _simulated(signal: Signal, runs: int) -> Iterator[Sums]:
     rng, model = np.random.default_rng(0), signal.model  # not the study's: findings must not hang on its seed
     assert model
     mean, exposure = signal.trials * signal.share, signal.exposure
-    wander = model.all_wander
+    wander, counting = model.all_wander, model.groups / np.maximum(mean, 1e-3)
+    freedom = 2 * ((counting + wander) / np.maximum(model.wander_error, 1e-9)) ** 2 + 1  # as in `strength`
     for _ in range(runs):
-        own = wander * np.exp(rng.normal(0, np.minimum(model.wander_error / np.maximum(wander, 1e-9), 1)))
+        own = np.clip((counting + wander) * freedom / rng.chisquare(freedom) - counting, 0, MOST_WANDER)
         observed = in_groups(mean * wandering(own, mean.shape, rng), model.groups, rng)
         trials = observed + in_groups(
             mean * exposure * wandering(own / exposure, mean.shape, rng), model.groups, rng

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -76,6 +77,7 @@ def scan_study(
     if schedule.latest:
         newest, waiting = schedule.newest(data)
         night = run.night(_to_look_at(run, newest), newest.end, waiting)
+        run = replace(run, baselines=run.baselines.as_of(newest.end))
     windows = schedule.with_history(night.asked, data) if night else schedule.windows(data)
     run.baselines.cut_for(windows)
     asked = set(night.asked if night else windows)
@@ -85,9 +87,7 @@ def scan_study(
     checks.require_analysed([outcome for outcome in outcomes if outcome.window in asked])
     found = run.overview(outcomes, top, Window(min(asked).start, max(asked).end), night)
     peaks = sorted({episode.outcome.window for episode in found.episodes})
-    return run.finish(
-        found, {window: pack_comparison(compare_weeks(run.baselines, window)) for window in peaks}
-    )
+    return run.finish(found, {window: pack_comparison(_compared(run, window)) for window in peaks})
 
 
 def _to_look_at(run: Run, newest: Window) -> list[Window]:
@@ -109,9 +109,14 @@ def _count(run: Run, window: Window) -> Comparison | str:
     if run.data.is_empty(window):
         return "no events in the whole city"
     try:
-        return cut_short(run.data, run.data.span, window) or compare_weeks(run.baselines, window)
+        return cut_short(run.data, run.data.span, window) or _compared(run, window)
     except InputError as error:  # too few baseline weeks
         return str(error)
+
+
+def _compared(run: Run, window: Window) -> Comparison:
+    """A night's windows share the newest one's fit, since most of them are only ranked against."""
+    return compare_weeks(run.baselines if run.schedule.latest else run.baselines.as_of(window.end), window)
 
 
 def scan_studies(
