@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+import operator
 import re
 import zlib
 
@@ -124,9 +125,9 @@ def _figures(what: str, drawn: Record, record: Record, verdict: Verdict) -> None
 
 
 def _gives_p(text: str, p_value: float | None) -> bool:
-    if not (said := re.search(r"p ([=<]) (\d[\d.]*\d|\d)", text)) or p_value is None:
+    if not (said := re.search(r"p ([=<>]) (\d[\d.]*\d|\d)", text)) or p_value is None:
         return not said and p_value is None
-    return p_value <= float(said[2]) if said[1] == "<" else p_value == float(said[2])
+    return bool({"<": operator.le, "=": operator.eq, ">": operator.ge}[said[1]](p_value, float(said[2])))
 
 
 def _nothing(summary: Record, text: str, counts: Counts, verdict: Verdict) -> None:

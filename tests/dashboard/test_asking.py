@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests import town
+from tests import stations, town
 from tests.runs.scan import week
 from tests.views.town import as_result
 from tests.views.town import town as grid_town
@@ -76,27 +76,25 @@ def test_the_parade_is_found_with_or_without_the_events_and_not_the_day_after(ki
 
 def test_a_timeline_answers_as_its_opened_finding_does(scanned):
     counts = scanned.saved.comparison(WINDOW)
-    unread = np.zeros(counts.counts.shape, bool)
-    unread[1:3, town.parade()] = True  # as `discover` leaves out weeks that hold another finding
-    saved = replace(scanned.saved, counts={WINDOW: records.pack_comparison(replace(counts, unread=unread))})
+    # Unlike what the events would give if they were read again.
+    other = replace(counts, expected=replace(counts.expected, mean=2 * counts.expected.mean))
+    saved = replace(scanned.saved, counts={WINDOW: records.pack_comparison(other)})
     runs = scanned, replace(scanned, saved=saved), replace(scanned, saved=saved.open(1))
     plain, on_timeline, opened = (Answering(each, ROUTE, True).answers(WINDOW)[0] for each in runs)
     assert on_timeline.fields() == opened.fields() != plain.fields()
 
 
-def test_a_place_with_too_few_readings_is_in_no_finding_and_its_answer_says_why(scanned):
-    counts, route = scanned.saved.comparison(WINDOW), town.parade()
-    new = route[counts.counts[0, route].argmax()]
-    unread = np.zeros(counts.counts.shape, bool)
-    unread[3:, new] = True
-    saved = replace(scanned.saved, counts={WINDOW: records.pack_comparison(replace(counts, unread=unread))})
-    opened = saved.open(1)
+def test_a_place_with_too_few_readings_is_in_no_finding_and_its_answer_says_why():
+    rows = stations.readings(71, [([105], 0, 56, None), ([101, 105, 109], 70, 71, 4)])
+    window, new = Window(*(stations.day(k).to_pydatetime() for k in (70, 71))), 4  # Stop 105
+    opened = detect(None, rows, *window, placebo=False, **stations.INPUTS, **week.QUICK)
     found = opened.findings.anomalies[0]
-    (week,) = [each for each in details.anomaly_weeks(opened.findings, found) if each.is_window]
-    assert new not in found.junctions and week.count == found.observed
+    (own,) = [each for each in details.anomaly_weeks(opened.findings, found) if each.is_window]
+    assert new not in found.junctions and own.count == found.observed
     dock = Asked((Question("New", np.array([new])),))
-    (answer,) = Answering(replace(scanned, saved=opened), dock, False).answers(WINDOW)
-    assert answer.text.startswith(f"Nothing to compare: {counts.counts[0, new]} seen, but too few")
+    (answer,) = Answering(Run(Entry(id="new"), opened), dock, False).answers(window)
+    seen = opened.findings.comparison.counts[0, new]
+    assert answer.text.startswith(f"Nothing to compare: {seen:,} seen, but too few")
 
 
 def test_asked_places_are_in_the_downloads_and_come_back_with_them(result, scanned, tmp_path):

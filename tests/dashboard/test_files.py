@@ -3,6 +3,7 @@ import io
 import json
 import tomllib
 import zipfile
+from dataclasses import replace
 
 import geopandas
 import pytest
@@ -63,7 +64,9 @@ def test_the_study_names_uploads_without_the_servers_folders(tmp_path):
 
 
 def test_a_downloaded_run_opens_again_under_its_chosen_rule(tmp_path):
-    result, path = as_result(town()).with_rule(min_effect=3.0), tmp_path / "run.zip"
+    found = town()
+    found = replace(found, comparison=replace(found.comparison, expected=found.signal.model))  # as runs have
+    result, path = as_result(found).with_rule(min_effect=3.0), tmp_path / "run.zip"
     path.write_bytes(made(result, "run.zip"))
     again = archives.open_run_zip(path, tmp_path)
     assert again.summary["anomalies"] == result.summary["anomalies"] and len(again.findings.anomalies) == 1

@@ -1,4 +1,4 @@
-"""From raw files to what happened, in five clicks and with no date typed; then a question about a place.
+"""From raw files to what happened, in a few clicks and with no date typed; then a question about a place.
 
 The two on real data take minutes each, and run only with TLOHO_GEO_LONG=1.
 """
@@ -29,8 +29,11 @@ def four_clicks(page, events, way, label, network, patience=SLOW):
     expect(page.locator("h1")).to_contain_text("usual", timeout=patience)
 
 
-def fifth_click(page, day):
+def choose_drop(page, day):
     """Chooses the leading drop of a day, as it is listed, and gives its card."""
+    expect(timeline(page).locator("main[data-ready]")).to_be_visible()
+    while (further := timeline(page).get_by_role("button", name="more item")).is_visible():
+        further.click()
     timeline(page).locator(".list .row:has(.rank.down)", has_text=day).first.click()
     return timeline(page).get_by_label("The chosen finding")
 
@@ -55,7 +58,7 @@ def upper_limit(answer):
 def test_a_simulated_parade_is_found_opened_and_asked_about(served, new_tab, tmp_path):
     page, (roads, events) = new_tab(as_guest(served) + "/new"), town.write(tmp_path)
     four_clicks(page, events, "Road file", "GraphML", roads)
-    card = fifth_click(page, "Sat 5 Apr")
+    card = choose_drop(page, "Sat 5 Apr")
     expect(card).to_contain_text("fewer than usual")
     title = card.locator("h3").inner_text()
     page.reload()
@@ -116,7 +119,7 @@ def test_pride_from_the_raw_zips_and_roads(real_data, served, new_tab):
     four_clicks(
         page, sorted(folder.glob("uber*.zip")), "Road file", "GraphML", folder / "roads.graphml", LONG
     )
-    card = fifth_click(page, "Sun 29 Jun")
+    card = choose_drop(page, "Sun 29 Jun")
     expect(card.locator("h3")).to_contain_text("5th Avenue")
     expect(card).to_contain_text("fewer than usual")
     visit(page, "Ask about a place")
@@ -129,6 +132,6 @@ def test_pride_from_the_zone_file(real_data, served, new_tab):
     page, folder = new_tab(as_guest(served) + "/new"), real_data / "manhattan_zones"
     events, zones = folder / "yellow_hourly_2019-2020.parquet", folder / "taxi_zones.zip"
     four_clicks(page, events, "Zones or stations", "Zones (polygons)", zones, LONG)
-    card = fifth_click(page, "Sun 30 Jun 2019")
+    card = choose_drop(page, "Sun 30 Jun 2019")
     expect(card.locator("h3")).to_contain_text(re.compile("Union Sq|Penn Station|Flatiron|Village"))
     expect(card).to_contain_text("fewer than usual")

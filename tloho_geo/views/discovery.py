@@ -25,7 +25,7 @@ def discovery_html(found: Overview, *, framed: bool, reword: Callable[[str], str
         [each.parts[0].junctions for each in found.briefing if each.kind != "area"],
     )
     # The page's script colours the layer, for the items of the dates that are chosen.
-    layers = [findings_layer(network, [], "Change from usual, in each finding")] if placed else []
+    layers = [findings_layer(network, [], "Change from usual")] if placed else []
     opening = bounds(network, np.concatenate(placed[:_OPENING])) if placed else None
     drawn = roads_map(network, layers=layers, opening=opening)
     return str(

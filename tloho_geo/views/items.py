@@ -38,7 +38,7 @@ def p_value(value: float | None) -> str:
     """Empty for results that were saved without one."""
     if value is None:
         return ""
-    return "p < 0.001" if value < 0.001 else f"p = {significant(value):g}"
+    return "p < 0.001" if value < 0.001 else "p > 0.99" if value > 0.99 else f"p = {significant(value):g}"
 
 
 def evidence(figures: Figures, level: float) -> str:
@@ -103,7 +103,7 @@ def detectable(found: Overview) -> list[str]:
 
 def _seen(where: str, span: str, expected: float, up: float | None, down: float | None) -> str:
     rise, drop = (
-        ratio is not None and f"a {way} to about {ratio * expected:,.0f} ({wording.short_change(ratio)})"
+        ratio is not None and f"a {way} to about {_roughly(ratio * expected)} ({wording.short_change(ratio)})"
         for way, ratio in (("rise", up), ("drop", down))
     )
     if rise and drop:
@@ -114,6 +114,10 @@ def _seen(where: str, span: str, expected: float, up: float | None, down: float 
         seen = f"no change of one {span} would have been seen"
     usual = labels.count(expected) if expected >= 0.05 else "under 0.1"
     return f"{where} expects {usual} events a {span}: {seen}."
+
+
+def _roughly(count: float) -> str:
+    return f"{float(f'{count:.3g}'):,.0f}"
 
 
 def miss(near: Miss) -> str:

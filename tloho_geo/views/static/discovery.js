@@ -2,7 +2,7 @@
 tloho.discover = async function (packed) {
   const [data, view] = await Promise.all([tloho.unpack(packed), tloho.views[0]]);
   const one = (selector) => document.querySelector(selector), all = (selector) => [...document.querySelectorAll(selector)];
-  const { items, span, level } = data, { map, roads } = view, DAY = 1440, PINS = 16;
+  const { items, span, level } = data, { map, roads } = view, DAY = 1440, PINS = 9; // each way
   const card = one(".found .chosen"), form = one(".dates"), { since, until } = form.elements;
   const state = { from: span[0], to: span[1], shown: items, chosen: null };
   let choosing = false; // the map tells of every choice, ours too
@@ -18,12 +18,13 @@ tloho.discover = async function (packed) {
 
   // The leading places get pins, and outlines until one item is chosen.
   function paint(chosen) {
-    const wide = chosen?.kind === "area";
-    const scope = wide ? `Item ${chosen.id} is about the whole area` : !roads.layer ? "" : chosen ? `Item ${chosen.id}, and others of its time` : "All items of these dates";
-    Object.assign(one(".scope"), { hidden: !scope, className: wide ? `scope whole ${chosen.direction}` : "scope" }).replaceChildren(tloho.element("span", {}, scope));
+    Object.assign(one(".scope"), { hidden: chosen?.kind !== "area", className: `scope ${chosen?.direction}` });
     if (!roads.layer) return;
-    const placed = mapped(), leading = new Map();
-    for (const each of [...(chosen?.at ? [chosen] : []), ...placed]) if (leading.size < PINS && !leading.has(each.place)) leading.set(each.place, each);
+    one(".tg-legend strong").textContent = chosen ? `Change from usual during item ${chosen.id}` : "Change from usual, in all items";
+    const placed = mapped(), leading = new Map(), pins = { up: 0, down: 0 };
+    for (const each of [...(chosen?.at ? [chosen] : []), ...placed]) {
+      if (!leading.has(each.place) && pins[each.direction]++ < PINS) leading.set(each.place, each);
+    }
     const { junctions, roads: segments, plain } = roads.layer;
     junctions.fill(plain);
     segments.fill(plain);

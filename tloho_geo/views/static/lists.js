@@ -5,8 +5,9 @@
   const joined = (...words) => words.filter(Boolean).join(" · ");
   const button = (attributes, onclick, ...children) => Object.assign(el("button", { type: "button", ...attributes }, ...children), { onclick });
   const badge = ({ id, direction }) => el("span", { class: `rank ${direction}` }, String(id));
-  const dated = (item) => [joined(item.when, item.holiday), ...item.tags.map((tag) => el("span", { class: "tag" }, tag))];
+  const dated = (item) => [joined(item.when, item.holiday), ...item.tags.flatMap((tag) => [" ", el("span", { class: "tag" }, tag)])];
   const flaws = (item) => item.flaws.map((flaw) => el("small", { class: "flaw" }, el("b", {}, "May be a flaw in the data. "), flaw));
+  const caution = (words) => words && el("small", { class: "caution" }, words);
   const evidence = ({ counts, p }) => joined(counts, p.replaceAll(" ", "\u00a0"));
   const figure = ({ direction, change, limits }) => el("span", { class: "number" }, el("b", { class: direction }, change), el("small", {}, limits));
 
@@ -66,9 +67,9 @@
       el("header", {}, badge(item), el("div", { "aria-live": "polite" }, el("h3", {}, item.title),
         el("p", {}, el("b", { class: item.direction }, item.text[0].toUpperCase() + item.text.slice(1))), el("p", {}, ...dated(item)),
         el("p", { class: "note" }, evidence(item)), item.limits && el("p", { class: "note" }, `${item.change}, with a ${level} interval of ${item.limits}`),
-        ...[item.doubt, ...item.cautions].map((words) => words && el("small", { class: "caution" }, words)), ...flaws(item))),
+        caution(item.doubt), ...flaws(item)), link),
       several && el("h4", {}, `Part ${item.parts.indexOf(part) + 1} of ${item.parts.length}: ${part.title}`),
-      chart, el("dl", {}, ...facts.flatMap(([name, words]) => [el("dt", {}, name), el("dd", {}, ...words)])), link,
+      chart, el("dl", {}, ...facts.flatMap(([name, words]) => [el("dt", {}, name), el("dd", {}, ...words)])), ...item.cautions.map(caution),
       several && el("div", { class: "parts" }, el("h4", {}, "Its parts"), ...item.parts.map(partRow)),
     ].filter(Boolean));
     if (part.course) tloho.course(chart, part.course, { seen: "observed", usual: "expected", height });
