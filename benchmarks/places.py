@@ -13,13 +13,15 @@ import pandas as pd
 
 from benchmarks.common import print_table, real_data
 from benchmarks.discover.cities import stations
+from tloho_geo.baseline.baselines import Baselines
 from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.span import Window
+from tloho_geo.baseline.span import Window, minute_of
+from tloho_geo.baseline.windows import compare_weeks
 from tloho_geo.errors import InputError
 from tloho_geo.findings import wording
 from tloho_geo.findings.findings import Findings
 from tloho_geo.runs.analysis import analyse
-from tloho_geo.runs.inputs import count_weeks, event_report, read_inputs
+from tloho_geo.runs.inputs import event_report, read_inputs
 from tloho_geo.study import Study
 
 WINDOWS = 40
@@ -36,6 +38,7 @@ def study_of(events: Any, places: Any) -> Study:
 def ordinary(study: Study) -> Iterator[Findings]:
     network, snapped = read_inputs(study, None)
     data, rng, left = Coverage(snapped, network.kind), np.random.default_rng(0), WINDOWS
+    baselines = Baselines(data, network, study)
     while left:
         start = data.span.start + timedelta(days=int(rng.integers((data.span.end - data.span.start).days)))
         start, hours = (
@@ -44,7 +47,7 @@ def ordinary(study: Study) -> Iterator[Findings]:
             else (start + timedelta(hours=int(rng.integers(7, 18))), 6)
         )
         try:
-            counts = count_weeks(data, Window(start, start + timedelta(hours=hours)), study)
+            counts = compare_weeks(baselines, Window(start, start + timedelta(hours=hours)))
             yield analyse(network, event_report(snapped), counts, study)
         except InputError:  # a gap in the data
             continue
@@ -57,8 +60,10 @@ def swapped(study: Study) -> Study:
     data, step = Coverage(snapped, network.kind), timedelta(minutes=snapped.period or 60)
     weeks, cycle = (data.span.end - data.span.start).days // 7, timedelta(weeks=1) // step
     starts = [data.span.start + k * step for k in range(weeks * cycle)]
-    windows = [(start, start + step) for start in starts]
-    counts = np.where(data.unread(windows), np.nan, data.count(windows))
+    counts = data.count([(start, start + step) for start in starts]).astype(float)
+    minutes = np.array([minute_of(start) for start in starts])
+    for junction, start, end in zip(*Baselines(data, network, study).outages(data.span), strict=True):
+        counts[(minutes >= start) & (minutes < end), junction] = np.nan
     active = np.nansum(counts, axis=0) > 0
     counts = counts[:, active].reshape(weeks, cycle, -1)
     level = (

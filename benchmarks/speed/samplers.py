@@ -8,13 +8,14 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.detection.cases import city
+from benchmarks.detection.scoring import STUDY
 from tloho_geo import fit
-from tloho_geo.baseline.coverage import Coverage
-from tloho_geo.baseline.signal import make_signal
-from tloho_geo.baseline.sites import choose_sites
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import compare_weeks
 from tloho_geo.models.posterior import Posterior
+from tloho_geo.runs.analysis import signal_of
+from tloho_geo.runs.inputs import baselines_for
+from tloho_geo.runs.terrain import terrain_of
 from tloho_geo.support.arrays import Floats, Ints
 
 WATCHED = ("n_clusters", "sigma", "log_likelihood")
@@ -44,11 +45,10 @@ def _timed(y: Floats, edges: Ints, **options: Any) -> tuple[Posterior, float]:
 
 def efficiency() -> None:
     network, events, _ = city("Manhattan")
-    counts = compare_weeks(
-        Coverage(events), Window(datetime(2014, 6, 29, 12), datetime(2014, 6, 29, 18))
-    ).counts
-    sites = choose_sites(network, counts)
-    signal = make_signal(sites.totals(counts), sites.adjacency(), "logdiff")  # so that σ is sampled too
+    pride = Window(datetime(2014, 6, 29, 12), datetime(2014, 6, 29, 18))
+    comparison = compare_weeks(baselines_for(pride, network, events, STUDY), pride)
+    terrain = terrain_of(network, comparison.counts, docks=False)
+    sites, signal = terrain.sites, signal_of(comparison, terrain, "logdiff")  # so that σ is sampled too
     problems = {
         "61×61 lattice": (*lattice(61), None),
         "Manhattan, Pride": (signal.y, sites.edges, signal.weights),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.special import kl_div
 
 from tloho_geo.baseline.area import LEAST_WANDER
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED
@@ -106,9 +107,8 @@ def _steady_level(
     sums, around = np.column_stack([counts * scale, mean * scale]), adjacency + sparse.eye_array(len(mean))
     moved, whole, factor = np.zeros(len(mean), bool), sums.sum(axis=0) + prior, 1.0
     for near in (around, (around @ around).astype(bool).astype(float)):
-        seen, due = (near @ sums).T
-        # Twice the root of a count has a variance of 1.
-        moved |= near @ (2 * np.abs(np.sqrt(seen) - np.sqrt(due * factor)) > _MOVED) > 0
+        seen, due = (near @ sums * [1, factor]).T
+        moved |= near @ (2 * kl_div(seen, due) > _MOVED**2) > 0  # Poisson's deviance
         steady = sums[~moved].sum(axis=0)
         if steady[1] > sums[:, 1].sum() / 2:  # else there is no telling which part is the usual one
             factor = float((steady[0] + prior) / (steady[1] + prior) * whole[1] / whole[0])

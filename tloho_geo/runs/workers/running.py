@@ -48,7 +48,7 @@ def run_windows(
     the `top` strongest so far are drawn at once, and dropped when overtaken.
     """
     outcomes: dict[Window, Outcome] = {}
-    names: dict[Window, tuple[str, str]] = {}
+    names: dict[Window, tuple[list[str], str]] = {}
     drawn: list[tuple[float, str]] = []  # a heap, the weakest first
     stage = _stage(city, len(windows))
 
@@ -62,11 +62,18 @@ def run_windows(
             if isinstance(counted, str):
                 outcomes[window] = Outcome(window, "skipped", counted)
                 continue
-            # An earlier night's window is only ranked against, and stands as it was analysed then.
-            keyed = counted if window in asked or not asked else replace(counted, expected=None)
-            record, page = names[window] = name_of(window, city.key(keyed), "json"), page_name(city, counted)
-            if store and (earlier := store.read(record, read_outcome)):
-                outcomes[window] = earlier
+            keyed = [counted] * (window in asked or not asked)
+            if 0 < len(asked) < len(windows):
+                # Later nights only rank against it, so it stands for them whatever they would expect of it.
+                keyed.append(replace(counted, expected=None))
+            records, page = (
+                [name_of(window, city.key(each), "json") for each in keyed],
+                page_name(city, counted),
+            )
+            names[window] = records, page
+            earlier = [store.read(each, read_outcome) for each in records] if store else []
+            if earlier and earlier[0]:
+                outcomes[window] = earlier[0]
             elif store and window in asked and not store.has(page):
                 yield WindowTask(counted, drawn[0][0] if len(drawn) >= top else 0)
             else:
@@ -75,11 +82,12 @@ def run_windows(
     for outcome, page in pool.run(city, tasks(), tick):
         outcomes[outcome.window] = outcome
         if store and outcome.status == "analysed":
-            record_name, name = names[outcome.window]
+            records, name = names[outcome.window]
             if page is not None:
                 store.keep(name, page)
                 heapq.heappush(drawn, (outcome.strongest(), name))
-            store.keep_record(record_name, outcome)
+            for each in records:
+                store.keep_record(each, outcome)
             if len(drawn) > top:
                 store.discard(heapq.heappop(drawn)[1])
     return tuple(outcomes[window] for window in windows)
