@@ -34,7 +34,7 @@ First = Annotated[str | None, _option("DATE", "The first day. Default: the data'
 Last = Annotated[str | None, _option("DATE", "The last day, included. Default: the data's.", "--to")]
 Latest = Annotated[
     bool,
-    _option(None, "Only what is new since the last run. Prints JSON; exits 3 on a new finding.", "--latest"),
+    _option(None, "Only what is new since the last run. Prints JSON; exits 3 on anything new.", "--latest"),
 ]
 Workers = Annotated[int | None, _option("N", "Tasks run at once. Default: one a core.")]
 Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")]

@@ -121,11 +121,15 @@ class Item:
         return said + f", with {others} nearby" * (self.direction == "both")
 
     @property
+    def on_a_holiday(self) -> bool:
+        """Beside a week of floods, a holiday's name would read as their cause."""
+        short = self.window.end - self.window.start <= _LONG_WEEKEND
+        return bool(self.holiday) and (self.like_a_holiday or short)
+
+    @property
     def title(self) -> str:
-        # Beside a week of floods, a holiday's name would read as their cause.
-        named = self.holiday and (self.like_a_holiday or self.window.end - self.window.start <= _LONG_WEEKEND)
         name = self.holiday.replace(" (", ", ").replace(")", "")  # "New Year's Day (observed)"
-        return f"{self.place}: {self.change}, {self.when}" + f" ({name})" * bool(named)
+        return f"{self.place}: {self.change}, {self.when}" + f" ({name})" * self.on_a_holiday
 
 
 def brief(episodes: Sequence[Episode], discovery: Discovery, network: Network) -> list[Item]:

@@ -160,7 +160,7 @@ class Overview:
 
     @property
     def episodes(self) -> list[Episode]:
-        """The findings, strongest first. A finding's id is its position, from 1."""
+        """The local findings, the leading one first. A finding's id is its position, from 1."""
         return self._ranked[0]
 
     @property

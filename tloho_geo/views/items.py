@@ -1,7 +1,6 @@
 """The briefing in words, for the terminal and the pages alike. All of it is plain text."""
 
 from collections import Counter
-from datetime import timedelta
 
 from tloho_geo.findings import wording
 from tloho_geo.findings.briefing import WHOLE_AREA, Finding, Item
@@ -20,7 +19,6 @@ MISSING_ROWS = "Missing rows would look the same: check that the export is compl
 MISSES = "These are not findings: chance may well explain them."
 _MOSTLY_MISSING = 0.25  # of the expected count; below this, a nightly job too waits for more rows
 _WEEK = 10080  # minutes
-_LONG_WEEKEND = timedelta(days=4)
 
 
 def place(part: Finding) -> str:
@@ -59,9 +57,7 @@ def tags(found: Overview, item: Item) -> list[str]:
 
 
 def holiday(item: Item) -> str:
-    """A flood of ten days is not named after the day off that it spans."""
-    during = not item.like_a_holiday and item.window.end - item.window.start > _LONG_WEEKEND
-    return "includes " * bool(item.holiday and during) + item.holiday
+    return item.holiday if item.on_a_holiday or not item.holiday else f"includes {item.holiday}"
 
 
 def flaws(item: Item) -> list[str]:
