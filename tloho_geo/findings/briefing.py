@@ -87,12 +87,12 @@ class Item:
     @property
     def window(self) -> Window:
         return Window(
-            min(each.window.start for each in self.parts), max(each.window.end for each in self.parts)
+            min(each.window.start for each in self.leading), max(each.window.end for each in self.leading)
         )
 
     @property
     def ongoing(self) -> bool:
-        return any(each.ongoing for each in self.parts)
+        return any(each.ongoing for each in self.leading)
 
     @property
     def like_a_holiday(self) -> bool:

@@ -52,8 +52,8 @@ def join_area(leads: Sequence[Lead]) -> list[Lead]:
     return joined
 
 
-def part_area(model: FrameModel, leads: Sequence[Lead]) -> tuple[list[Lead], list[Lead]]:
-    """The area's own leads, and local ones for the days at their ends of which one place holds the most."""
+def part_area(model: FrameModel, leads: Sequence[Lead]) -> tuple[list[Lead], list[tuple[Lead, Lead]]]:
+    """The area's own leads; and days at their ends of which one place holds most, as the area's and as its."""
     wholes, places = [], []
     for lead in join_area([replace(each, window=_whole_days(model, each)) for each in leads]):
         start, end = _steps(model, lead.window)
@@ -62,7 +62,9 @@ def part_area(model: FrameModel, leads: Sequence[Lead]) -> tuple[list[Lead], lis
             junctions = np.flatnonzero((model.sites.of_junction == site) & model.sites.near)
             window = model.clock.window(first, last)
             edges = {"starts": Window(window.start, window.start), "ends": Window(window.end, window.end)}
-            places.append(replace(lead, junctions=junctions, around=junctions, window=window, **edges))
+            own = abs(model.baseline.sites.strength(np.array([site]), first, last, NOTABLE))
+            place = replace(lead, junctions=junctions, around=junctions, window=window, **edges)
+            places.append((replace(lead, window=window), replace(place, strength=own)))
             start, end = (last, end) if first == start else (start, first)
         if start < end:
             wholes.append(replace(lead, window=model.clock.window(start, end)))

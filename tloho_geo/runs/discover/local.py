@@ -39,7 +39,7 @@ def outline(
         return counted
 
     for outcome in run_windows(run.city, count, list(by_window), run.pool, run.store, progress=run.progress):
-        judged = [_judged(each, by_window[outcome.window], tails) for each in outcome.anomalies]
+        judged = list(_judged(outcome.anomalies, by_window[outcome.window], tails))
         passed = [(anomaly, lead) for anomaly, lead in judged if lead]
         dated, record = [], packed.pop(outcome.window, None)
         if passed and record:
@@ -48,14 +48,25 @@ def outline(
         yield replace(outcome, anomalies=tuple(each for each, _ in judged)), dated, record if dated else None
 
 
-def _judged(anomaly: Anomaly, leads: Sequence[Lead], tails: Sequence[Tail]) -> tuple[Anomaly, Lead | None]:
-    """With its p-value for the whole run, and its lead if it passes the threshold as it is outlined."""
-    sign = 1 if anomaly.direction == "up" else -1
-    tail, same_way = tails[sign < 0], [each for each in leads if each.sign == sign]
-    lead = max(same_way, key=lambda each: np.isin(each.around, anomaly.junctions).sum(), default=None)
-    # An outline fitted to the counts flatters them, so it is never surer than the shape that was tried.
-    anomaly = replace(anomaly, p_value=max(tail.p_value(anomaly.strength), lead.p_value if lead else 1.0))
-    return anomaly, lead if anomaly.strength >= tail.threshold else None
+def _judged(
+    anomalies: Sequence[Anomaly], leads: Sequence[Lead], tails: Sequence[Tail]
+) -> Iterator[tuple[Anomaly, Lead | None]]:
+    """Each with its p-value for the whole run, and its lead if it passes the threshold.
+
+    The test is of the shapes that were tried: an outline fitted to the counts is no surer than its lead. The
+    strongest outline of a lead stands for it, and further pieces must pass by themselves.
+    """
+    outlined = set()
+    for anomaly in anomalies:
+        sign = 1 if anomaly.direction == "up" else -1
+        tail, strength = tails[sign < 0], anomaly.strength
+        met = {each: np.isin(each.around, anomaly.junctions).sum() for each in leads if each.sign == sign}
+        lead = max(met, key=met.__getitem__, default=None)
+        for each in (each for each in met if met[each] and each not in outlined):
+            strength = max(strength, each.strength)
+            outlined.add(each)
+        p_value = max(tail.p_value(strength), lead.p_value if lead else 1.0)
+        yield replace(anomaly, strength=strength, p_value=p_value), lead if strength >= tail.threshold else None
 
 
 def _dated(run: Run, comparison: Comparison, anomaly: Anomaly, lead: Lead) -> Dated:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from tloho_geo.baseline.baselines import FrameModel
-from tloho_geo.baseline.change_points import LONGEST_BURST
+from tloho_geo.baseline.change_points import LONGEST_BURST, ChangePoint
 from tloho_geo.baseline.kernels.deviance import NOTABLE
 from tloho_geo.baseline.rows import Rows
 from tloho_geo.baseline.span import Window
@@ -91,6 +91,8 @@ class SearchTask(NamedTuple):
     ) -> Iterator[Lead]:
         """With `notable`, their strength is measured again from that change."""
         for hit in search.run(least, lambda done: progress("Searching", done)):
+            if any(_is_edge_of(hit, each, search.plan.a_day) for each in search.rows.changes):
+                continue
             strength = (
                 abs(search.rows.strength(hit.sites, *hit.timing[:2], notable)) if notable else hit.strength
             )
@@ -116,3 +118,10 @@ class SearchTask(NamedTuple):
 
     def _junctions(self, sites: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.model.sites.of_junction, sites) & self.model.sites.near)
+
+
+def _is_edge_of(hit: Hit, change: ChangePoint, a_day: int) -> bool:
+    """Whether it is only that change, come a little earlier or more at once than its date has it."""
+    step = np.log(change.ratio)
+    touches = hit.timing.start <= (change.day + change.blur) * a_day and hit.timing.end >= (change.day - change.blur) * a_day
+    return bool(touches and hit.sign * step > 0 and np.isin(hit.sites, change.sites).mean() >= 0.5)

@@ -181,7 +181,7 @@ class _Found:
         area_leads, held = area.part_area(model, area_leads)
         self.periods += area.area_events(run, model, area_leads, self.holidays)
         if held:
-            leads = join_leads([*leads, *held], timedelta(minutes=run.baselines.step))
+            leads = join_leads([*leads, *(own for _, own in held)], timedelta(minutes=run.baselines.step))
         wholes = [
             next((each for each in self.periods if area.is_part_of(lead, each)), None) for lead in leads
         ]
@@ -192,9 +192,9 @@ class _Found:
             self.outcomes.append(outcome)
             self.dated += dated
             self.counts |= {outcome.window: counts} if counts else {}
-            held = [each for each in held if not local.tells_of(outcome, dated, each)]
+            held = [each for each in held if not local.tells_of(outcome, dated, each[1])]
         # A place that does not stand out from the area after all leaves its days to the area.
-        self.periods += area.area_events(run, model, held, self.holidays)
+        self.periods += area.area_events(run, model, [whole for whole, _ in held], self.holidays)
 
 
 def _joined(periods: Sequence[Period]) -> Iterator[Period]:
