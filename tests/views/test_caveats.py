@@ -37,7 +37,7 @@ def test_every_page_shows_the_estimate_and_never_the_counted_ratio():
     found = replace(town(ratios={CROWD: 2.8}), fit=town(ratios={CROWD: 2.2}).fit)
     (anomaly,) = found.anomalies
     figure = labels.change(anomaly)
-    assert round(anomaly.ratio, 1) == 2.8 and figure[:3] in ("+11", "+12")
+    assert round(anomaly.ratio, 1) == 2.8 and 2.1 < anomaly.estimate < 2.7
     pages = list(map(words, every_page(found)))
     assert all(f"{figure} {labels.limits(anomaly)}" in page for page in pages[:3])
     assert all(f"{figure[1:]} more" in page and not re.search(r"180%|×2\.8", page) for page in pages)

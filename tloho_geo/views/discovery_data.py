@@ -178,7 +178,7 @@ def _part(
             facts["Expected"] = "the level before, moved as the rest of the area did"
         elif source.kind == "lasting":
             facts["Expected"] = "the level before"
-        course = source.course and course_data(source.course, part.window)
+        course = course_data(source.course, part.window) if source.course else {}
     facts |= {"Covers": extent} if extent else {}
     return shown | {"course": course, "facts": list(facts.items())}
 

@@ -72,6 +72,6 @@
       chart, el("dl", {}, ...facts.flatMap(([name, words]) => [el("dt", {}, name), el("dd", {}, ...words)])), ...item.cautions.map(caution),
       several && el("div", { class: "parts" }, el("h4", {}, "Its parts"), ...item.parts.map(partRow)),
     ].filter(Boolean));
-    if (part.course) tloho.course(chart, part.course, { seen: "observed", usual: "expected", height });
+    if (part.course.seen) tloho.course(chart, part.course, { seen: "observed", usual: "expected", height });
   };
 })();
