@@ -209,11 +209,11 @@ def _real(name: str) -> tuple[Network, pd.DataFrame]:
 
 
 def shuffled(name: str, seed: int) -> Case:
-    """Real events, with their times dealt out again among those of the same hour of the week."""
+    """Real events, each moved to a week drawn at random. It keeps its place and its time of week.
+
+    Merely swapping the events' times would keep each hour's total, and so every real storm and holiday.
+    """
     network, events = _real(name)
-    slot = (events["time"].dt.dayofweek * 24 + events["time"].dt.hour).to_numpy()
-    order, dealt = (
-        np.argsort(slot, kind="stable"),
-        np.lexsort((np.random.default_rng(seed).random(len(slot)), slot)),
-    )
-    return Case(network, events.iloc[order].assign(time=events["time"].to_numpy()[dealt]))
+    first, week = events["time"].min().normalize(), pd.Timedelta(weeks=1)
+    drawn = np.random.default_rng(seed).integers((events["time"].max() - first) // week + 1, size=len(events))
+    return Case(network, events.assign(time=first + (events["time"] - first) % week + drawn * week))

@@ -10,10 +10,11 @@ LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks
 _FAR = 3.0  # times its expected count, and as many groups more: no district pulls the factor further
 _PULL = 0.1  # and none by more than this share, or among a few places one crowd would make the rest drops
 _CHANCE = 2.0  # standard errors
-_ROUNDS = 5
+_ROUNDS = 5  # by which the clipped total has settled
 _SILENT = 10.0  # events; a district that expects them and has none is a hole in the feed
 _COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regression would absorb real events
-_WIDEST_LOADING = 2.5  # standard deviations: a racecourse must not have a component to itself
+# A racecourse must not have a component to itself, nor most of one, or its races would be expected.
+_FEWEST_SHARING, _WIDEST_LOADING = 3.0, 2.5  # districts; standard deviations
 _PRIOR_EVENTS = 10.0  # a time of week with fewer says little of a district's rhythm
 _STUDENT = 4.0  # degrees of freedom
 
@@ -107,7 +108,6 @@ def _components(counts: Floats, expected: Floats, groups: float, cycle: int) -> 
     chance = float((groups * count / (count + _PRIOR_EVENTS * groups) ** 2)[active].mean(axis=0) @ share)
     chance *= (1 + np.sqrt(active.sum() / cycle)) ** 2
     variance = (values[:most] ** 2 - 2 * chance) / active.sum()
-    loadings = np.clip(vectors[:, :most] * np.sqrt(active.sum()), -_WIDEST_LOADING, _WIDEST_LOADING)[
-        :, variance > 0
-    ]
-    return loadings, np.linalg.lstsq(loadings, rhythm)[0].T, variance[variance > 0]
+    kept = (variance > 0) & ((vectors[:, :most] ** 4).sum(axis=0) <= 1 / _FEWEST_SHARING)
+    loadings = np.clip(vectors[:, :most][:, kept] * np.sqrt(active.sum()), -_WIDEST_LOADING, _WIDEST_LOADING)
+    return loadings, np.linalg.lstsq(loadings, rhythm)[0].T, variance[kept]

@@ -48,7 +48,8 @@ def _least_seen(rows: Rows, row: int, tails: Sequence[Tail]) -> tuple[float, flo
     return round(float(daily[day]), 2), rise, drop
 
 
-def described(run: Run, model: FrameModel, leads: Sequence[Lead]) -> Iterator[Miss]:
+def described(run: Run, model: FrameModel, leads: Sequence[Lead]) -> Iterator[tuple[float, Miss]]:
+    """Each after its strength."""
     network, baseline = run.city.network, model.baseline
     for lead in leads:
         (start, end), counts = model.clock.steps_of(lead.window), run.data.count([lead.window])[0]
@@ -60,4 +61,4 @@ def described(run: Run, model: FrameModel, leads: Sequence[Lead]) -> Iterator[Mi
             )[1]
             observed = counts[np.isin(model.sites.of_junction, sites)].sum()
             expected = baseline.sites.held_out(start, end, sites).sum()
-        yield Miss(name, lead.window, int(observed), float(expected), lead.p_value)
+        yield lead.strength, Miss(name, lead.window, int(observed), float(expected), lead.p_value)

@@ -89,16 +89,16 @@ class SearchTask(NamedTuple):
         progress: Progress,
         notable: float = 0,
     ) -> Iterator[Lead]:
-        """With `notable`, their strength is measured again from that change."""
+        """With `notable`, their p-value is that of going beyond that change."""
         for hit in search.run(least, lambda done: progress("Searching", done)):
             if any(_is_edge_of(hit, each, search.plan.a_day) for each in search.rows.changes):
                 continue
             strength = (
                 abs(search.rows.strength(hit.sites, *hit.timing[:2], notable)) if notable else hit.strength
             )
-            yield self._lead(search, hit, strength, tails[hit.sign < 0].p_value(strength))
+            yield self._lead(search, hit, tails[hit.sign < 0].p_value(strength))
 
-    def _lead(self, search: Search, hit: Hit, strength: float, p_value: float) -> Lead:
+    def _lead(self, search: Search, hit: Hit, p_value: float) -> Lead:
         clock, timing = self.model.clock, hit.timing
         # A change begins within a step, not on its stroke; but a date is a date.
         blur = (clock.moment(1) - clock.origin) / 2 * (clock.a_day > 1)
@@ -112,7 +112,7 @@ class SearchTask(NamedTuple):
             starts=Window(starts.start - blur, starts.end + blur),
             ends=Window(ends.start - blur, ends.end + blur),
             effect=hit.effect,
-            strength=strength,
+            strength=hit.strength,
             p_value=p_value,
         )
 
@@ -123,5 +123,8 @@ class SearchTask(NamedTuple):
 def _is_edge_of(hit: Hit, change: ChangePoint, a_day: int) -> bool:
     """Whether it is only that change, come a little earlier or more at once than its date has it."""
     step = np.log(change.ratio)
-    touches = hit.timing.start <= (change.day + change.blur) * a_day and hit.timing.end >= (change.day - change.blur) * a_day
+    touches = (
+        hit.timing.start <= (change.day + change.blur) * a_day
+        and hit.timing.end >= (change.day - change.blur) * a_day
+    )
     return bool(touches and hit.sign * step > 0 and np.isin(hit.sites, change.sites).mean() >= 0.5)

@@ -140,7 +140,7 @@ def discover_study(
         calendar=calendar,
         holidays=tuple(holidays.items()),
         detectable=found.detectable,
-        misses=tuple(sorted(found.misses, key=lambda each: each.p_value)[: MISSES * nothing]),
+        misses=tuple(miss for _, miss in sorted(found.misses, key=lambda each: -each[0])[: MISSES * nothing]),
     )
     outcomes = sorted(found.outcomes, key=lambda each: each.window)
     return run.finish(run.overview(outcomes, top, days, night, discovery), found.counts)
@@ -159,7 +159,7 @@ class _Found:
     periods: list[Period] = field(default_factory=list)
     explained: Counter[Window] = field(default_factory=Counter)  # local leads that are parts of each period
     leads: int = 0
-    misses: list[Miss] = field(default_factory=list)
+    misses: list[tuple[float, Miss]] = field(default_factory=list)
     detectable: Detectable | None = None
 
     def is_in(self, frame: Frame, lead: Lead, searched: dict[Frame, Searched]) -> bool:

@@ -1,0 +1,61 @@
+"""The dispersion that is measured, and the strength that follows from it."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.baseline.panels import drawn, fit
+from tloho_geo.baseline.kernels.deviance import MOST_WANDER, Dispersion, strength
+
+MEANS = np.repeat(np.geomspace(0.5, 300, 36)[:, None], 700, axis=1)
+
+
+def z(observed, expected, groups=1.0, wander=0.0, doubt=0.0, uneven=0.0, error=0.0, upset=0.0, notable=1.0):
+    noise = Dispersion(groups, wander, doubt, uneven)
+    return strength(float(observed), float(expected), noise, error, upset, notable)
+
+
+def test_noise_is_told_apart_into_groups_and_wander():
+    noise = fit(2 * drawn(MEANS / 2, 0.04)).sites.noise
+    assert noise.groups[0] == pytest.approx(2, rel=0.15)
+    assert np.median(noise.wander, axis=1) == pytest.approx([0.04, 0.04 / 7], rel=0.4)
+
+
+def test_bursts_are_no_noise():
+    counts = drawn(MEANS, 0.01)
+    counts[np.random.default_rng(1).random(counts.shape) < 0.03] *= 20
+    assert np.median(fit(counts).sites.noise.wander[0]) < 0.02
+
+
+def test_each_busy_place_has_its_own_wander():
+    wander = np.where(np.arange(24) % 6, 0.01, 0.1)[:, None]
+    counts = drawn(1000 * np.random.default_rng(0).gamma(1 / wander, wander, (24, 364)))
+    assert fit(counts).sites.noise.wander[0] == pytest.approx(wander[:, 0], rel=0.45)
+
+
+def test_neighbours_that_wander_together_make_a_noisier_total():
+    together = np.random.default_rng(0).gamma(25, 0.04, (12, 210)).repeat(20, axis=0)
+    noise = fit(drawn(50 * together)).sites.noise
+    assert noise.of_set(np.arange(20, 25), np.ones(5), 1).wander > 0.022  # apart, a fifth of 0.04
+
+
+@pytest.mark.parametrize(("observed", "expected"), [(30, 10), (3, 20), (12, 1)])
+def test_strength_is_the_poisson_tail_where_there_is_no_other_noise(observed, expected):
+    below = stats.poisson.cdf(observed - 1, expected) + stats.poisson.pmf(observed, expected) / 2
+    assert z(observed, expected) == pytest.approx(stats.norm.ppf(below), abs=0.2)
+
+
+def test_a_small_change_in_a_huge_count_is_not_notable():
+    assert z(1.2e6, 1e6, notable=1.25) == z(0.85e6, 1e6, notable=1.25) == 0 < z(1.3e6, 1e6, notable=1.25)
+
+
+def test_a_wandering_rate_has_a_lognormals_upper_tail_but_a_twentyfold_rise_is_news_in_any_data():
+    assert z(5e4, 1e4, wander=0.12) == pytest.approx(np.log(5) / np.sqrt(0.12), rel=0.1)
+    assert z(2e5, 1e4, wander=MOST_WANDER) == z(2e5, 1e4, wander=5.0) > 7
+
+
+@pytest.mark.parametrize(
+    "doubt", [{"groups": 3.0}, {"doubt": 0.01}, {"error": 0.5}, {"uneven": 0.1, "upset": 1.0}]
+)
+def test_each_doubt_weakens_a_finding(doubt):
+    assert z(200, 100, wander=0.01, **doubt) < 0.9 * z(200, 100, wander=0.01)
