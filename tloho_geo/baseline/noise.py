@@ -101,6 +101,7 @@ def _make_consistent(lengths: Ints, wander: Floats, error: Floats) -> None:
         wander[k - 1] = np.clip(wander[k], wander[k - 1], wander[k - 1] + _SURELY * error[k - 1])
     for k in range(1, len(lengths)):
         wander[k] = np.clip(wander[k], wander[k - 1] * lengths[k - 1] / lengths[k], wander[k - 1])
+        error[k] = np.minimum(error[k], wander[k - 1] + error[k - 1] - wander[k])
 
 
 def with_shared(

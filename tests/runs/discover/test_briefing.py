@@ -144,7 +144,7 @@ def test_with_nothing_found_the_size_that_would_be_seen_is_true_and_three_misses
     discovery = run([([110], 90, 91, 1.3)]).overview.discovery
     assert len(discovery.misses) == 3 and all(each.p_value > 0.05 for each in discovery.misses)
     assert (discovery.misses[0].name, discovery.misses[0].window.start) == ("Stop 110", day(90))
-    rise = discovery.detectable.rise
+    rise = discovery.detectable.site_up
     assert told(run([([110], 93, 94, rise * 1.2)])) == [("local", "up", 93, 94)] and 1.3 < rise < 2
 
 
