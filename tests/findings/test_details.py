@@ -14,7 +14,8 @@ def test_weeks_are_in_order_of_time_and_at_the_windows_level():
     assert [week.is_window for week in weeks] == [False] * 5 + [True, False]
     assert weeks[5].window == WINDOW and weeks[5].adjusted == drop.observed
     assert [week.count for week in weeks] == [360, 720, 360, 360, 360, 72, 360]
-    assert [week.adjusted for week in weeks if not week.is_window] == pytest.approx([drop.expected] * 6, rel=1e-3)
+    adjusted = [week.adjusted for week in weeks if not week.is_window]
+    assert adjusted == pytest.approx([drop.expected] * 6, rel=1e-3)
 
 
 def test_outcomes_are_evenly_spaced_quantiles():

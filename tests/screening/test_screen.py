@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -11,7 +13,7 @@ from tloho_geo.screening import evidence
 from tloho_geo.screening.districts import focus_on
 from tloho_geo.screening.screen import screen
 from tloho_geo.screening.shapes import ladder
-from tloho_geo.screening.thresholds import rare_value
+from tloho_geo.screening.thresholds import rare_value, thresholds
 
 AT, SITES, SHAPES = lattice(20)
 
@@ -71,6 +73,13 @@ def test_chance_alone_seldom_passes():
     _, sites, shapes = lattice(10)
     rate = np.random.default_rng(1).lognormal(0, 1, sites.size)
     assert sum(bool(screen(shapes, signal_on(sites, rate, seed=seed)).candidates) for seed in range(100)) <= 5
+
+
+def test_neighbours_that_wander_together_raise_the_thresholds():
+    signal = signal_on(SITES, 30)
+    together = replace(signal, model=replace(signal.model, shared=np.array([[1, 5], [0, 0.02]])))
+    alone, shared = (np.array(thresholds(SHAPES, each, 0.25))[:, 0] for each in (signal, together))
+    assert (shared > alone + 2).all()
 
 
 def test_a_rare_value_follows_an_exponential_tail():

@@ -139,7 +139,7 @@ def _shares(weight: Floats, site_of: Ints) -> Floats:
 
 
 def _unread(model: FrameModel, windows: list[Window], active: Bools) -> Bools:
-    """(windows, junctions). A place that is out for under half of the window is compared on the hours read."""
+    """(windows, junctions). A place out for under half of the window is compared on the hours read."""
     unread = []
     for row, window in enumerate(windows):
         out = model.baseline.sites.unmasked[:, slice(*model.clock.steps_of(window))] == UNREAD
@@ -171,14 +171,15 @@ def _check(window: Window, data: Coverage) -> None:
     if data.is_empty(window):
         first, last = data.hourly.index[[0, -1]]
         within = first < window.end and window.start < last + timedelta(hours=1)
+        where = "a gap in" if within else "outside"
         raise InputError(
-            f"There are no events from {window}: the window is {'a gap in' if within else 'outside'} the data, "
+            f"There are no events from {window}: the window is {where} the data, "
             f"which run from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Choose another --start and --end."
         )
 
 
 def _fault(data: Coverage, model: FrameModel, window: Window) -> str:
-    """Why a window looks like missing data, or nothing. Only the model can tell a gap from a dry spell."""
+    """Why a window looks like missing data, or nothing. Only the model tells a gap from a dry spell."""
     area, (start, end) = model.baseline.area, model.clock.steps_of(window)
     if short := cut_short(data, data.span, window):
         return short

@@ -12,12 +12,14 @@ from tloho_geo.models.threads import available_cores
 from tloho_geo.screening.evidence import counts_of, masses
 from tloho_geo.screening.null import FALSE_ALARMS, in_groups, wandering
 from tloho_geo.screening.shapes import Shapes
-from tloho_geo.support.arrays import Floats
+from tloho_geo.support.arrays import Floats, Ints
 
 _EACH_WAY = 0.015  # two of these, and the error of estimating them, stay under `FALSE_ALARMS`
 LEAST_EVIDENCE = 0.0  # a Bayes factor under 1 is no evidence, however the simulations fall
 _NO_EVIDENCE = -4.0
 _MOST_RESTLESS = 1.3  # beyond this the comparison weeks hold events, not drift
+# Shared wander is measured on arbitrary neighbourhoods, which overlap the real ones by about this much.
+_OVERLAP = 0.5
 _TAIL = 0.25
 _SIMULATED_SITES, _FEWEST_RUNS, _MOST_RUNS = 200_000, 40, 200
 
@@ -52,7 +54,7 @@ def thresholds(shapes: Shapes, signal: Signal, min_effect: float) -> tuple[Thres
 
     with ThreadPoolExecutor(available_cores()) as pool:
         real = np.array(list(pool.map(evidence, _comparison_weeks(signal))))
-        simulated = np.array(list(pool.map(evidence, _simulated(signal, runs))))
+        simulated = np.array(list(pool.map(evidence, _simulated(shapes, signal, runs))))
     # Twice the median's error is allowed for, so that weeks that are only chance raise nothing.
     error = 2.5 * simulated.mean(axis=1).std() / np.sqrt(len(real))
     restless = np.clip(
@@ -72,21 +74,31 @@ def rare_value(values: Floats, chance: float) -> Threshold:
     return Threshold(float(ordered[kept] + scale * np.log(kept / len(ordered) / chance)), max(scale, 1.0))
 
 
-def _simulated(signal: Signal, runs: int) -> Iterator[Sums]:
+def _simulated(shapes: Shapes, signal: Signal, runs: int) -> Iterator[Sums]:
     """The window and its baseline drawn afresh, allowing for the error in knowing how rates wander."""
     rng, model = np.random.default_rng(0), signal.model  # not the study's: findings must not hang on its seed
     assert model
     mean, exposure = signal.trials * signal.share, signal.exposure
     wander, counting = model.all_wander, model.groups / np.maximum(mean, 1e-3)
     freedom = 2 * ((counting + wander) / np.maximum(model.wander_error, 1e-9)) ** 2 + 1  # as in `strength`
+    shared = [(_neighbourhoods(shapes, size, rng), each) for size, each in model.shared.T if each > 0]
     for _ in range(runs):
         own = np.clip((counting + wander) * freedom / rng.chisquare(freedom) - counting, 0, MOST_WANDER)
-        observed = in_groups(mean * wandering(own, mean.shape, rng), model.groups, rng)
+        rate = mean * wandering(own, mean.shape, rng)
+        for centre, each in shared:
+            rate *= wandering(each / _OVERLAP, mean.shape, rng)[centre]
+        observed = in_groups(rate, model.groups, rng)
         trials = observed + in_groups(
             mean * exposure * wandering(own / exposure, mean.shape, rng), model.groups, rng
         )
         dispersion = model.groups + wander * trials * signal.share
         yield observed / dispersion, trials / dispersion, signal.share
+
+
+def _neighbourhoods(shapes: Shapes, size: float, rng: np.random.Generator) -> Ints:
+    """Each site's nearest centre, where one site in `size` is a centre."""
+    is_centre = np.append(rng.random(shapes.size) < 1 / size, False)
+    return np.asarray(shapes.nearest[np.arange(shapes.size), is_centre[shapes.nearest].argmax(axis=1)])
 
 
 def _comparison_weeks(signal: Signal) -> Iterator[Sums]:
