@@ -41,6 +41,14 @@ def test_a_festival_is_named_and_an_erratic_place_needs_more():
     assert run(table).anomalies["name"].tolist() == ["Counter 14"]
 
 
+def test_a_busy_place_that_all_but_empties_is_found_among_noisy_ones():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.poisson(1000 * rng.gamma(20, 0.05, (210, 30))), DAYS.rename("date"), NAMES)
+    table.iloc[DAY, 14] = 2
+    (found,) = run(table).summary["anomalies"]
+    assert found["name"] == "Counter 14" and found["ratio_high"] < 0.1
+
+
 def test_one_huge_place_does_not_set_the_citys_level():
     table = usual().copy()
     table.iloc[DAY, 0] *= 3

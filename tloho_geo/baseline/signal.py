@@ -116,10 +116,13 @@ class Signal:
         expected = max(self.expected[sites].sum(), self._least_expected)
         if self.kind != "counts":
             of_count = self.dispersion[sites].mean() / (self.observed[sites].sum() + 1)
+            if self.model and self.kind != "paper":  # a rate's wander does not grow as its count falls
+                noise = self.model.dispersion(sites)
+                of_count = noise.groups / (self.observed[sites].sum() + noise.groups) + noise.wander
             assumed = 1 / self.weights[sites].sum() if self.weights[sites].any() else of_count
             variance += max(of_count - assumed, 0)
-        noise = np.random.default_rng(0).normal(0, np.sqrt(variance), ratios.shape)
-        return np.maximum((ratios * expected + 0.5) * np.exp(noise) - 0.5, 0) / expected
+        errors = np.random.default_rng(0).normal(0, np.sqrt(variance), ratios.shape)
+        return np.maximum((ratios * expected + 0.5) * np.exp(errors) - 0.5, 0) / expected
 
     def as_normal(self) -> tuple[Floats, Floats]:
         """Values and weights for methods that take normal data only. Undo with `effect_of`.
