@@ -26,7 +26,7 @@ def four_clicks(page, events, way, label, network, patience=SLOW):
     page.get_by_text(way, exact=True).click()
     upload(page, label, network)
     page.get_by_role("button", name="Find what was unusual").click(timeout=patience)
-    expect(page.locator("h1")).to_contain_text("usual", timeout=patience)
+    expect(page.locator("h1")).to_contain_text(re.compile(r"\busual|silent|active"), timeout=patience)
 
 
 def choose_drop(page, day):
