@@ -49,6 +49,7 @@ def test_dispersion_sees_wandering_rates_and_events_in_groups():
     )
     assert np.median(make_signal(4 * counts(5), STREET).dispersion) == pytest.approx(4, rel=0.15)
     assert np.median(make_signal(counts(5), STREET).dispersion) == pytest.approx(1, abs=0.08)
+    assert np.median(make_signal(counts(0.5), STREET).dispersion) == pytest.approx(1, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ MOST_WANDER = 0.5  # without a bound, each flood that is taken for noise makes r
 _UNSEEN = 0.5  # events that a baseline is taken to hold beyond those that it saw: Jeffreys' prior
 # A residual beyond this many standard errors is an event, and no measure of noise.
 _TRUNCATION, _TRUNCATED_VARIANCE = 3.0, 0.973
+_MOST_ERROR = 0.2  # of a baseline, up to which a correction of first order holds
 _NEARLY_NORMAL = 3.0  # groups of events, from which a deviance has a mean of about 1
 
 
@@ -124,6 +125,8 @@ def score_variance(
                 count > 3 and deviance(count, max(mean, 1.0), min(groups, bound), own, error) > _TRUNCATION**2
             ):
                 continue
+            # A mean that is low by chance gets more weight and a larger residual, as groups would give.
+            square -= min(error, _MOST_ERROR) * groups**2 / (variance + groups**2)
             # A squared residual's variance has a term for the kurtosis of small counts.
             weight = (1 + error) * mean / (2 * variance + groups**2)
             score, information, both = (
