@@ -19,6 +19,8 @@ _DESIGNS = ((1, 0), (1, 2), (2, 0), (4, 0))
 _BLOCKS, _FEWEST_BLOCKS = 4, 3  # on each side; fewer could not tell a step from a slope and a burst
 _LOOKS_A_WEEK = 4  # tests of nearby days and designs overlap, and are worth about so many independent ones
 _FEWEST_EVENTS = 15  # in a set: fewer cannot pass the threshold, and would only raise it
+_RINGS = 3  # of links around a neighbourhood: each about doubles it, and three reach the next size of pool
+_ROUNDS = 3  # of choosing the sites for the date, and the date for the sites
 _HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
@@ -50,6 +52,7 @@ def find_change_points(
 ) -> list[ChangePoint]:
     """Those with at most this `chance` in all and a log ratio of `least`, starting from `sets` of sites."""
     mass = days.kept[0].sum(axis=1)
+    sets = _widened(sets, adjacency)
     sets = sets[sets @ mass >= _FEWEST_EVENTS]
     if not sets.shape[0]:
         return []
@@ -64,10 +67,12 @@ def find_change_points(
         if mass[sites].sum() < mass[seed].sum() / 2:
             continue
         block, gap = (weeks * days.a_week for weeks in _DESIGNS[design[row, day]])
-        for _ in range(2):
-            sides = _sides(days.kept, day, block, gap)
+        for _ in range(_ROUNDS):
+            earlier, sides = day, _sides(days.kept, day, block, gap)
             sites = _members(sites, sides, noise, days.cycle, free[up, :, day], adjacency)
             day = _date(days, sites, day, block + gap, sides[..., sites], noise)
+        if abs(day - earlier) >= block:  # the date has not settled, so the step lies elsewhere
+            continue
         old, new = _rates(_sides(days.kept[:, sites], day, block, gap))
         step, reach = np.log(new / old) * (2 * up - 1), _BLOCKS * block
         if step > least and free[up, sites, day].all() and _holds(days, sites, day, old, new):
@@ -75,6 +80,15 @@ def find_change_points(
             blur, p_value = gap // 2 + (days.cycle > days.a_week), min(looks * float(ndtr(-size)), 1.0)
             found.append(ChangePoint(sites, day, reach, blur, new / old, size, p_value))
     return sorted(found, key=lambda each: each.day)
+
+
+def _widened(sets: sparse.csr_array, adjacency: sparse.csr_array) -> sparse.csr_array:
+    """With each neighbourhood grown link by link, to a quarter of the area, so that one fits any district."""
+    grown = [sets[np.diff(sets.indptr) > 1]]
+    for _ in range(_RINGS):
+        grown.append((grown[-1] + grown[-1] @ adjacency).sign())
+    wider = sparse.vstack(grown[1:], format="csr")
+    return sparse.vstack([sets, wider[np.diff(wider.indptr) < sets.shape[1] / 4]], format="csr")
 
 
 def _steps(sums: Floats, dispersion: Floats, a_week: int, least: float) -> tuple[Floats, Ints]:
@@ -113,9 +127,11 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float)
     blocks, total, time, mean, spread, along, scatter = map(np.array, zip(*sides, strict=True))
     enough = (blocks >= _FEWEST_BLOCKS).all(axis=0)
     spread, along = spread.sum(axis=0) + 1e-9, along.sum(axis=0)
-    # Slopes are drawn towards none as far as this row's and the others' allow, so steady data keep power.
-    usual_slope = _median((along / spread) ** 2 / _CHI_SQUARE - 1 / spread, enough)
-    precision = spread + 1 / np.maximum(usual_slope, max(float(np.median(usual_slope)), 1e-6))
+    # A slope is drawn towards none, so that steady data keep their power. Its prior is as wide as the row's
+    # slopes mostly are, but no wider than twice this one, since a step makes slopes in the weeks around.
+    squares = (along / spread) ** 2
+    usual = _median(squares / _CHI_SQUARE - 1 / spread, enough)
+    precision = spread + 1 / np.maximum(np.minimum(usual, 4 * squares), max(float(np.median(usual)), 1e-6))
     slope, apart = along / precision, time[1] - time[0]
     step = mean[1] - mean[0] - slope * apart
     # Blocks that fit neither step nor slope add to the error, so that a burst is no step.

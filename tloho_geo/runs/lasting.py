@@ -157,14 +157,9 @@ class Levels:
         for point in sorted(map(self._dated, self._points), key=lambda each: each.change.day):
             change, left = point.change, point.change.sites
             for index, earlier in enumerate(spells):
-                step, back = np.log([earlier.change.ratio, change.ratio])
-                if (
-                    earlier.of_area == point.of_area
-                    and step * back < 0
-                    and self._near(earlier.end, change.day)
-                ):
+                if self._ends(point, earlier):
                     # A change far beyond the earlier level, such as a closure after a busy spell, is its own.
-                    if abs(back) < 2 * abs(step) + np.log(2):
+                    if abs(np.log(change.ratio)) < abs(np.log(earlier.change.ratio)) * 2 + np.log(2):
                         left = np.setdiff1d(left, earlier.change.sites)
                     if np.isin(earlier.change.sites, change.sites).mean() >= 0.5:
                         spells[index] = replace(earlier, end=change.day)
@@ -175,6 +170,14 @@ class Levels:
                 if point.of_area or not self._goes_back(point, count, exposure, spells):
                     spells.append(replace(point, end=self._end(point, count, exposure)))
         return spells
+
+    def _ends(self, point: Spell, earlier: Spell) -> bool:
+        """Whether it goes the other way as the earlier spell ends, or undoes most of it before then."""
+        day, undone = point.change.day, -np.log(point.change.ratio) / np.log(earlier.change.ratio)
+        during = earlier.change.day < day < earlier.end and undone > 1 - _KEPT
+        return earlier.of_area == point.of_area and bool(
+            during or (undone > 0 and self._near(earlier.end, day))
+        )
 
     def _near(self, one: int, other: int) -> bool:
         return abs(one - other) <= _SAME_WEEKS * self.clock.a_week
