@@ -20,7 +20,7 @@ _BLOCKS, _FEWEST_BLOCKS = 4, 3  # on each side; fewer could not tell a step from
 _LOOKS_A_WEEK = 4  # tests of nearby days and designs overlap, and are worth about so many independent ones
 _FEWEST_EVENTS = 15  # in a set: fewer cannot pass the threshold, and would only raise it
 _RINGS = 3  # of links around a neighbourhood: each about doubles it, and three reach the next size of pool
-_ROUNDS = 3  # of choosing the sites for the date, and the date for the sites
+_ROUNDS = 3  # the second starts from the right sites, and the third allows for a date that was far off
 _HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
@@ -62,20 +62,16 @@ def find_change_points(
     found: list[ChangePoint] = []
     free = np.ones((2, *days.kept.shape[1:]), bool)  # by direction, site and day: in no change as yet
     for row, day in _peaks(score, -ndtri(chance / looks), (LONGEST_BURST - 1) * days.a_week):
-        size, up, seed = abs(float(score[row, day])), int(score[row, day] > 0), sets[[row]].indices
-        sites = seed[free[up, seed, day]]
-        if mass[sites].sum() < mass[seed].sum() / 2:
+        size, up, sites = abs(float(score[row, day])), int(score[row, day] > 0), sets[[row]].indices
+        if not free[up, sites, day].all():
             continue
         block, gap = (weeks * days.a_week for weeks in _DESIGNS[design[row, day]])
-        for _ in range(_ROUNDS):
-            earlier, sides = day, _sides(days.kept, day, block, gap)
-            sites = _members(sites, sides, noise, days.cycle, free[up, :, day], adjacency)
-            day = _date(days, sites, day, block + gap, sides[..., sites], noise)
-        if abs(day - earlier) >= block:  # the date has not settled, so the step lies elsewhere
+        if not (settled := _settle(days, sites, day, block, gap, noise, free[up], adjacency)):
             continue
+        sites, day = settled
         old, new = _rates(_sides(days.kept[:, sites], day, block, gap))
         step, reach = np.log(new / old) * (2 * up - 1), _BLOCKS * block
-        if step > least and free[up, sites, day].all() and _holds(days, sites, day, old, new):
+        if step > least and free[up, sites, day].all() and _holds(days, sites, day, old, new, least):
             free[up, sites, max(day - reach, 0) : day + reach] = False
             blur, p_value = gap // 2 + (days.cycle > days.a_week), min(looks * float(ndtr(-size)), 1.0)
             found.append(ChangePoint(sites, day, reach, blur, new / old, size, p_value))
@@ -196,14 +192,41 @@ def _rates(sides: Floats) -> tuple[float, float]:
     return float(old), float(new)
 
 
-def _holds(days: Days, sites: Ints, day: int, old: float, new: float) -> bool:
-    """Whether on each side most weeks, and a burst's worth, are nearer their own level than the other."""
+def _holds(days: Days, sites: Ints, day: int, old: float, new: float, least: float) -> bool:
+    """Whether most weeks on each side, and four at least, are nearer their level and clear of the other."""
     edges = np.clip(day + np.arange(-_HOLDS, _HOLDS + 1) * days.a_week, 0, days.plain.shape[2])
     running = np.pad(days.plain[:, sites].sum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
     count, exposure = np.diff(running[:, edges]).reshape(2, 2, _HOLDS)
     middle = max(math.sqrt(old * new), max(old, new) / math.sqrt(CLOSED))
-    held = ((count - exposure * middle) * [[old - new], [new - old]] > 0).sum(axis=1)
+    high, low = max(middle, min(old, new) * math.exp(least)), min(middle, max(old, new) * math.exp(-least))
+    higher = np.array([[old > new], [new > old]])
+    held = np.where(higher, count > high * exposure, count < low * exposure).sum(axis=1)
     return bool(((held > (exposure > 0).sum(axis=1) / 2) & (held >= LONGEST_BURST)).all())
+
+
+def _settle(
+    days: Days,
+    sites: Ints,
+    day: int,
+    block: int,
+    gap: int,
+    noise: Noise,
+    free: Bools,
+    adjacency: sparse.csr_array,
+) -> tuple[Ints, int] | None:
+    """The sites for the day and the day for the sites, in turn, until the day stays.
+
+    None if it does not, or has no readings on one side: a set's total also shifts when some stop reporting.
+    """
+    for turn in range(_ROUNDS):
+        earlier, sides = day, _sides(days.kept, day, block, gap)
+        sites = _members(sites, sides, noise, days.cycle, free[:, day], adjacency)
+        if not sides[:, 1, sites].any(axis=1).all():
+            break
+        day = _date(days, sites, day, block + gap, sides[..., sites], noise)
+        if turn and abs(day - earlier) < days.a_week:
+            return sites, day
+    return None
 
 
 def _members(

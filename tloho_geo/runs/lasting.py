@@ -41,12 +41,13 @@ class Sides(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spell:
-    """From a change point until the level comes back."""
+    """From a change point until the level comes back, or moves again."""
 
     change: ChangePoint  # its day counts from the first frame's
     of_area: bool
     noise: Dispersion  # of a week
     end: int = 0
+    undone: bool = True  # at its end, if the data go that far
     part: bool = False  # it is only how these places took a change of the whole area
 
     @property
@@ -157,12 +158,16 @@ class Levels:
         for point in sorted(map(self._dated, self._points), key=lambda each: each.change.day):
             change, left = point.change, point.change.sites
             for index, earlier in enumerate(spells):
-                if self._ends(point, earlier):
-                    # A change far beyond the earlier level, such as a closure after a busy spell, is its own.
-                    if abs(np.log(change.ratio)) < abs(np.log(earlier.change.ratio)) * 2 + np.log(2):
-                        left = np.setdiff1d(left, earlier.change.sites)
-                    if np.isin(earlier.change.sites, change.sites).mean() >= 0.5:
-                        spells[index] = replace(earlier, end=change.day)
+                undoes = self._undoes(point, earlier)
+                # A change far beyond the earlier level, such as a closure after a busy spell, is its own.
+                if undoes and abs(np.log(change.ratio)) < abs(np.log(earlier.change.ratio)) * 2 + np.log(2):
+                    left = np.setdiff1d(left, earlier.change.sites)
+                same = (
+                    earlier.of_area == point.of_area
+                    and np.isin(earlier.change.sites, change.sites).mean() >= 0.5
+                )
+                if same and (undoes or earlier.change.day < change.day < earlier.end):
+                    spells[index] = replace(earlier, end=change.day, undone=undoes)
             mass = self.counts[:, point.before.start : point.after.stop].sum(axis=1)
             if len(left) and mass[left].sum() >= mass[change.sites].sum() / 2:
                 point = replace(point, change=change._replace(sites=left))
@@ -171,7 +176,7 @@ class Levels:
                     spells.append(replace(point, end=self._end(point, count, exposure)))
         return spells
 
-    def _ends(self, point: Spell, earlier: Spell) -> bool:
+    def _undoes(self, point: Spell, earlier: Spell) -> bool:
         """Whether it goes the other way as the earlier spell ends, or undoes most of it before then."""
         day, undone = point.change.day, -np.log(point.change.ratio) / np.log(earlier.change.ratio)
         during = earlier.change.day < day < earlier.end and undone > 1 - _KEPT

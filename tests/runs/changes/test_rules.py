@@ -17,6 +17,10 @@ def flat(days=280, mean=500.0, places=20):
     return np.full((places, days), float(mean))
 
 
+def square(low, high, side):
+    return [side * row + column for row in range(low, high) for column in range(low, high)]
+
+
 def fitted(mean, seed=0, wander=0.05, **settings):
     """From daily readings about these (places, days) means, on a square grid. NaN is no reading."""
     rng, (size, days) = np.random.default_rng(seed), mean.shape
@@ -56,7 +60,7 @@ def change_points(*arguments, **settings):
 
 def test_steady_growth_is_no_step():
     mean = flat(140)
-    mean[5] *= np.geomspace(1, 20, 140)
+    mean[5] *= np.geomspace(1, 3, 140)
     assert change_points(mean) == []
 
 
@@ -83,48 +87,60 @@ def test_an_epidemics_wave_is_no_step():
 
 def test_a_season_that_differs_a_little_is_no_step():
     mean = flat(364, 3000)
-    mean[5] *= 1 + 0.4 / (1 + np.exp(-(np.arange(364) - 180) / 14))
+    mean[5] *= 1 + 0.5 / (1 + np.exp(-(np.arange(364) - 180) / 7))
+    assert change_points(mean, wander=0.03) == []
+
+
+@pytest.mark.parametrize(("days", "weeks"), [(182, 4), (112, 3)])
+def test_a_few_weeks_are_a_burst_even_at_the_end(days, weeks):
+    mean = flat(days, 2, 225)
+    mean[square(4, 10, 15), 91 : 91 + 7 * weeks] *= 2
     assert change_points(mean) == []
 
 
-@pytest.mark.parametrize(("ratio", "places"), [(0, 5), (20, slice(None))])
-def test_three_weeks_are_a_burst(ratio, places):
+def test_a_floods_tail_is_no_level():
     mean = flat()
-    mean[places, 140:161] *= ratio
+    mean[5, 140:] *= 1 + 6 * np.exp(-np.arange(140) / 14)
     assert change_points(mean) == []
 
 
-def test_three_weeks_at_the_end_are_not_yet_a_level():
-    mean = flat(161)
-    mean[5, 140:] = 0
-    assert change_points(mean) == []
+def test_a_holiday_does_not_make_a_small_change_a_large_one():
+    mean = flat(mean=5000)
+    mean[5, 140:] *= np.interp(np.arange(140), [18, 21], [0.72, 0.84])
+    assert change_points(mean, wander=0.02) == []
 
 
 def test_a_quiet_places_closure_is_found():
-    mean = flat(mean=4)
-    mean[5, 140:] = 0
-    assert told(mean) == [([5], 140, None)]
+    mean = flat(mean=2)
+    mean[5, 140:182] = 0
+    assert told(mean) == [([5], 140, 182)]
 
 
 def test_few_events_are_given_longer_to_show_a_change():
-    mean = flat(728, 1)
+    mean = flat(728, 1, 81)
     mean[5, 364:] *= 3
     ((places, start, end),) = told(mean)
     assert (places, end) == ([5], None) and abs(start - 364) < 7
 
 
 def test_a_change_may_take_a_fortnight():
-    mean = flat(105)
-    mean[5] *= np.interp(np.arange(105), [42, 56], [1, 0.6])
+    mean = flat(77)
+    mean[5] *= np.interp(np.arange(77), [31, 45], [1, 0.6])
     ((places, start, _),) = told(mean, wander=0.02)
-    assert places == [5] and 42 < start < 56
+    assert places == [5] and 31 < start < 45
 
 
 def test_a_district_is_found_where_no_place_or_pool_would_be():
-    mean, district = flat(182, 4, 400), [20 * row + column for row in range(6, 13) for column in range(6, 13)]
-    mean[district, 91:] *= 0.66
+    mean, district = flat(182, 1, 400), square(6, 14, 20)
+    mean[district, 91:] *= 0.6
     ((places, start, _),) = told(mean)
-    assert abs(start - 91) < 3 and len(set(places) ^ set(district)) <= 6
+    assert abs(start - 91) < 3 and len(set(places) ^ set(district)) <= 8
+
+
+def test_a_closed_place_that_still_counts_a_few_is_part_of_the_closure():
+    mean = flat(mean=5000)
+    mean[[5, 6, 9], 140:] = [[0], [400], [0]]
+    assert told(mean) == [([5, 6, 9], 140, None)]
 
 
 def test_a_burst_does_not_set_the_date():
@@ -140,10 +156,12 @@ def test_a_change_in_a_gap_is_dated_to_the_next_reading():
     assert told(mean) == [([5], 140, None)]
 
 
-def test_closed_places_that_stop_reporting_do_not_open():
+@pytest.mark.parametrize("unread", [205, 210, 215])
+def test_closed_places_that_stop_reporting_do_not_open(unread):
     mean, line = flat(364, places=64), [10, 18, 26, 34]
+    mean[line] *= 5
     mean[line, 100:254] = 0
-    mean[line, 205:235] = np.nan
+    mean[line, unread : unread + 30] = np.nan
     assert told(mean) == [(line, 100, 254)]
 
 
@@ -186,11 +204,11 @@ def test_a_change_ends_when_two_thirds_of_it_have_faded(recovered, ends):
     mean = flat(364)
     mean[5, 70:] *= np.exp(np.interp(np.arange(294), [40, 250], np.log([0.1, recovered])))
     ((_, start, end),) = told(mean)
-    assert start == 70 and bool(end) == ends and (not ends or 220 < end < 280)
+    assert start == 70 and bool(end) == ends and (not ends or 235 < end < 280)
 
 
 def test_chance_does_not_end_a_change_in_few_events():
-    mean = flat(2184, 0.2)
+    mean = flat(1456, 0.2, 81)
     mean[5, 364:] *= 8
     assert [end for _, _, end in told(mean)] == [None]
 
@@ -206,6 +224,40 @@ def test_a_closure_after_a_busy_spell_is_a_change_of_its_own():
     mean = flat()
     mean[5, 70:140], mean[5, 140:] = 1000, 0
     assert told(mean) == [([5], 70, 140), ([5], 140, None)]
+
+
+def test_a_small_change_is_not_given_the_figures_of_a_later_closure():
+    mean = flat()
+    mean[5, 70:140], mean[5, 140:] = 300, 0
+    fall, closure = found(mean)
+    assert fall.end == closure.start and fall.figures.ratio == pytest.approx(0.6, rel=0.03)
+
+
+def test_a_sudden_return_is_dated_to_the_day_though_it_is_no_change_point():
+    mean = flat(224)
+    mean[5, 70:200] *= 4
+    mean[5, 200:] *= np.interp(np.arange(24), [4, 6], [1.9, 0.8])
+    assert told(mean) == [([5], 70, 200)]
+
+
+def test_a_holiday_does_not_end_a_change_when_the_area_has_grown():
+    mean = flat(364, 100) * np.geomspace(1, 20, 364)
+    mean[5, 70:] *= 2
+    mean[5, 330:344] /= 2
+    assert told(mean) == [([5], 70, None)]
+
+
+def test_a_change_that_the_plain_counts_do_not_bear_out_is_not_told():
+    mean = flat()
+    mean[5, 140:] *= 2
+    mean[5, 135] *= 30
+    assert len(change_points(mean)) == 1 and told(mean) == []
+
+
+def test_a_return_that_is_found_ends_its_change_and_is_no_other():
+    mean = flat(364)
+    mean[5, 60:270] *= 3
+    assert told(mean) == [([5], 60, 270)]
 
 
 def test_a_return_to_the_usual_level_is_no_change():

@@ -48,7 +48,7 @@ def _steps(levels: Levels, told: Sequence[Told]) -> Iterator[tuple[Step, slice, 
         assert found.figures
         step = _step(levels, spell, spell.before, during)
         step = replace(step, ratio=found.figures.ratio, latest=found.figures.ratio, figures=found.figures)
-        back = found.end and step.until
+        back = step.until if found.end and spell.undone else None
         yield (
             replace(step, gradual=_is_gradual(found), back=back),
             spell.before,
