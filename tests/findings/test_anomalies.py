@@ -54,6 +54,14 @@ def test_an_outline_that_takes_in_usual_junctions_keeps_the_change_in_its_interv
     assert 3 < found.ratio_high < 3.5
 
 
+def test_the_estimate_of_a_noisy_place_stays_near_its_counted_ratio():
+    counts = np.random.default_rng(0).negative_binomial(3, 0.1, (9, SITES)).astype(float)
+    counts[0, 10] = 600
+    signal = make_signal(counts, sparse.csr_array((SITES, SITES)), "counts")
+    found = judge(PointEstimate(np.full(SITES, np.log(5)), np.arange(SITES)), signal, np.array([10]), 1, RULE)
+    assert 0.85 * found.ratio < found.estimate < found.ratio
+
+
 def test_a_doubtful_junction_is_left_out_but_does_not_cut_the_street():
     (found,) = regions({(10, 16): 0.1}, doubtful=[12])
     assert found.sites.tolist() == [10, 11, 13, 14, 15]

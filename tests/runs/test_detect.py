@@ -198,6 +198,35 @@ def test_events_at_one_place_get_a_warning():
     assert "fewer than five places" in warning
 
 
+def test_a_window_on_an_excluded_date_keeps_its_expected_count():
+    usual, excluded = (
+        run(exclude=days).findings.expected[town.parade()] for days in ([], [town.START.date()])
+    )
+    assert excluded.sum() == pytest.approx(usual.sum(), rel=0.04)
+
+
+def test_an_excluded_date_is_no_part_of_the_expected_count():
+    events, day = town.events(), (town.START - timedelta(days=7)).date()
+    more = events[(events["time"].dt.date == day) & (events["lon"] > events["lon"].median())][::3]
+    more = more.assign(time=more["time"] + timedelta(seconds=1))
+    plain, busier = (
+        run(each, exclude=[day]).findings.expected for each in (events, pd.concat([events, more]))
+    )
+    east = town.city().network.lon > events["lon"].median()
+    assert busier[east].sum() == pytest.approx(plain[east].sum(), rel=0.005)
+
+
+def test_with_past_only_the_earliest_placebo_week_has_weeks_to_compare():
+    assert [week.anomalies for week in run(past_only=True, placebo=True).findings.placebos] == [0] * 4
+
+
+def test_a_few_days_long_after_the_other_events_are_compared_with_them():
+    events = town.events()[town.events()["time"] < town.END]
+    recent = events["time"] > town.START - timedelta(days=5)
+    apart = events.assign(time=events["time"].where(recent, events["time"] - timedelta(weeks=12)))
+    assert overlap(run(apart)) > 0.7
+
+
 def test_too_few_weeks_and_an_empty_window_are_clear_errors():
     events = town.events()
     with pytest.raises(InputError, match="Only 2 baseline week"):

@@ -88,7 +88,8 @@ def expected_in(
         area=float(baseline.area_usual(start, end, cells).sum()),
         masked=sum(int((sites.cells.state[:, low:high] == MASKED).any(axis=1).sum()) for low, high in others),
     )
-    used = (sites.cells.state[:, start:end] == USED) & (cells > 0)
+    # On an excluded date the area's level is that of every cell.
+    used = (sites.cells.state[:, start:end] == sites.unmasked[:, start:end].max(axis=0)) & (cells > 0)
     sums = ((each * used).sum(axis=1, dtype=float) for each in (sites.cells.counts[:, start:end], cells))
     prior = 1 / max(baseline.area.noise.of_sites(end - start)[0, 1], LEAST_WANDER)
     factor = _steady_level(expected, next(sums), next(sums), adjacency, prior)

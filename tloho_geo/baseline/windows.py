@@ -92,7 +92,8 @@ def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) 
         raise InputError(_too_few(window, len(used), fewest, skipped, study.past_only, stamps))
     windows = [window, *sorted(used)]
     counts, unread = data.count(windows), _unread(model, windows, baselines.totals > 0)
-    rows = np.arange(len(windows))
+    # The earliest weeks have no past, so with `past_only` each is set against the others' counts instead.
+    rows, placebos = np.arange(len(windows)), placebos and not study.past_only
     orders = [rows, *(np.roll(rows[1:], -week) for week in range(len(used) * placebos))]
     expected, *others = (
         _expected(baselines, model, [windows[row] for row in order], counts[order], unread[order])

@@ -16,6 +16,7 @@ Fit = Posterior | PointEstimate
 _LIKELY = 0.75  # that a region as a whole moved by the minimum effect
 # Quantiles of the plain counts' ratio: the least for the estimate, and for the near limit over 1 - level.
 _ESTIMATE_WITHIN, _LIMIT_WITHIN = 0.25, 0.01
+_SHRINKAGE = 0.15  # of the counted change, at most: a reader divides observed by expected
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,8 @@ def _held_to_counts(region: Region, signal: Signal, sign: float, level: float) -
     def counted(quantile: float) -> float:
         return towards(signal.ratio_quantile(sites, 0.5 + way * (quantile - 0.5)), region.ratio)
 
-    estimate = away(region.estimate, counted(_ESTIMATE_WITHIN))
+    least, most = sorted(1 + (region.ratio - 1) * (1 + each * _SHRINKAGE) for each in (-1, 1))
+    estimate = min(max(away(region.estimate, counted(_ESTIMATE_WITHIN)), least), most)
     if region.ratio_low is None or region.ratio_high is None:
         return replace(region, estimate=estimate)
     near, far = (region.ratio_low, region.ratio_high)[::way]

@@ -54,9 +54,13 @@ def baselines_for(
     window: Window, network: Network, events: SnappedEvents, study: Study, progress: Progress = silent
 ) -> Baselines:
     """With `past_only`, nothing after the window is read."""
-    return Baselines(
-        Coverage(events, network.kind), network, study, progress, window.end if study.past_only else None
-    )
+    data = Coverage(events, network.kind)
+    baselines = Baselines(data, network, study, progress, window.end if study.past_only else None)
+    if not window.share_in(data.span) and not data.is_empty(window):  # a few days, long after the rest
+        baselines.span = data.span = Window(
+            min(data.span.start, window.start), max(data.span.end, window.end)
+        )
+    return baselines
 
 
 def read_inputs(
