@@ -33,11 +33,21 @@ def robust_totals(
     weight = (weight * (weight @ size + 1e-9) / (weight**2 @ size + 1e-9)).astype(np.float32)
     total, due = weight @ counts, weight @ exposure
     far = np.minimum(1 + _PULL * (weight @ size) / (weight * size + 1e-9), _FAR).astype(np.float32)[:, None]
-    for _ in range(_ROUNDS):
-        mean = exposure * (total / np.maximum(due, 1e-30))
-        total = weight @ np.minimum(counts, far * mean + np.float32(_FAR * groups))
+    leeway, middle = np.float32(_FAR * groups), _median_ratio(counts, exposure)
+    for turn in reversed(range(_ROUNDS)):
+        mean = exposure * np.maximum(total / np.maximum(due, 1e-30), middle)
+        # Drops are bounded last: while a crowd holds the mean up, all other districts would be drops.
+        lowest = 0 if turn else (mean / far - leeway) * (counts > 0)
+        total = weight @ np.clip(counts, lowest, far * mean + leeway)
         due = weight @ (exposure * ((counts > 0) | (mean < _SILENT * groups)))
     return total, due
+
+
+def _median_ratio(counts: Floats, exposure: Floats) -> Floats:
+    """By step, over the districts that were read."""
+    ordered = np.sort(np.where(exposure > 0, counts / np.maximum(exposure, 1e-30), np.inf), axis=0)
+    read = (exposure > 0).sum(axis=0)
+    return np.where(read > 0, ordered[np.maximum(read - 1, 0) // 2, np.arange(len(read))], 0)
 
 
 def area_factor(counts: Floats, usual: Floats, noise: Noise, a_day: int) -> Floats:

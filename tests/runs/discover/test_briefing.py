@@ -112,6 +112,23 @@ def test_a_station_that_reopens_is_no_burst():
     assert result.briefing["kind"].tolist() == ["lasting"]
 
 
+def test_the_slopes_of_an_epidemic_wave_are_no_drops():
+    wave = np.r_[np.geomspace(1, 60, 30), np.geomspace(60, 1, 60)]
+    result = run([(IDS, 200 + k, 201 + k, each) for k, each in enumerate(wave)], days=420)
+    assert set(result.briefing["direction"]) == {"up"} and set(result.briefing["kind"]) == {"area"}
+
+
+def test_a_place_that_keeps_to_its_usual_count_while_the_rest_empty_did_not_rise():
+    assert told(run([(np.setdiff1d(IDS, 110), 60, 61, 0.3)])) == [("area", "down", 60, 61)]
+
+
+def test_of_three_places_one_that_empties_does_not_make_the_others_rise():
+    rows = readings(210, [([102], 60, 63, 0.2)]).query("place <= 103")
+    result = discover(events=rows, **INPUTS | QUICK | {"places": STOPS[:3]})
+    assert told(result) == [("local", "down", 60, 63)]
+    assert result.briefing["ratio"][0] == pytest.approx(0.2, abs=0.04)
+
+
 MEMORIAL_DAY, REUNIFICATION_DAY = 147, 118
 
 

@@ -138,8 +138,8 @@ def _held_by_one(model: FrameModel, start: int, end: int, sign: int) -> tuple[in
     usual = np.outer(share, model.baseline.area_usual(start, end))
     excess = sign * (sites.cells.counts[:, start:end] - usual) * (sites.expected[:, start:end] > 0)
     site = int(excess.sum(axis=1).argmax())
-    # A place that is most of the area holds most of any change, so it must have twice its share.
-    lead = np.append(0, np.cumsum(excess[site] - max(0.5, 2 * share[site]) * excess.sum(axis=0)))
+    # A large place holds much of any change, so it is the others that must have under half their share.
+    lead = np.append(0, np.cumsum(excess[site] - (1 + share[site]) / 2 * excess.sum(axis=0)))
     if lead.max() > lead[-1] - lead.min():
         first, last = start, start + int(lead.argmax())
     else:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from tloho_geo.baseline.baselines import FrameModel
-from tloho_geo.baseline.change_points import LONGEST_BURST, ChangePoint
+from tloho_geo.baseline.change_points import LONGEST_BURST
 from tloho_geo.baseline.kernels.deviance import NOTABLE
 from tloho_geo.baseline.rows import Rows
 from tloho_geo.baseline.span import Window
@@ -19,6 +19,7 @@ from tloho_geo.runs.terrain import Terrain
 from tloho_geo.runs.workers.tasks import Answer, City
 from tloho_geo.screening.catalogue import catalogue
 from tloho_geo.screening.null import Tail
+from tloho_geo.screening.plain_counts import is_borne_out
 from tloho_geo.screening.search import FLOORS, Hit, Search
 from tloho_geo.screening.shapes import ladder
 from tloho_geo.screening.spacetime import Plan
@@ -91,7 +92,7 @@ class SearchTask(NamedTuple):
     ) -> Iterator[Lead]:
         """With `notable`, their p-value is that of going beyond that change."""
         for hit in search.run(least, lambda done: progress("Searching", done)):
-            if any(_is_edge_of(hit, each, search.plan.a_day) for each in search.rows.changes):
+            if not is_borne_out(search.rows, hit, search.plan.notable):
                 continue
             strength = (
                 abs(search.rows.strength(hit.sites, *hit.timing[:2], notable)) if notable else hit.strength
@@ -118,13 +119,3 @@ class SearchTask(NamedTuple):
 
     def _junctions(self, sites: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.model.sites.of_junction, sites) & self.model.sites.near)
-
-
-def _is_edge_of(hit: Hit, change: ChangePoint, a_day: int) -> bool:
-    """Whether it is only that change, come a little earlier or more at once than its date has it."""
-    step = np.log(change.ratio)
-    touches = (
-        hit.timing.start <= (change.day + change.blur) * a_day
-        and hit.timing.end >= (change.day - change.blur) * a_day
-    )
-    return bool(touches and hit.sign * step > 0 and np.isin(hit.sites, change.sites).mean() >= 0.5)
