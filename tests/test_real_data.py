@@ -40,7 +40,7 @@ def test_both_of_chicagos_festivals_are_discovered(real_data):
     found = discover(
         None, folder / "rides_2021.csv.gz", "2021-09-01", "2021-09-30", places=folder / "stops.csv", workers=1
     )
-    ends = dict(zip(found.anomalies["name"].str.split().str[0], found.anomalies["end"].str[:10], strict=True))
+    ends = found.anomalies["end"].str[:10].groupby(found.anomalies["name"].str.split().str[0]).first()
     assert (ends["California"], ends["Ashland"]) == ("2021-09-20", "2021-09-13")
 
 

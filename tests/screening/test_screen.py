@@ -82,6 +82,14 @@ def test_neighbours_that_wander_together_raise_the_thresholds():
     assert (shared > alone + 2).all()
 
 
+def test_evidence_close_to_a_rough_threshold_is_judged_by_more_runs(monkeypatch):
+    signal = signal_on(SITES, 5)
+    exact = thresholds(SHAPES, signal, 0.25)
+    monkeypatch.setattr("tloho_geo.screening.thresholds._SIMULATED_SITES", (1, 800_000))
+    rough = thresholds(SHAPES, signal, 0.25, np.array([50, -np.inf]))
+    assert thresholds(SHAPES, signal, 0.25, np.array([rough[0].least, -np.inf])) == exact != rough
+
+
 def test_a_rare_value_follows_an_exponential_tail():
     assert rare_value(np.random.default_rng(0).exponential(2, 4000), 1e-4).least == pytest.approx(
         2 * np.log(1e4), rel=0.08

@@ -36,9 +36,12 @@ def screen(
     """`least` spares the simulation, where that of the same weeks is at hand."""
     counts = _counts(signal, min_effect)
     mass = masses(shapes, counts, np.arange(shapes.size))
-    if np.logaddexp.reduce(mass).max() < LEAST_EVIDENCE:
+    seen = np.logaddexp.reduce(mass)
+    if seen.max() < LEAST_EVIDENCE:
         return Screen((), least)
-    needed = [Threshold(each, 1.0) for each in least] if least else thresholds(shapes, signal, min_effect)
+    seen[seen < LEAST_EVIDENCE] = -np.inf  # which no threshold lets through
+    given = least and [Threshold(each, 1.0) for each in least]
+    needed = given or thresholds(shapes, signal, min_effect, seen)
     least = needed[RISE].least, needed[DROP].least
     found = islice(find_candidates(shapes, counts, mass, np.array(least)), MOST_CANDIDATES)
     return Screen(

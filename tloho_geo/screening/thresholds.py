@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from tloho_geo.baseline.kernels.deviance import MOST_WANDER
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.models.threads import available_cores
-from tloho_geo.screening.evidence import counts_of, masses
+from tloho_geo.screening.evidence import DROP, RISE, counts_of, masses
 from tloho_geo.screening.null import FALSE_ALARMS, in_groups, wandering
 from tloho_geo.screening.shapes import Shapes
 from tloho_geo.support.arrays import Floats, Ints
@@ -21,7 +22,9 @@ _MOST_RESTLESS = 1.3  # beyond this the comparison weeks hold events, not drift
 # Shared wander is measured on arbitrary neighbourhoods, which overlap the real ones by about this much.
 _OVERLAP = 0.5
 _TAIL = 0.25
-_SIMULATED_SITES, _FEWEST_RUNS, _MOST_RUNS = 200_000, 40, 200
+_FEWEST_RUNS, _MOST_RUNS = 40, 200
+# Forty runs give a threshold to about ±0.5, so a window whose evidence is close to it gets a second round.
+_SIMULATED_SITES, _CLOSE = (200_000, 800_000), 1.0
 
 Sums = tuple[Floats, Floats, float]  # successes and trials over the dispersion, and the window's share
 
@@ -37,33 +40,34 @@ class Threshold(NamedTuple):
         return float(FALSE_ALARMS * np.exp(min((self.least - evidence) / self.scale, 0)))
 
 
-def thresholds(shapes: Shapes, signal: Signal, min_effect: float) -> tuple[Threshold, Threshold]:
-    """What a rise and a drop must reach.
-
-    Real weeks are more restless than simulated ones, since whole districts drift together. Where the
-    comparison weeks show that, the thresholds rise by as much.
-    """
-    everywhere, runs = (
-        np.arange(shapes.size),
-        int(np.clip(_SIMULATED_SITES / shapes.size, _FEWEST_RUNS, _MOST_RUNS)),
-    )
+def thresholds(
+    shapes: Shapes, signal: Signal, min_effect: float, seen: Floats | None = None
+) -> tuple[Threshold, Threshold]:
+    """What a rise and a drop must reach. `seen` is the window's own evidence for each."""
+    everywhere, draws = np.arange(shapes.size), _simulated(shapes, signal)
 
     def evidence(sums: Sums) -> Floats:
         mass = masses(shapes, counts_of(*sums, min_effect=min_effect), everywhere)
         return np.maximum(np.logaddexp.reduce(mass), _NO_EVIDENCE)
 
     with ThreadPoolExecutor(available_cores()) as pool:
-        real = np.array(list(pool.map(evidence, _comparison_weeks(signal))))
-        simulated = np.array(list(pool.map(evidence, _simulated(shapes, signal, runs))))
+        real, simulated = np.array(list(pool.map(evidence, _comparison_weeks(signal)))), []
+        for sites in _SIMULATED_SITES:
+            runs = int(np.clip(sites / shapes.size, _FEWEST_RUNS, _MOST_RUNS))
+            simulated += pool.map(evidence, islice(draws, runs - len(simulated)))
+            rise, drop = (_threshold(real, np.array(simulated), way) for way in (RISE, DROP))
+            if seen is None or (np.abs(seen - [rise.least, drop.least]) > _CLOSE).all():
+                break
+    return rise, drop
+
+
+def _threshold(real: Floats, simulated: Floats, way: int) -> Threshold:
+    """Real weeks are more restless than simulated ones. Where the comparison weeks show that, it rises."""
     # Twice the median's error is allowed for, so that weeks that are only chance raise nothing.
     error = 2.5 * simulated.mean(axis=1).std() / np.sqrt(len(real))
-    restless = np.clip(
-        np.median(real.mean(axis=1)) - np.median(simulated.mean(axis=1)) - error, 0, _MOST_RESTLESS
-    )
-    rise, drop = (rare_value(each, _EACH_WAY) for each in simulated.T)
-    return tuple(
-        each._replace(least=max(each.least, LEAST_EVIDENCE) + float(restless)) for each in (rise, drop)
-    )  # type: ignore[return-value]
+    restless = np.median(real.mean(axis=1)) - np.median(simulated.mean(axis=1)) - error
+    least, scale = rare_value(simulated[:, way], _EACH_WAY)
+    return Threshold(max(least, LEAST_EVIDENCE) + float(np.clip(restless, 0, _MOST_RESTLESS)), scale)
 
 
 def rare_value(values: Floats, chance: float) -> Threshold:
@@ -74,7 +78,7 @@ def rare_value(values: Floats, chance: float) -> Threshold:
     return Threshold(float(ordered[kept] + scale * np.log(kept / len(ordered) / chance)), max(scale, 1.0))
 
 
-def _simulated(shapes: Shapes, signal: Signal, runs: int) -> Iterator[Sums]:
+def _simulated(shapes: Shapes, signal: Signal) -> Iterator[Sums]:
     """The window and its baseline drawn afresh, allowing for the error in knowing how rates wander."""
     rng, model = np.random.default_rng(0), signal.model  # not the study's: findings must not hang on its seed
     assert model
@@ -82,7 +86,7 @@ def _simulated(shapes: Shapes, signal: Signal, runs: int) -> Iterator[Sums]:
     wander, counting = model.all_wander, model.groups / np.maximum(mean, 1e-3)
     freedom = 2 * ((counting + wander) / np.maximum(model.wander_error, 1e-9)) ** 2 + 1  # as in `strength`
     shared = [(_neighbourhoods(shapes, size, rng), each) for size, each in model.shared.T if each > 0]
-    for _ in range(runs):
+    while True:
         own = np.clip((counting + wander) * freedom / rng.chisquare(freedom) - counting, 0, MOST_WANDER)
         rate = mean * wandering(own, mean.shape, rng)
         for centre, each in shared:
