@@ -8,6 +8,7 @@ from scipy.special import expit, logit, logsumexp
 from scipy.stats import binom
 
 from tests.screening.lattice import lattice, signal_on
+from tloho_geo.baseline.signal import make_signal
 from tloho_geo.baseline.sites import divide
 from tloho_geo.screening import evidence
 from tloho_geo.screening.districts import focus_on
@@ -88,6 +89,15 @@ def test_evidence_close_to_a_rough_threshold_is_judged_by_more_runs(monkeypatch)
     monkeypatch.setattr("tloho_geo.screening.thresholds._SIMULATED_SITES", (1, 800_000))
     rough = thresholds(SHAPES, signal, 0.25, np.array([50, -np.inf]))
     assert thresholds(SHAPES, signal, 0.25, np.array([rough[0].least, -np.inf])) == exact != rough
+
+
+def test_a_venues_idle_day_is_no_drop():
+    counts = np.random.default_rng(0).poisson(2, (9, SITES.size)).astype(float)
+    around = AT[8:13, 8:13].ravel()
+    counts[:, around] = 1
+    counts[[2, 5, 7], around[:, None]] = 5  # crowds too thinly spread to be masked
+    counts[0, around[::2]] = 0
+    assert not screen(SHAPES, make_signal(counts, SITES.adjacency(), "counts")).candidates
 
 
 def test_a_rare_value_follows_an_exponential_tail():

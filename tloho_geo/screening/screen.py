@@ -7,12 +7,14 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from tloho_geo.baseline.signal import Signal
+from tloho_geo.baseline.signal import Signal, signed_root
 from tloho_geo.screening.candidates import MOST_CANDIDATES, REACH, Candidate, best_touching, find_candidates
 from tloho_geo.screening.districts import grown
 from tloho_geo.screening.evidence import DROP, RISE, Counts, counts_of, masses
 from tloho_geo.screening.shapes import Shapes
 from tloho_geo.screening.thresholds import LEAST_EVIDENCE, Threshold, thresholds
+
+_MEDIAN_DOUBT = 2.5  # twice the standard error of a median, in those of a mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +46,23 @@ def screen(
     needed = given or thresholds(shapes, signal, min_effect, seen)
     least = needed[RISE].least, needed[DROP].least
     found = islice(find_candidates(shapes, counts, mass, np.array(least)), MOST_CANDIDATES)
+    weighed = (_against_the_median_week(each, signal) for each in found)
+    passed = (each for each in weighed if each.evidence >= least[each.sign < 0])
     return Screen(
-        tuple(replace(each, p_value=needed[each.sign < 0].p_value(each.evidence)) for each in found), least
+        tuple(replace(each, p_value=needed[each.sign < 0].p_value(each.evidence)) for each in passed), least
     )
+
+
+def _against_the_median_week(candidate: Candidate, signal: Signal) -> Candidate:
+    """Beside a venue the expected count keeps the fringes of its crowds, which are no evidence of a drop."""
+    if candidate.sign > 0 or signal.weeks is None:
+        return candidate
+    sites, scale = candidate.outline, 1 / signal.dispersion[candidate.outline]
+    observed, expected = signal.observed[sites] @ scale, signal.expected[sites] @ scale
+    median = np.median(signal.weeks[:, sites] @ scale / signal.levels)
+    usual = np.clip(median + _MEDIAN_DOUBT * np.sqrt(expected / signal.levels.sum()), observed, expected)
+    scores = signed_root(observed, observed + np.array([expected, usual]) * signal.exposure, signal.share)
+    return replace(candidate, evidence=candidate.evidence - float(scores[0] ** 2 - scores[1] ** 2) / 2)
 
 
 def follow(
