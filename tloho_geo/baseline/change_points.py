@@ -21,6 +21,7 @@ _LOOKS_A_WEEK = 4  # tests of nearby days and designs overlap, and are worth abo
 _FEWEST_EVENTS = 15  # in a set: fewer cannot pass the threshold, and would only raise it
 _RINGS = 3  # of links around a neighbourhood: each about doubles it, and three reach the next size of pool
 _ROUNDS = 3  # the second starts from the right sites, and the third allows for a date that was far off
+_CHANCE_MISFIT = 2.0  # a mean square of six residuals is larger one time in sixteen
 _HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
@@ -127,17 +128,21 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float)
     # slopes mostly are, but no wider than twice this one, since a step makes slopes in the weeks around.
     squares = (along / spread) ** 2
     usual = _median(squares / _CHI_SQUARE - 1 / spread, enough)
-    precision = spread + 1 / np.maximum(np.minimum(usual, 4 * squares), max(float(np.median(usual)), 1e-6))
+    prior = np.maximum(np.minimum(usual, 4 * squares), max(float(np.median(usual)), 1e-6))
+    precision = spread + 1 / prior
     slope, apart = along / precision, time[1] - time[0]
     step = mean[1] - mean[0] - slope * apart
-    # Blocks that fit neither step nor slope add to the error, so that a burst is no step.
+    # Blocks that fit neither step nor slope add to the error, so that a burst is no step. Misfit beyond chance
+    # is a shape, such as an epidemic's wave, and does not average out over a side's blocks.
     misfit = (scatter.sum(axis=0) - slope * along) / np.maximum(blocks.sum(axis=0) - 2, 1)
-    scale = np.maximum(misfit, np.maximum(roughness, 1))
+    scale = np.maximum(misfit, np.maximum(roughness, 1)) + (_BLOCKS - 1) * np.maximum(
+        misfit - _CHANCE_MISFIT, 0
+    )
     # Places' seasons differ a little, which makes small steps: one must be clearly over half of the least.
     square = (np.abs(step) - least / 2) ** 2 / (((1 / total).sum(axis=0) + apart**2 / precision) * scale)
     # The wander is an estimate, so this is Student's t, and is turned into a normal score.
     freedom = 2 * (blocks.sum(axis=0) / total.sum(axis=0) / np.maximum(error, 1e-9)) ** 2 + 1
-    notable = enough & (np.abs(step) >= least) & (step * (mean[1] - mean[0]) > 0)
+    notable = enough & (step * np.sign(mean[1] - mean[0]) >= least)
     return np.asarray(np.sign(step) * np.sqrt((freedom - 0.5) * np.log1p(square / freedom)) * notable)
 
 

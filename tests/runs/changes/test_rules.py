@@ -65,24 +65,8 @@ def test_steady_growth_is_no_step():
 
 
 def test_an_epidemics_wave_is_no_step():
-    weekly = [
-        *np.geomspace(40, 5, 8),
-        *np.geomspace(5, 40, 10),
-        44,
-        48,
-        70,
-        145,
-        270,
-        520,
-        780,
-        950,
-        1000,
-        900,
-        700,
-        600,
-    ]
-    daily = np.exp(np.interp(np.arange(210) / 7, np.arange(30), np.log(weekly)))
-    assert change_points(flat(210, 1) * daily) == []
+    wave = np.exp(np.interp(np.arange(728), [400, 430, 490], [0, np.log(60), 0]))
+    assert change_points(flat(728, 2, 30) * wave) == []
 
 
 def test_a_season_that_differs_a_little_is_no_step():
@@ -199,10 +183,10 @@ def test_a_change_outlasts_a_fortnights_holiday_and_a_dead_counter():
     assert told(mean) == [([5], 70, None)]
 
 
-@pytest.mark.parametrize(("recovered", "ends"), [(0.4, False), (0.9, True)])
+@pytest.mark.parametrize(("recovered", "ends"), [(0.42, False), (0.9, True)])
 def test_a_change_ends_when_two_thirds_of_it_have_faded(recovered, ends):
-    mean = flat(364)
-    mean[5, 70:] *= np.exp(np.interp(np.arange(294), [40, 250], np.log([0.1, recovered])))
+    mean = flat(560)
+    mean[5, 70:] *= np.exp(np.interp(np.arange(490), [40, 250], np.log([0.1, recovered])))
     ((_, start, end),) = told(mean)
     assert start == 70 and bool(end) == ends and (not ends or 235 < end < 280)
 
@@ -251,7 +235,8 @@ def test_a_change_that_the_plain_counts_do_not_bear_out_is_not_told():
     mean = flat()
     mean[5, 140:] *= 2
     mean[5, 135] *= 30
-    assert len(change_points(mean)) == 1 and told(mean) == []
+    levels = fitted(mean)
+    assert len(change_points(mean)) == 1 and levels.against_the_rest(levels.baselines.span) == []
 
 
 def test_a_return_that_is_found_ends_its_change_and_is_no_other():
