@@ -20,9 +20,9 @@ _BLOCKS, _FEWEST_BLOCKS = 4, 3  # on each side; fewer could not tell a step from
 _LOOKS_A_WEEK = 4  # tests of nearby days and designs overlap, and are worth about so many independent ones
 _FEWEST_EVENTS = 15  # in a set: fewer cannot pass the threshold, and would only raise it
 _RINGS = 3  # of links around a neighbourhood: each about doubles it, and three reach the next size of pool
-_ROUNDS = 3  # the second starts from the right sites, and the third allows for a date that was far off
 _CHANCE_MISFIT = 2.0  # a mean square of six residuals is larger one time in sixteen
 _HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
+_TAIL = 1 / 3  # of the higher level: a week with less is a flood's tail, however far above the lower
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
 CLOSED = 30.0  # beyond this ratio, a closure with a few stray events is still a closure
@@ -122,7 +122,7 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float)
         for each in (starts - _BLOCKS * block - gap // 2, starts + gap // 2)
     ]
     blocks, total, time, mean, spread, along, scatter = map(np.array, zip(*sides, strict=True))
-    enough = (blocks >= _FEWEST_BLOCKS).all(axis=0)
+    enough = blocks.min(axis=0) >= _FEWEST_BLOCKS
     spread, along = spread.sum(axis=0) + 1e-9, along.sum(axis=0)
     # A slope is drawn towards none, so that steady data keep their power. Its prior is as wide as the row's
     # slopes mostly are, but no wider than twice this one, since a step makes slopes in the weeks around.
@@ -132,8 +132,8 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float)
     precision = spread + 1 / prior
     slope, apart = along / precision, time[1] - time[0]
     step = mean[1] - mean[0] - slope * apart
-    # Blocks that fit neither step nor slope add to the error, so that a burst is no step. Misfit beyond chance
-    # is a shape, such as an epidemic's wave, and does not average out over a side's blocks.
+    # Blocks that fit neither step nor slope add to the error, so that a burst is no step. Misfit beyond
+    # chance is a shape, such as an epidemic's wave, and does not average out over a side's blocks.
     misfit = (scatter.sum(axis=0) - slope * along) / np.maximum(blocks.sum(axis=0) - 2, 1)
     scale = np.maximum(misfit, np.maximum(roughness, 1)) + (_BLOCKS - 1) * np.maximum(
         misfit - _CHANCE_MISFIT, 0
@@ -202,7 +202,7 @@ def _holds(days: Days, sites: Ints, day: int, old: float, new: float, least: flo
     edges = np.clip(day + np.arange(-_HOLDS, _HOLDS + 1) * days.a_week, 0, days.plain.shape[2])
     running = np.pad(days.plain[:, sites].sum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
     count, exposure = np.diff(running[:, edges]).reshape(2, 2, _HOLDS)
-    middle = max(math.sqrt(old * new), max(old, new) / math.sqrt(CLOSED))
+    middle = max(math.sqrt(old * new), max(old, new) * _TAIL)
     high, low = max(middle, min(old, new) * math.exp(least)), min(middle, max(old, new) * math.exp(-least))
     higher = np.array([[old > new], [new > old]])
     held = np.where(higher, count > high * exposure, count < low * exposure).sum(axis=1)
@@ -219,19 +219,17 @@ def _settle(
     free: Bools,
     adjacency: sparse.csr_array,
 ) -> tuple[Ints, int] | None:
-    """The sites for the day and the day for the sites, in turn, until the day stays.
+    """The sites for the day and the day for the sites, twice over.
 
-    None if it does not, or has no readings on one side: a set's total also shifts when some stop reporting.
+    None without readings on both sides: a set's total also shifts when some of its sites stop reporting.
     """
-    for turn in range(_ROUNDS):
-        earlier, sides = day, _sides(days.kept, day, block, gap)
+    for _ in range(2):
+        sides = _sides(days.kept, day, block, gap)
         sites = _members(sites, sides, noise, days.cycle, free[:, day], adjacency)
         if not sides[:, 1, sites].any(axis=1).all():
-            break
+            return None
         day = _date(days, sites, day, block + gap, sides[..., sites], noise)
-        if turn and abs(day - earlier) < days.a_week:
-            return sites, day
-    return None
+    return sites, day
 
 
 def _members(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.ndimage import uniform_filter1d
 
 from tloho_geo.baseline import level as levels
 from tloho_geo.baseline.change_points import ChangePoint, Days
@@ -163,7 +164,13 @@ class Rows:
             self.kernels = levels.choose_kernels(self._days(USED), self.reach, terms[0, 0], terms[:, 1])
 
     def days(self) -> Days:
-        return Days(self._days(USED), self._days(MASKED), self.reach.a_week, self.cycle)
+        """A rhythm takes up what the level missed around a step, so each week's is scaled to 1."""
+        kept, plain, flat = self._days(USED), self._days(MASKED), np.zeros((2, *self.level.shape))
+        sum_days(self.cells, self.expected, 0 * self.level, MASKED, flat)
+        due, own = uniform_filter1d([flat[1], plain[1]], self.reach.a_week)
+        for each in (kept, plain):
+            each[1] *= np.divide(due, own, out=np.ones(own.shape), where=each[1] > 0)
+        return Days(kept, plain, self.reach.a_week, self.cycle)
 
     def totals(self, group: Ints) -> Floats:
         """(2, groups, steps): the counts that are in the baseline, and their expected counts."""

@@ -22,7 +22,6 @@ from tloho_geo.support.arrays import Floats, Ints
 
 _KEPT = 1 / 3  # of a change's log ratio must remain, for it to go on
 _RETURN_WEEKS = 3  # back at the old level end a change; fewer are a holiday within it
-_RETURN_EVIDENCE = 7.0  # the log likelihood that a return needs too: chance gives it once in a thousand
 _SAME_WEEKS = 2  # a change may take a fortnight, so dates that near are one
 _MEMORY_WEEKS = 26  # a level that held for most of these is the place's usual one
 _CHART_WEEKS = 8  # on each side of a change, at least
@@ -79,7 +78,7 @@ class Levels:
         # The zeros of an outage stay: they are in the input, and figures must agree with a count of its rows.
         read = (sites.unmasked.max(axis=0) != UNREAD) & ~model.counted.unread.toarray()
         read = read.reshape(len(read), -1, frame.clock.a_day)
-        new = ~self.read[:, first : first + read.shape[1]].any(axis=0)
+        new = self.read[:, first : first + read.shape[1]].max(axis=0) == 0
         new[low - first : high - first] = True
         days = first + np.flatnonzero(new)
         self.counts[:, days] = sites.cells.counts.reshape(read.shape).sum(axis=2)[:, new]
@@ -132,7 +131,7 @@ class Levels:
         rest = later / earlier * read[0].sum() / max(read[1].sum(), 1e-30)
         # A site without a reading before is new to the data, and nothing is expected of it.
         expected = count[0] / np.maximum(exposure[0], 1e-30) * exposure[1]
-        return Sides(*map(float, (before, after, rest, count[1].sum())), expected, float(later / earlier))
+        return Sides(float(before), float(after), float(rest), count[1].sum(), expected, later / earlier)
 
     def _series(self, spell: Spell) -> Floats:
         """(3, sites, days): counts, shares read and exposures. The area has the calendar alone to go by."""
@@ -223,10 +222,7 @@ class Levels:
             np.append(0, ((count - rate * exposure) * say)[first:].cumsum())
             for rate in (undone, (old + new) / 2)
         )
-        needed = max(
-            _RETURN_WEEKS * size * usual * abs(undone - old),
-            _RETURN_EVIDENCE * point.noise.groups / max(np.log(high / low), 1e-9),
-        )
+        needed = _RETURN_WEEKS * size * usual * abs(undone - old)
         if not len(lost := np.flatnonzero(np.maximum.accumulate(kept) - kept > needed)):
             return len(count)
         # Halfway between the levels dates a sudden return best. It ends before any unread days.
@@ -269,7 +265,8 @@ class Levels:
 
     def _placed(self, found: Lasting, junctions: Ints, observed: Ints, expected: Floats) -> Lasting:
         network = self.baselines.network
-        change = np.bincount(junctions, np.abs(observed - expected), network.size)
+        change = np.zeros(network.size)
+        change[junctions] = np.abs(observed - expected)
         _, name, lon, lat = describe(network, junctions, change)
         found = replace(found, name=name, lon=round(lon, 6), lat=round(lat, 6))
         counts = tuple(observed.tolist()), tuple(expected.tolist())

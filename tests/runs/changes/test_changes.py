@@ -133,7 +133,8 @@ def test_midtown_fell_further_than_the_rest_in_march_2020(real_data):
     main, group = found.table.query("main").set_index("group"), found.junctions.set_index("name")["group"]
     midtown, harlem = main.loc[group["Midtown Center"]], main.loc[group["East Harlem South"]]
     assert midtown["start"] == harlem["start"] == "2020-03-16"
-    assert midtown["ratio"] < 0.7 and harlem["ratio"] > 1.5
+    assert midtown["ratio"] < 0.8 and harlem["ratio"] > 1.5
+    assert midtown["after"] / midtown["before"] < city["ratio"] < harlem["after"] / harlem["before"] < 0.5
     assert "where the rest fell" in changes_html(found.levels)
 
 

@@ -72,9 +72,9 @@ def count_table(levels: Levels, periods: Periods, days: Window, changed: Sequenc
 def _districts(levels: Levels, events: Floats, changed: Sequence[Ints]) -> Ints:
     """By site. `events` are each one's in a period."""
     enough = _ENOUGH["roads" if levels.baselines.network.kind == "roads" else "places"]
-    count, district = int(np.clip(events.sum() / enough, 1, _MOST_DISTRICTS)), np.arange(len(events))
-    if count < np.count_nonzero(events):
-        district = divide(levels.baselines.sites.adjacency(), count)
+    count = int(np.clip(events.sum() / enough, 1, _MOST_DISTRICTS))
+    pooled = count < np.count_nonzero(events)
+    district = divide(levels.baselines.sites.adjacency(), count) if pooled else np.arange(len(events))
     keys = np.column_stack([district, *(np.isin(np.arange(len(events)), each) for each in changed)])
     return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 

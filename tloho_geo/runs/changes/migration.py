@@ -33,11 +33,18 @@ def _steps(records: list[dict[str, Any]], periods: Periods) -> tuple[Step, ...]:
     undone = {each["undone"] for each in records}
     return tuple(
         Step(
-            *days[k : k + 3],  # type: ignore[arg-type]
-            *(each[name] for name in ("before", "after", "ratio", "rest_ratio", "latest_ratio", "gradual")),
+            since,
+            day,
+            until,
+            each["before"],
+            each["after"],
+            each["ratio"],
+            each["rest_ratio"],
+            each["latest_ratio"],
+            each["gradual"],
             # It was not saved, and now only keeps the main step the foremost.
             not each.get("main", each["start"] not in undone),
             each["undone"] and date.fromisoformat(each["undone"]),
         )
-        for k, each in enumerate(records)
+        for each, since, day, until in zip(records, days, days[1:], days[2:], strict=False)
     )

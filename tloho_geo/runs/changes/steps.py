@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -62,18 +62,15 @@ def _steps(levels: Levels, told: Sequence[Told]) -> Iterator[tuple[Step, slice, 
 
 def _step(levels: Levels, spell: Spell, before: slice, after: slice) -> Step:
     sides = levels.sides(spell, before, after)
-    ratio, days = _ratio(sides), (_date(levels, each) for each in (before.start, after.start, after.stop))
+    since, day, until = (levels.clock.moment(each).date() for each in (before.start, after.start, after.stop))
+    ratio = _ratio(sides)
     # Where some places lack readings, the rest is weighted by the days that they have.
     rest = sides.after / sides.before / ratio if sides.after and sides.expected.sum() >= 1 else sides.rest
-    return Step(*days, sides.before / 7, sides.after / 7, ratio, rest, ratio, False, False, None)  # type: ignore[call-arg]
+    return Step(since, day, until, sides.before / 7, sides.after / 7, ratio, rest, ratio, False, False, None)
 
 
 def _ratio(sides: Sides) -> float:
     return sides.observed / max(float(sides.expected.sum()), 0.5)  # finite where there was nothing
-
-
-def _date(levels: Levels, day: int) -> date:
-    return levels.clock.moment(day).date()
 
 
 def _is_gradual(found: Lasting) -> bool:
