@@ -46,6 +46,15 @@ def test_the_search_finds_what_trying_every_stretch_directly_does():
     assert list(found.values()) == pytest.approx([direct[key] for key in found], rel=0.03)
 
 
+def test_steady_neighbours_do_not_make_an_erratic_sites_high_day_a_finding():
+    means = np.full((36, 364), 2000.0)
+    means[14] *= np.random.default_rng(0).lognormal(-0.1, 0.45, 364).clip(0, 2.5)
+    means[14, 200] = 2000 * 5
+    own = search_of(means, 0.001)
+    hits = search(running_sums(own.counts, own.expected, 9), own.members, own._spread, own.plan, np.array([2.0, 9]))
+    assert hits[:, -1].max() < own.rows.strength(np.array([14]), 200, 201, NOTABLE) + 0.15
+
+
 def test_each_change_is_one_hit_with_its_own_sites_and_days():
     own = search_of(planted())
     hits = list(own.run(np.array([each.threshold for each in own.tails(1.0)]), lambda _: None))

@@ -11,7 +11,7 @@ from tloho_geo.baseline.span import unit_of
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _FEWEST_MISSED = 12.0  # events; fewer are missing by chance now and then, whatever the noise
-_IMPOSSIBLE = 4.5  # strength: about once in 300,000 runs of zeros
+_IMPOSSIBLE = 0.002  # the chance that any run of zeros in a frame is taken for a fault when it is none
 _CLOSURE_WEEKS = 2  # a counter that is dead for longer cannot be told from a closure
 _TAKEN_OVER, _CLEARLY = 0.25, 3.0  # the share of a closed place's events that go next door, and its strength
 
@@ -54,7 +54,7 @@ def confirm_gaps(possible: list[tuple[int, int]], area: Rows, sites: Rows) -> li
     for start, end in possible:
         # With no week near enough to say what is usual, nothing but a gap is that long.
         unknown = end - start > sites.cycle and not area.expected[0, start:end].all()
-        if unknown or area.strength(np.zeros(1, int), start, end, 1.0) < -_IMPOSSIBLE:
+        if unknown or _is_impossible(area, 0, start, end):
             gaps.append((start, end))
             sites.leave_out(slice(None), start, end)
         else:
@@ -71,7 +71,7 @@ def silent_sites(sites: Rows, adjacency: sparse.csr_array, shortest: int) -> lis
         starts, ends = runs_of(zero)
         likely = (running[ends] - running[starts] >= _FEWEST_MISSED) & (ends - starts >= shortest)
         for start, end in zip(starts[likely].tolist(), ends[likely].tolist(), strict=True):
-            if sites.strength(np.array([site]), start, end, 1.0) < -_IMPOSSIBLE:
+            if _is_impossible(sites, site, start, end):
                 read = (sites.unmasked[site, start:end] != UNREAD).sum()
                 lost, beside = running[end] - running[start], adjacency[[site]].indices
                 closed = read >= _CLOSURE_WEEKS * sites.cycle or _went_next_door(
@@ -82,6 +82,12 @@ def silent_sites(sites: Rows, adjacency: sparse.csr_array, shortest: int) -> lis
         if not each.closed:
             sites.leave_out(np.array([each.site]), each.start, each.end)
     return found
+
+
+def _is_impossible(rows: Rows, row: int, start: int, end: int) -> bool:
+    """The chance of no event at all is that of half the squared strength, at each cell where one could start."""
+    strength = rows.strength(np.array([row]), start, end, 1.0)
+    return bool(strength**2 / 2 > np.log(rows.expected.size / _IMPOSSIBLE))
 
 
 def _went_next_door(sites: Rows, beside: Ints, start: int, end: int, lost: float) -> bool:

@@ -58,11 +58,12 @@ def simulate(rows: Rows, expected: Floats, rng: np.random.Generator) -> Floats:
 
 
 def wandering(wander: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    """Factors of about 1 with the tails that `deviance` assumes, as powers of a normal (Wilson and Hilferty)."""
+    """Factors of about 1 with the tails that `deviance` assumes. A gamma is a normal cubed (Wilson and Hilferty)."""
     draw = rng.standard_normal(shape)
-    own, most = (np.sqrt(each) * draw - each * 0.4 for each in (wander, np.maximum(wander, MOST_WANDER)))
-    heavy = np.minimum((1 + own / 6) ** 6, (1 + np.maximum(most, own) / 3) ** 3)
-    return np.asarray(np.where(own > 0, heavy, np.maximum(1 + own / 3, 0) ** 3), np.float32)
+    sigma, most = np.sqrt(wander), np.sqrt(np.maximum(wander, MOST_WANDER))
+    low, high = (np.maximum(1 - each**2 / 9 + each * draw / 3, 0) ** 3 for each in (sigma, most))
+    lognormal = np.exp(sigma * draw - sigma**2 / 2)
+    return np.asarray(np.where(draw > 1, np.clip(lognormal, low, np.maximum(low, high)), low), np.float32)
 
 
 def in_groups(mean: Floats, groups: float, rng: np.random.Generator) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, Uncertainty, over, strength
+from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, Uncertainty, deviance, over, strength
 from tloho_geo.models.compiled import inline, kernel, step
 from tloho_geo.models.threads import available_cores
 from tloho_geo.support.arrays import Floats, Ints
@@ -14,6 +14,7 @@ from tloho_geo.support.arrays import Floats, Ints
 SHAPE, START, LENGTH, WAY, STRENGTH = range(5)  # the columns of a table of hits
 _CHUNK = 500  # shapes a call, so that Ctrl-C is prompt
 _BLOCK = 64  # starts that are ruled out together, in vector instructions
+_MANY = 1e8  # events, among which counting adds no noise
 _LOOSE = 0.7  # the cheap bound, against the squared strength that it stands for
 
 Bound = tuple[Any, Any, Any, Any, Any, Any]  # float32: see `_may_pass`
@@ -168,7 +169,7 @@ def _score_block(
         score = abs(strength(np.float64(count), np.float64(mean), dispersion, error, upset, plan.notable))
         way, day = 0 if count > mean else 1, start // plan.a_day
         if score > best[way, day, 0] and len(parts[0]) > 1:
-            own = _with_shares(dispersion, parts, start, length)
+            own = _with_shares(dispersion, parts, start, length, count / mean / plan.notable)
             score = min(
                 abs(strength(np.float64(count), np.float64(mean), own, error, upset, plan.notable)), score
             )
@@ -177,15 +178,18 @@ def _score_block(
 
 
 @step
-def _with_shares(dispersion: Dispersion, parts: Parts, start: int, length: int) -> Dispersion:
+def _with_shares(dispersion: Dispersion, parts: Parts, start: int, length: int, ratio: float) -> Dispersion:
     """A shape's noise at its sites' shares of this stretch, in which one of them may be nearly all."""
     members, cells, sites, shared = parts
-    total = wander = error = 0.0
+    total = variance = skew = error = 0.0
     for site in members:
         mean = np.float64(_stretch(cells[site], cells.shape[1] // 2 + start, length, np.float32(1)))
-        total, wander, error = (
-            total + mean,
-            wander + sites[site, 1] * mean**2,
-            error + sites[site, 2] * mean**2,
-        )
-    return Dispersion(dispersion.groups, wander / total**2 + shared, error / total**2, dispersion.unevenness)
+        total, error = total + mean, error + sites[site, 2] * mean**2
+        variance, skew = variance + sites[site, 1] * mean**2, skew + sites[site, 1] ** 2 * mean**3
+    wander, skew = variance / total**2 + shared, skew / total**3 + shared**2
+    if ratio > 1.01:
+        # Steady neighbours do not thin an erratic site's tail: by the third moment, only this part wanders.
+        part = min(wander**2 / skew, 1.0)
+        own = deviance(_MANY * (1 + (ratio - 1) / part), _MANY, 1.0, wander / part**2, 0.0)
+        wander *= max(deviance(_MANY * ratio, _MANY, 1.0, wander, 0.0) / own, 1.0)
+    return Dispersion(dispersion.groups, wander, error / total**2, dispersion.unevenness)
