@@ -128,6 +128,14 @@ def headline(findings: Findings, run_name: str, **heading: str) -> None:
     st.html(render("headline.html", findings=findings, run_name=run_name, reword=in_page_words, **heading))
 
 
+def wait_for(job: Job[Any]) -> None:
+    """Follows a job within this run of the page. A click still interrupts the run."""
+    bar = st.empty()
+    while not job.wait(0.5):
+        bar.html(render("progress.html", job=job, label=""))
+    bar.empty()
+
+
 @st.fragment(run_every=0.5)
 def progress(job: Job[Any], label: str = "") -> None:
     """Follows a job, and reruns the page when it ends."""

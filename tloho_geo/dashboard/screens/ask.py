@@ -126,7 +126,9 @@ def _show_answers(answering: Answering, window: Window) -> None:
     job = session.current().remembered(
         "answers", key, lambda: Job(lambda progress: answers_html(answering.answers(window, progress), weeks))
     )
-    if not job.wait(_QUICK):
+    if not job.wait(_QUICK) and own:  # saved counts take longer only while the baseline is compiled, once
+        widgets.wait_for(job)
+    if not job.done:
         widgets.progress(job)
     elif job.value is None:
         widgets.say(job.error or "", "error")
