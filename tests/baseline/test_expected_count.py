@@ -9,7 +9,7 @@ DAYS = np.arange(30 * 7)
 WEEKEND = DAYS % 7 >= 5
 
 
-def flat(level, sites=24, days=len(DAYS)):
+def flat(level, sites=24, days=210):
     return np.full((sites, days), float(level))
 
 
@@ -23,6 +23,11 @@ def test_the_level_follows_each_sites_own_season_and_growth_to_the_datas_ends():
     baseline = fit(drawn(mean, 0.002))
     assert error(baseline, mean) < 0.04 and error(baseline, mean, np.s_[:, -4:]) < 0.1
     assert baseline.area_usual(203, 210).sum() == pytest.approx(mean[:, 203:].sum(), rel=0.1)
+
+
+def test_three_weeks_are_too_few_to_carry_a_slope_on():
+    mean = flat(400, days=28) * np.repeat([1, 1.3, 1.4, 1.35], 7)
+    assert fit(drawn(mean)).area_usual(21, 28).mean() < 1.45 * 400 * 24
 
 
 def test_a_place_with_few_events_keeps_a_wide_level_so_that_an_outbreak_is_not_expected():

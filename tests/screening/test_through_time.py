@@ -51,7 +51,9 @@ def test_steady_neighbours_do_not_make_an_erratic_sites_high_day_a_finding():
     means[14] *= np.random.default_rng(0).lognormal(-0.1, 0.45, 364).clip(0, 2.5)
     means[14, 200] = 2000 * 5
     own = search_of(means, 0.001)
-    hits = search(running_sums(own.counts, own.expected, 9), own.members, own._spread, own.plan, np.array([2.0, 9]))
+    hits = search(
+        running_sums(own.counts, own.expected, 9), own.members, own._spread, own.plan, np.array([2.0, 9])
+    )
     assert hits[:, -1].max() < own.rows.strength(np.array([14]), 200, 201, NOTABLE) + 0.15
 
 

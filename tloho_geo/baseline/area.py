@@ -27,8 +27,8 @@ def robust_totals(
     A district weighs by its precision. Until its wander is known, none weighs much more than a middling one.
     """
     size = counts.sum(axis=1) / np.maximum((exposure > 0).sum(axis=1), 1)
-    wander = 1 / max(float(np.median(size[size > 0])), 1) if wander is None and size.any() else wander
-    weight = 1 / (groups + (0 if wander is None else wander) * size)
+    middling = float(np.median(size[size > 0])) if size.any() else 1.0
+    weight = 1 / (groups + (1 / max(middling, 1) if wander is None else wander) * size)
     # Scaled so that the sum varies as a count of its size does.
     weight = (weight * (weight @ size + 1e-9) / (weight**2 @ size + 1e-9)).astype(np.float32)
     total, due = weight @ counts, weight @ exposure

@@ -1,4 +1,4 @@
-"""The model of one input, fitted frame by frame as it is asked for. Every verb gets its expected counts here."""
+"""One input's model, fitted frame by frame as it is asked for. Every verb gets its expected counts here."""
 
 import hashlib
 import math
@@ -187,7 +187,7 @@ def _outages(model: FrameModel) -> Outages:
     steps = np.flatnonzero(fed)
     first, last = clock.steps_of(model.counted.frame.own)
     steps, found = steps[(steps >= first) & (steps < last)], [np.empty((3, 0), np.int64)]
-    for junction in np.flatnonzero(sites.cells.counts.any(axis=1)[model.sites.of_junction]):
+    for junction in np.flatnonzero((sites.cells.counts.max(axis=1) > 0)[model.sites.of_junction]):
         starts, ends = runs_of(sites.unmasked[model.sites.of_junction[junction], steps] == UNREAD)
         edges = clock.minutes_at(steps[starts]), clock.minutes_at(steps[ends - 1] + 1)
         found.append(np.array([np.full(len(starts), junction), *edges]))

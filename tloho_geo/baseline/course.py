@@ -74,7 +74,11 @@ def _course(baselines: Baselines, window: Window, junctions: Ints, usual: Floats
     for minute, junction, count in baselines.data.records(span):
         seen += np.bincount((minute - minute_of(start)) // step, count * inside[junction], size)
     return Course.of(
-        start, step, seen, np.bincount(bins, usual[steps], size), np.bincount(bins, read[steps], size) > 0
+        start,
+        step,
+        seen,
+        np.bincount(bins, usual[steps], size).astype(float),
+        np.bincount(bins, read[steps], size) > 0,
     )
 
 

@@ -11,7 +11,7 @@ from tloho_geo.events import SnappedEvents
 from tloho_geo.support.arrays import Ints
 
 _BLOCK = 28 * 1440  # minutes of records that are held together
-_REMEMBERED_BYTES = 400e6
+_REMEMBERED_BYTES = 400e6  # bounds the memory; a quarter of a large city's trips fits
 _TRICKLE_SHARE, _TRICKLE_EVENTS = 0.25, 40  # a day: thinner than both, unlike a city in lockdown
 _LEAST_TRICKLE = 21  # days
 

@@ -57,7 +57,7 @@ class Expected:
             np.bincount(site_of, each * weight) / np.bincount(site_of, weight)
             for each in (self.wander, self.wander_error)
         )
-        return replace(self, mean=mean, wander=wander, wander_error=error)
+        return replace(self, mean=mean.astype(float), wander=wander, wander_error=error)
 
     def shared_out(self, site_of: Ints, share: Floats) -> "Expected":
         """By junction, each with this share of its site's mean."""
@@ -74,7 +74,9 @@ def expected_in(
     sites, noise = baseline.sites, baseline.sites.noise
     cells, terms = sites.held_out(start, end), noise.of_sites(end - start)
     error, upset = over(sites.uncertainty, start, end)
-    own, *levels = (np.ptp(sites.uncertainty.weight[[low, high]]) for low, high in [(start, end), *others])
+    own, *levels = (
+        float(np.ptp(sites.uncertainty.weight[[low, high]])) for low, high in [(start, end), *others]
+    )
     expected = Expected(
         mean=cells.sum(axis=1, dtype=float),
         wander=terms[:, 1],
@@ -119,8 +121,8 @@ def _steady_level(
 def expected_from_weeks(counts: Floats, adjacency: sparse.csr_array, unread: Bools | None = None) -> Expected:
     """The same model where only a window's (1 + weeks, sites) counts are at hand, its own first."""
     state = np.where(np.zeros(counts.shape, bool) if unread is None else unread, UNREAD, USED)
-    cells = (np.ascontiguousarray(each.T, kind) for each, kind in ((counts, np.float32), (state, np.uint8)))
-    panel = Panel(next(cells), next(cells), 1, 1, np.zeros(len(counts), bool))
+    cells = np.ascontiguousarray(counts.T, np.float32), np.ascontiguousarray(state.T, np.uint8)
+    panel = Panel(*cells, 1, 1, np.zeros(len(counts), bool))
     baseline = fit_baseline(panel, adjacency, Options(weeks=len(counts) - 1, steady=True))
     expected = expected_in(baseline, adjacency, 0, 1, [(week, week + 1) for week in range(1, len(counts))])
     return replace(expected, mean=expected.mean * counts.any(axis=0))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -106,7 +107,7 @@ class Counted:
 
 
 def time_step(data: Coverage, span: Window) -> int:
-    """Minutes: the finest, from an hour to a day, that holds a few events in the whole area on a middling day."""
+    """Minutes: the finest, from an hour to a day, that holds a few of a middling day's events."""
     hourly = data.hourly[span.start.replace(minute=0) : span.end]
     days = hourly.groupby(hourly.index.date).sum()
     daily = float(days[days > 0].median())
@@ -135,7 +136,7 @@ def lay_out(span: Window, step: int, sites: int, weeks: int) -> list[Frame]:
 
 
 def _frames(clock: Clock, edges: list[int], total: int, weeks: int) -> Iterator[Frame]:
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in pairwise(edges):
         opens = int(np.clip((low + high - weeks) // 2, 0, total - weeks))
         own = Window(*(clock.origin + edge * clock.week for edge in (low, high)))
         yield Frame(replace(clock, origin=clock.origin + opens * clock.week), weeks, own)
@@ -175,7 +176,7 @@ def count_frame(
 
 def _whole(edges: Ints, span: Window, counts: Floats) -> Bools:
     """No file ends on the stroke of a step, so a missing part counts only if events are usual in it."""
-    inside = np.diff(np.clip(edges, *map(minute_of, span))) / np.diff(edges)
+    inside = np.diff(np.clip(edges, minute_of(span.start), minute_of(span.end))) / np.diff(edges)
     typical = counts.sum(dtype=float) / max(inside.sum(), 1)
     return np.asarray((inside > 0) & (((1 - inside) * typical <= _CUT_EVENTS) | (inside > 0.9)))
 

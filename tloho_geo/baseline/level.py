@@ -10,7 +10,7 @@ from tloho_geo.baseline.change_points import LONGEST_BURST
 from tloho_geo.baseline.kernels.cells import Weeks
 from tloho_geo.support.arrays import Floats, Ints
 
-FEWEST_WEEKS = 3
+FEWEST_WEEKS = 3  # with two, neither can be told to be the odd one
 _RHYTHM_REACH = 3  # times `weeks`: a time of week comes once a week, so it needs more weeks than the level
 _PRIOR_EVENTS = 2.0  # a narrow kernel that holds no more than these says little beyond the widest
 _UNSEEN = 0.05  # events: a level is never 0 for want of events, which stands for want of weeks
@@ -84,7 +84,7 @@ def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Fl
     lags = np.arange(2 * weeks + 1) * reach.a_week
     padded = np.pad(rate, ((0, 0), (lags[-1] // 2,) * 2), constant_values=np.inf)
     ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags])
-    known = sum(np.isfinite(padded[:, lag : lag + reach.days]).astype(np.int8) for lag in lags)[..., None]
+    known = np.sum([np.isfinite(padded[:, lag : lag + reach.days]) for lag in lags], 0, np.int8)[..., None]
     low, high = (
         np.take_along_axis(ordered, each, 2)[..., 0] for each in (np.maximum(known - 1, 0) // 2, known // 2)
     )
@@ -111,6 +111,8 @@ def choose_kernels(sums: Floats, reach: Reach, groups: float, wander: Floats) ->
         # A kernel that holds few events on a usual day follows outbreaks, and they would then be expected.
         events = np.median(by_week(counts, reach.a_week)) * reach.weeks * np.sqrt(2 * np.pi)
         tried = [k for k, (width, _) in enumerate(KERNELS) if width >= 1 or width * events >= _ENOUGH_EVENTS]
+        if np.count_nonzero(exposure.any(axis=0)) < 2 * FEWEST_WEEKS * reach.a_week:
+            tried = [k for k in tried if not KERNELS[k].sloping]  # three weeks make a slope by chance
         fitted = exposure * np.array([smooth(sums[:, sample], own, np.full(len(sample), k)) for k in tried])
         weight = (fitted[0] > 0) / (groups + wander[sample, None] * fitted.mean(axis=0))
         losses = (2 * weight * (fitted - counts * np.log(fitted + 1e-30))).sum(axis=(1, 2))
@@ -127,7 +129,7 @@ def smooth(sums: Floats, reach: Reach, kernels: Ints, held: range | None = None)
     level = np.zeros((len(kernels), len(wanted)))
     parted = [
         (np.flatnonzero(~cut), [reach.cuts]),
-        (np.flatnonzero(cut), [(*reach.cuts, *reach.row_cuts[row]) for row in np.flatnonzero(cut)]),
+        (np.flatnonzero(cut), [(*reach.cuts, *reach.row_cuts[row]) for row in sorted(reach.row_cuts)]),
     ]
     for rows, cuts in (each for each in parted if len(each[0])):
         part = np.array([np.searchsorted(sorted(each), day, "right") for each in cuts])
@@ -173,7 +175,7 @@ def _smooth(sums: Floats, reach: Reach, kernels: Ints, wanted: range) -> Floats:
 
 
 def _weighted(daily: Floats, reach: Reach, wanted: range, width: float, power: int) -> Floats:
-    """For each wanted day, the sum over other weeks' days of the value × the kernel × the lag to this power."""
+    """For each wanted day, the sum over other weeks' days of value × kernel × lag to this power."""
     far = reach.rhythm * reach.a_week
     far = min(far * (1 + len(wanted) % reach.days // far), reach.days)  # further across a very long window
     weights = _weights(far, reach.a_week, reach.past_only, width * reach.weeks * reach.a_week, power)

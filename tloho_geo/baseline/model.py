@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from tloho_geo.baseline.area import area_factor, rhythm_factor, robust_totals
-from tloho_geo.baseline.change_points import find_change_points
+from tloho_geo.baseline.change_points import ChangePoint, find_change_points
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED, Cells
 from tloho_geo.baseline.level import Reach
 from tloho_geo.baseline.rows import Rows, membership
@@ -106,7 +106,8 @@ def _start(sites: Rows, panel: Panel) -> None:
             busy = counts.sum(axis=0) / np.maximum(share @ weights, 1e-30)
             share = counts.sum(axis=1) / np.maximum(weights @ busy, 1e-30)
     sites.expected[:] = (share / max(share.sum(), 1e-30))[:, None]
-    count, exposure = robust_totals(*sites.totals(sites.cells.district), 1.0, None)
+    counts, shares = sites.totals(sites.cells.district)
+    count, exposure = robust_totals(counts, shares, 1.0, None)
     area = _area_rows(count, exposure, sites, panel)
     area.predict_first()
     area.measure_noise()
@@ -142,8 +143,7 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
     cuts = tuple(sorted({each.day for each in area.changes}))
     area.reach, sites.reach = replace(area.reach, cuts=cuts, row_cuts={}), replace(sites.reach, cuts=cuts)
     for change in area.changes:
-        edges = ((change.day + way * change.blur) * panel.a_day for way in (-1, 1))
-        area.leave_out(_ONE, *edges, MASKED)
+        _mask_blur(area, change)
     area.choose_kernels(options.steady)
     area.predict()
     area.measure_noise(sites.noise)
@@ -182,8 +182,12 @@ def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options) -> 
     rows.changes = find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
     cuts: dict[int, tuple[int, ...]] = {}
     for change in rows.changes:
-        edges = ((change.day + way * change.blur) * rows.cells.a_day for way in (-1, 1))
-        rows.leave_out(change.sites, *edges, MASKED)
+        _mask_blur(rows, change)
         for row in change.sites.tolist():
             cuts[row] = (*cuts.get(row, ()), change.day)
     rows.reach = replace(rows.reach, row_cuts=cuts)
+
+
+def _mask_blur(rows: Rows, change: ChangePoint) -> None:
+    start, end = ((change.day + way * change.blur) * rows.cells.a_day for way in (-1, 1))
+    rows.leave_out(change.sites, start, end, MASKED)

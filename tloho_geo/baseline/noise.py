@@ -12,10 +12,8 @@ from tloho_geo.baseline.kernels.deviance import MOST_WANDER, Dispersion, Uncerta
 from tloho_geo.support.arrays import Floats, Ints
 
 _MOST_BLOCKS, _BLOCKS_A_ROW = 60_000, 300  # that one estimate reads: a variance to 1%, and a site's to 8%
-_ROUNDS = 5
-_GROUPS_DOUBT = (
-    1.5  # times the first estimate: larger groups must not be let in, for the same reason as wander
-)
+_ROUNDS = 5  # of Fisher scoring, which has settled by then
+_GROUPS_DOUBT = 1.5  # times the first estimate; else each burst that is let in makes room for a larger
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
 _CHI_SQUARE = 0.206  # its quantile at `QUIET_SHARE`
 _LEAST_WANDER = 1e-5  # above 0, so that sites can be multiples of it
@@ -58,7 +56,7 @@ class Noise:
         wander, error = share**2 @ own[:, 1:3]
         return Dispersion(own[0, 0], wander + float(self.shared_by(len(sites), length)), error, own[0, 3])
 
-    def shared_by(self, sizes: Ints | int, length: float) -> Floats:
+    def shared_by(self, sizes: Floats | Ints | int, length: float) -> Floats:
         return np.asarray(np.interp(np.log(sizes), np.log(self.sizes), self._at(self.shared, length)))
 
     def _at(self, values: Floats, length: float) -> Floats:
@@ -128,7 +126,7 @@ def with_shared(
 
 class _Sample(NamedTuple):
     rows: Ints
-    count: Floats  # (rows, blocks)
+    counts: Floats  # (rows, blocks)
     mean: Floats
     shared: Floats  # (blocks, 3): see `score_variance`
 
@@ -170,8 +168,8 @@ def _fit(
     others' wander, times what it showed over `shorter` stretches.
     """
     rows, several = sample.rows, len(shorter) > 1
-    groups = least if least and fixed else max(least or 1.0, _first_groups(sample.count, sample.mean))
-    law, own = _first_wander(sample.count, sample.mean, groups)
+    groups = least if least and fixed else max(least or 1.0, _first_groups(sample.counts, sample.mean))
+    law, own = _first_wander(sample.counts, sample.mean, groups)
     relative = np.log(shorter / np.median(shorter))
     prior, known = relative[rows], np.full(len(shorter), 1 / _SITE_SPREAD)
     terms, floor = np.array([groups, law, 0.0]), np.array([least or 1.0, _LEAST_WANDER, 0.0])
@@ -219,7 +217,7 @@ def _first_groups(count: Floats, mean: Floats) -> float:
 
 
 def _first_wander(count: Floats, mean: Floats, groups: float) -> tuple[float, Floats]:
-    """The wander at which the smaller residuals are as small as they should be, and each site's log over it."""
+    """The wander at which the smaller residuals are as they should be, and each site's log over it."""
     busy = mean > _BUSY * groups
     rows = np.flatnonzero(busy.sum(axis=1) >= 5)
     relative = np.zeros(len(count))

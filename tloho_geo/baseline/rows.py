@@ -115,15 +115,15 @@ class Rows:
         """Afresh, by row and then by neighbourhood, whose shared noise is measured on the way."""
         state, mass = self.cells.state, self.expected.sum(axis=1, dtype=float)
         state[:] = self.unmasked
-        lengths = 2 ** np.arange(int(np.log2(_LONGEST_OUTLIER * self.cycle)) + 1)
+        lengths = [2**k for k in range(int(np.log2(_LONGEST_OUTLIER * self.cycle)) + 1)]
         terms = np.array([self.noise.of_sites(length) for length in lengths])
         mask_outliers(self.cells.counts, self.expected, terms, self.uncertainty, drops, state)
         for pool in self.pools if pooled else ():
-            members, sums = membership(pool), self.totals(pool)
-            self.noise = with_shared(self.noise, members, mass, *sums, self.uncertainty)
+            members, (counts, expected) = membership(pool), self.totals(pool)
+            self.noise = with_shared(self.noise, members, mass, counts, expected, self.uncertainty)
             terms = np.array([self.noise.of_sets(members, mass, length) for length in lengths])
-            together = np.full(sums[0].shape, USED, np.uint8)
-            mask_outliers(*sums, terms, self.uncertainty, drops, together)
+            together = np.full(counts.shape, USED, np.uint8)
+            mask_outliers(counts, expected, terms, self.uncertainty, drops, together)
             np.minimum(state, together[pool], out=state)
 
     def expect_ordinary_weeks(self) -> None:
@@ -143,7 +143,7 @@ class Rows:
         """
         cells, noise, active = self.cells, self.noise, self.expected.any(axis=1)
         wander = noise.of_sites(cells.a_day)[:, 1]
-        rows = np.flatnonzero(wander > _ERRATIC * np.median(wander[active])) if active.any() else []
+        rows = np.flatnonzero(wander > _ERRATIC * (np.median(wander[active]) if active.any() else np.inf))
         if not len(rows):
             return
         closed = cells.counts[rows] < CLOSED * self.expected[rows]  # nothing may sink to those
@@ -209,7 +209,7 @@ class Rows:
         others = running[last, slot] - running[first, slot] - usable * (week < last)
         own = weight * self.cells.weight * np.maximum(self.factor, 1)
         rhythm = np.where(others > 1e-9 * weight, own / np.maximum(others, 1e-30), 0)
-        level = np.zeros(self.reach.days)
+        level: Floats = np.zeros(self.reach.days)
         if self.kernels is not None:
             typical = int(np.bincount(self.kernels, self.sums[0].sum(axis=1)).argmax())
             level = levels.level_error(usable.reshape(-1, a_day).sum(axis=1), self.reach, typical)

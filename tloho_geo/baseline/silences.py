@@ -85,7 +85,7 @@ def silent_sites(sites: Rows, adjacency: sparse.csr_array, shortest: int) -> lis
 
 
 def _is_impossible(rows: Rows, row: int, start: int, end: int) -> bool:
-    """The chance of no event at all is that of half the squared strength, at each cell where one could start."""
+    """No event at all has the chance exp(−strength² / 2), and a run could start at any cell."""
     strength = rows.strength(np.array([row]), start, end, 1.0)
     return bool(strength**2 / 2 > np.log(rows.expected.size / _IMPOSSIBLE))
 

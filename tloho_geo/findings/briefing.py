@@ -39,7 +39,7 @@ PLACE_COLUMNS = (
 )
 # Of the longer of two findings' time. With less, an item would be a chain of things that merely overlap.
 _AT_ONCE = 0.5
-_LONG_WEEKEND = timedelta(days=4)
+_LONG_WEEKEND = timedelta(days=4)  # Good Friday to Easter Monday
 WHOLE_AREA = "The whole area"
 
 
@@ -183,7 +183,9 @@ def _grouped(found: Sequence[Finding], network: Network) -> list[list[Finding]]:
         free[index], group = False, [first]
         shared = np.minimum(times[:, 1], times[index, 1]) - np.maximum(times[:, 0], times[index, 0])
         at_once = shared >= _AT_ONCE * np.maximum(np.diff(times)[:, 0], np.diff(times[index]))
-        waiting = [k for k in np.flatnonzero(free & at_once) if found[k].kind == first.kind != "area"]
+        waiting = [
+            k for k in np.flatnonzero(free & at_once).tolist() if found[k].kind == first.kind != "area"
+        ]
         while True:
             held = np.concatenate([each.junctions for each in group])
             # A place is in one part only, so that no event is counted twice.

@@ -38,7 +38,7 @@ class Figures:
         level: float,
         sure: tuple[float, float],
     ) -> "Figures":
-        """From the counts alone, where there is no outline to estimate. `sure` is the strength and p-value."""
+        """From the counts alone, where there is no outline. `sure` is the strength and p-value."""
         groups, tail, expected = noise.groups, (1 - level) / 2, max(expected, _LEAST_EXPECTED)
         counting = np.log(gammaincinv(observed / groups + 0.5, [tail, 1 - tail]) / (observed / groups + 0.5))
         usual = np.log1p(noise.wander + noise.wander_error) * (1 + error) + np.log1p(

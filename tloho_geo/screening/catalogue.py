@@ -7,6 +7,7 @@ from tloho_geo.models.compiled import kernel
 from tloho_geo.screening.shapes import WIDEST, Shapes
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
+# Sites. A change of a size between two of these loses little strength at the nearer.
 _DISTRICTS = (1, 2, 4, 8, 15, 28, 50, 80)
 _RUNS = (3, 5, 8, 13, 21, 34)
 _SLACK = 3  # a shape stands for others that are shifted by up to a third of its size

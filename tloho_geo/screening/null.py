@@ -58,7 +58,7 @@ def simulate(rows: Rows, expected: Floats, rng: np.random.Generator) -> Floats:
 
 
 def wandering(wander: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    """Factors of about 1 with the tails that `deviance` assumes. A gamma is a normal cubed (Wilson and Hilferty)."""
+    """Factors of about 1 with `deviance`'s tails. A gamma is a normal cubed (Wilson and Hilferty)."""
     draw = rng.standard_normal(shape)
     sigma, most = np.sqrt(wander), np.sqrt(np.maximum(wander, MOST_WANDER))
     low, high = (np.maximum(1 - each**2 / 9 + each * draw / 3, 0) ** 3 for each in (sigma, most))
@@ -76,4 +76,4 @@ def in_groups(mean: Floats, groups: float, rng: np.random.Generator) -> Floats:
     running = np.cumsum(mean, dtype=float)
     places = np.sort(rng.random(rng.poisson(running[-1] / size))) * running[-1]
     sizes = rng.geometric(1 / size, len(places))
-    return np.bincount(np.searchsorted(running, places), sizes, mean.size).reshape(mean.shape)
+    return np.bincount(np.searchsorted(running, places), sizes, mean.size).reshape(mean.shape).astype(float)

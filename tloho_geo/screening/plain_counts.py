@@ -10,7 +10,7 @@ from tloho_geo.support.arrays import Floats
 
 
 def is_borne_out(rows: Rows, hit: Hit, notable: float) -> bool:
-    """A hit can be the expected count's doing: that of a moving area, or of a level that lags a steep slope."""
+    """A hit can be the expected count's doing, where the area moves or the level lags a steep slope."""
     return _moved_itself(rows, hit, notable) and _stands_out(rows, hit, notable)
 
 

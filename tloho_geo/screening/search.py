@@ -32,9 +32,9 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 
 FLOORS = np.array([3.2, 2.6])  # of a rise and a drop: weaker maxima tell nothing of the tail
 _ROUNDS = 4  # what overlaps a hit is judged again without it, so many times at most
-_MOST_A_ROUND = 1500
+_MOST_A_ROUND = 1500  # bounds the time on data that are all bursts; the strongest go first
 _SIMULATED_CELLS, _MOST_SIMULATIONS = 4e7, 10  # shapes × steps
-_AREA_COPIES = 50
+_AREA_COPIES = 50  # one row is cheap to simulate, and alone gives too few maxima
 _OUTLINE_DOUBT = 1.6  # the outline and the usual counts are estimates too, and were chosen to fit
 _WIDEST_MARGIN = 240  # steps on each side in which a start or an end is sought; the cost is its square
 _FINE_SITES = 500  # in a larger network, a crowd spills onto the next junctions
@@ -75,7 +75,7 @@ class Search:
         )
 
     def tails(self, share: float) -> tuple[Tail, Tail]:
-        """Of rises and of drops, from the same search of simulated counts. `share` is this frame's of a run."""
+        """Of rises and of drops, by searching simulated counts. `share` is this frame's of a run."""
         rng = np.random.default_rng(0)  # not the study's: what is found must not hang on its seed
         expected, members, known = self.expected, self.members, [1, 1, 0, 1]  # its wander has no error
         spread = self._spread._replace(shapes=self._spread.shapes * known, sites=self._spread.sites * known)

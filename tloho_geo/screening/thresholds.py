@@ -51,7 +51,8 @@ def thresholds(
         return np.maximum(np.logaddexp.reduce(mass), _NO_EVIDENCE)
 
     with ThreadPoolExecutor(available_cores()) as pool:
-        real, simulated = np.array(list(pool.map(evidence, _comparison_weeks(signal)))), []
+        real = np.array(list(pool.map(evidence, _comparison_weeks(signal))))
+        simulated: list[Floats] = []
         for sites in _SIMULATED_SITES:
             runs = int(np.clip(sites / shapes.size, _FEWEST_RUNS, _MOST_RUNS))
             simulated += pool.map(evidence, islice(draws, runs - len(simulated)))

@@ -74,7 +74,7 @@ def apply_rhythm(
     held: tuple[int, int],
     expected: Floats,
 ) -> None:
-    """Fill `expected`, which is (rows, the steps from `start`), from other weeks and none of the steps `held`.
+    """Fill `expected`, which is (rows, the steps from `start`), from other weeks but no step `held`.
 
     `share` is each time of week's share of the area's events. `level` is by day, for the baseline, and
     `own_level` by day from that of `start`, for the steps that are filled.
@@ -133,7 +133,7 @@ def _add_day(
     area: Floats,
     weight: Floats,
     present: Floats,
-    level: float,
+    level: np.float32,
     first: int,
     size: int,
     cycle: int,
@@ -154,7 +154,7 @@ def _fill_day(
     state: Ints,
     area: Floats,
     prior: Floats,
-    level: float,
+    level: np.float32,
     first: int,
     shifts: tuple[int, int, int],
     weeks: Weeks,
@@ -182,7 +182,7 @@ def _fill_day(
 def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expected: Floats) -> None:
     """Move `expected` to a quantile of its time of week, in each stretch of weeks between `edges`.
 
-    That is a low one, unless the low weeks are next to nothing and the high ones ordinary: those are closures.
+    That is a low one, unless the low weeks are next to nothing and the high ones ordinary: a closure.
     """
     ratios, most = np.empty(edges[-1]), np.empty(cycle, np.float32)
     for row in range(len(expected)):
@@ -206,7 +206,9 @@ def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expec
                 closed = low < high * CLOSED and high < _ORDINARY
                 for at in range(first + slot, last, cycle):
                     alike = area[at] * level[row, at // cells.a_day] * (expected[row, at] > 0)
-                    expected[row, at] = high * alike if closed else min(expected[row, at], max(low * alike, 1.0))
+                    expected[row, at] = (
+                        high * alike if closed else min(expected[row, at], max(low * alike, 1.0))
+                    )
 
 
 @kernel
@@ -272,7 +274,7 @@ def mask_outliers(
 
 
 @step
-def _mark_suspects(observed: Floats, mean: Floats, blocks: int, both: float, suspect: Bools) -> bool:
+def _mark_suspects(observed: Floats, mean: Floats, blocks: int, both: np.float32, suspect: Bools) -> bool:
     """Those that could be outliers even with no noise but Poisson's, which spares the rest a logarithm."""
     marked = 0
     for block in range(blocks):

@@ -49,7 +49,7 @@ def over(uncertainty: Uncertainty, start: int, end: int) -> tuple[float, float]:
 
 @kernel
 def with_upset(wander: float, unevenness: float, error: float, upset: float) -> float:
-    """All the wander of a stretch. In a surge the baseline holds fewer events against it, but as many weeks."""
+    """A stretch's wander. In a surge the baseline holds fewer events against it, but as many weeks."""
     return (
         min(wander + unevenness * upset, MOST_WANDER)
         * (1 + error * math.exp(-math.sqrt(upset)))
@@ -103,8 +103,8 @@ def score_variance(
 ) -> None:
     """Each row's quasi-likelihood information (3 × 3) and score (the last column) for the variance's terms.
 
-    The counts are (rows, blocks), `shared` is each block's error, upset and `with_upset` of 1, and `sums` is (rows, 3, 4).
-    A small count is an event if groups of `bound` would seldom give it.
+    The counts are (rows, blocks), `shared` is each block's error, upset and `with_upset` of 1.
+    `sums` is (rows, 3, 4). A small count is an event if groups of `bound` would seldom give it.
     """
     for row in range(len(observed)):
         s0 = s1 = s2 = i00 = i01 = i02 = i11 = i12 = i22 = 0.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def join_area(leads: Sequence[Lead]) -> list[Lead]:
 
 
 def part_area(model: FrameModel, leads: Sequence[Lead]) -> tuple[list[Lead], list[tuple[Lead, Lead]]]:
-    """The area's own leads; and days at their ends of which one place holds most, as the area's and as its."""
+    """The area's own leads; and days at their ends that one place holds, as the area's and as its."""
     wholes, places = [], []
     for lead in join_area([replace(each, window=_whole_days(model, each)) for each in leads]):
         start, end = _steps(model, lead.window)
@@ -61,9 +61,11 @@ def part_area(model: FrameModel, leads: Sequence[Lead]) -> tuple[list[Lead], lis
         if first < last:
             junctions = np.flatnonzero((model.sites.of_junction == site) & model.sites.near)
             window = model.clock.window(first, last)
-            edges = {"starts": Window(window.start, window.start), "ends": Window(window.end, window.end)}
+            starts, ends = (Window(edge, edge) for edge in window)
             own = abs(model.baseline.sites.strength(np.array([site]), first, last, NOTABLE))
-            place = replace(lead, junctions=junctions, around=junctions, window=window, **edges)
+            place = replace(
+                lead, junctions=junctions, around=junctions, window=window, starts=starts, ends=ends
+            )
             places.append((replace(lead, window=window), replace(place, strength=own)))
             start, end = (last, end) if first == start else (start, first)
         if start < end:
@@ -119,10 +121,8 @@ def _whole_days(model: FrameModel, lead: Lead) -> Window:
     first, last = start // a_day * a_day, -(-end // a_day) * a_day
     rest = np.r_[first:start, end:last]
     count, mean = (float(each[0, rest].sum()) for each in (area.cells.counts, area.expected))
-    if lead.window.end - lead.window.start < timedelta(days=1) and last - first == a_day:
-        if mean and (count / mean if lead.sign > 0 else mean / max(count, 1e-9)) > NOTABLE:
-            return model.clock.window(first, last)
-    return lead.window
+    along = mean and (count / mean if lead.sign > 0 else mean / max(count, 1e-9)) > NOTABLE
+    return model.clock.window(first, last) if along and last - first == a_day else lead.window
 
 
 def _steps(model: FrameModel, window: Window) -> tuple[int, int]:

@@ -66,7 +66,10 @@ def _judged(
             strength = max(strength, each.strength)
             outlined.add(each)
         p_value = max(tail.p_value(strength), lead.p_value if lead else 1.0)
-        yield replace(anomaly, strength=strength, p_value=p_value), lead if strength >= tail.threshold else None
+        yield (
+            replace(anomaly, strength=strength, p_value=p_value),
+            lead if strength >= tail.threshold else None,
+        )
 
 
 def _dated(run: Run, comparison: Comparison, anomaly: Anomaly, lead: Lead) -> Dated:
@@ -88,7 +91,7 @@ def tells_of(outcome: Outcome, dated: Sequence[Dated], lead: Lead) -> bool:
 
 
 def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tuple[Dated, ...]:
-    """Less those that repeat a more important finding's hours and streets: two leads can end in one outline."""
+    """Less those that repeat a more important finding's hours and streets, as two leads can."""
     anomalies = {(each.window, one.id): one for each in outcomes for one in each.anomalies}
     kept: list[tuple[Dated, Anomaly]] = []
     for each in sorted(dated, key=lambda each: -Figures.of(anomalies[each.window, each.anomaly]).deviance):

@@ -26,7 +26,7 @@ from tloho_geo.screening.spacetime import Plan
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.progress import Progress
 
-MISSES = 3
+MISSES = 3  # shown where nothing was found
 _LENGTHS = 1.45  # each length tried, over the last
 _OTHER_STRETCHES = 5  # as long as the longest one tried must fit in a frame beside it
 

@@ -37,7 +37,7 @@ _DRAWS = 250  # a chain: there are hundreds of fits, and each still runs until i
 _LATE_ROWS = timedelta(weeks=1)  # a night looks so far back again
 _SLOW_NEWS = timedelta(weeks=13)  # in sparse data, a lasting change takes so long to show
 _EXCLUDED = "The excluded dates were not searched. To look at one, use detect."
-_YEAR = timedelta(days=365)
+_YEAR = timedelta(days=365)  # a nightly job's 5% is for a year of nights
 
 
 def discover(
@@ -217,10 +217,10 @@ def _keep_to_body(run: Run) -> str:
             f"The events run from {body}. Each week is set against at least {FEWEST_WEEKS} others, so "
             f"add events until there are {FEWEST_WEEKS + 1} weeks or more."
         )
-    if (data.period or 0) > WEEK_MINUTES:
+    if data.period and data.period > WEEK_MINUTES:
         raise InputError(
             f"The readings are {data.period / 1440:g} days apart. Give counts by the week or finer."
-        )  # type: ignore[operator]
+        )
     if body == whole:
         return ""
     outside = data.count([whole]).sum() - data.count([body]).sum()
