@@ -70,9 +70,14 @@ def test_an_epidemics_wave_is_no_step():
     assert change_points(flat(728, 2, 30) * wave) == []
 
 
-def test_places_that_all_drift_far_make_no_step():
-    drift = gaussian_filter1d(np.random.default_rng(1).normal(size=(25, 364)), 30, axis=1)
-    assert change_points(10 * np.exp(drift / drift.std())) == []
+@pytest.mark.parametrize(
+    ("seed", "days", "width", "mean", "spread"),
+    [(1, 364, 30, 10, 1), (0, 140, 8, 100, 0.4)],
+    ids=["further than their noise", "in too few weeks to know their noise"],
+)
+def test_places_that_all_drift_make_no_step(seed, days, width, mean, spread):
+    drift = gaussian_filter1d(np.random.default_rng(seed).normal(size=(25, days)), width, axis=1)
+    assert change_points(mean * np.exp(spread * drift / drift.std())) == []
 
 
 def test_a_season_that_differs_a_little_is_no_step():
@@ -152,7 +157,7 @@ def test_a_change_in_a_gap_is_dated_to_the_next_reading():
     assert told(mean) == [([5], 140, None)]
 
 
-@pytest.mark.parametrize("unread", [205, 215])
+@pytest.mark.parametrize("unread", [202, 205])
 def test_closed_places_that_stop_reporting_do_not_open(unread):
     mean, line = flat(364, places=64), [10, 18, 26, 34]
     mean[line] *= 5
