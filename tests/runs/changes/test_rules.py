@@ -163,7 +163,7 @@ def test_closed_places_that_stop_reporting_do_not_open(unread):
     mean[line] *= 5
     mean[line, 100:254] = 0
     mean[line, unread : unread + 30] = np.nan
-    assert told(mean) == [(line, 100, 254)]
+    assert [(each.sites.tolist(), each.day) for each in change_points(mean)] == [(line, 100), (line, 254)]
 
 
 def test_a_closure_shows_after_the_whole_area_has_collapsed():
