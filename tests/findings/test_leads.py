@@ -14,6 +14,34 @@ def lead(junctions, hour, hours, effect, strength):
 
 
 @pytest.mark.parametrize(
+    ("hour", "hours", "effect", "events"),
+    [
+        (24, 8, 2.7, 1),
+        (24, 8, 1.6, 1),
+        (24, 8, 7.0, 2),
+        (24, 8, 0.7, 2),
+        (24, 2, 3.4, 2),
+        (48, 8, 3.4, 2),
+        (8, 20, 0.7, 1),
+        (8, 30, 0.7, 2),
+    ],
+    ids=[
+        "alike",
+        "crowded too",
+        "a gala",
+        "faint",
+        "brief",
+        "a day later",
+        "its fringe",
+        "too long for a fringe",
+    ],
+)
+def test_a_fairs_days_are_one_event(hour, hours, effect, events):
+    leads = [lead(3, 0, 8, 3.1, 9), lead(3, hour, hours, effect, 7)]
+    assert len(join_leads(leads, timedelta(hours=1))) == events
+
+
+@pytest.mark.parametrize(
     ("junctions", "effect", "events"),
     [(3, 1.9, 1), (3, 3.0, 2), (40, 1.9, 2)],
     ids=["a peak", "sharper", "wider"],

@@ -84,7 +84,7 @@ def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Fl
     lags = np.arange(2 * weeks + 1) * reach.a_week
     padded = np.pad(rate, ((0, 0), (lags[-1] // 2,) * 2), constant_values=np.inf)
     ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags])
-    known = np.sum([np.isfinite(padded[:, lag : lag + reach.days]) for lag in lags], 0, np.int8)[..., None]
+    known = np.array([np.isfinite(padded[:, lag : lag + reach.days, None]) for lag in lags]).sum(0, np.int8)
     low, high = (
         np.take_along_axis(ordered, each, 2)[..., 0] for each in (np.maximum(known - 1, 0) // 2, known // 2)
     )
