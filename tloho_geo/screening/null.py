@@ -9,9 +9,7 @@ from tloho_geo.baseline.rows import Rows
 from tloho_geo.support.arrays import Floats
 
 FALSE_ALARMS = 0.05  # the chance allowed that a whole run of nothing reports something
-# Local, area-wide and lasting findings, up and down, share that chance. Four parts in ten are kept back,
-# since a real null is never quite the fitted one.
-FAMILIES = 10
+FAMILIES = 5  # that share it: local rises and drops, the area's, and lasting changes
 _TAIL = 20  # maxima from which the tail is followed out
 
 

@@ -10,7 +10,7 @@ from tloho_geo.support.arrays import Floats
 
 NOTABLE = 1.25  # strength is evidence for a change beyond this ratio, so that size alone is not enough
 MOST_WANDER = 0.5  # without a bound, each flood that is taken for noise makes room for a larger one
-# Wander grows by this power of a rise. Fitted to lognormal counts, it then gives their tail at four sigma.
+# Wander grows by this power of a rate's rise. It then gives lognormal counts' tail at four sigma.
 _HEAVIER = 0.45
 _UNSEEN = 0.5  # events that a baseline is taken to hold beyond those that it saw: Jeffreys' prior
 # A residual beyond this many standard errors is an event, and no measure of noise.
@@ -64,7 +64,9 @@ def deviance(observed: float, mean: float, groups: float, wander: float, error: 
 
     Events are counted in groups of the mean size, as if those sizes were geometric.
     """
-    wander = min(wander * max(observed / mean, 1.0) ** _HEAVIER, max(wander, MOST_WANDER))
+    # Of a rise in small counts, most is chance and little is the rate's.
+    rate = (groups + wander * observed) / (groups + wander * mean)
+    wander = min(wander * max(rate, 1.0) ** _HEAVIER, max(wander, MOST_WANDER))
     group = (groups + 1) / 2
     observed, mean = observed / group, mean / group
     size = mean / max((groups / group + wander * mean) * (1 + error) - 1, 1e-6)

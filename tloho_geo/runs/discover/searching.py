@@ -28,6 +28,7 @@ from tloho_geo.support.progress import Progress
 
 MISSES = 3  # shown where nothing was found
 _LENGTHS = 1.45  # each length tried, over the last
+_AREA_SHARE = 0.5  # of a family's false alarms: the area is one series, so its noise is the least known
 _OTHER_STRETCHES = 5  # as long as the longest one tried must fit in a frame beside it
 
 
@@ -63,7 +64,7 @@ class SearchTask(NamedTuple):
             ),
         )
         progress("Simulating weeks in which nothing happens", None)
-        tails = [each.tails(self.share) for each in searches]
+        tails = searches[0].tails(self.share), searches[1].tails(self.share * _AREA_SHARE)
         local, area = (
             tuple(self._leads(search, own, np.array([each.threshold for each in own]), progress))
             for search, own in zip(searches, tails, strict=True)
