@@ -59,3 +59,11 @@ def test_a_wandering_rate_has_a_lognormals_upper_tail_but_a_twentyfold_rise_is_n
 )
 def test_each_doubt_weakens_a_finding(doubt):
     assert z(200, 100, wander=0.01, **doubt) < 0.9 * z(200, 100, wander=0.01)
+
+
+@pytest.mark.parametrize(("mean", "count"), [(0.5, 8), (2, 16), (6, 32), (20, 85)])
+def test_strength_is_the_normal_score_of_small_counts_whose_rate_wanders(mean, count):
+    draws, wander = np.linspace(-6, 8, 281), 0.08
+    rates = mean * np.exp(np.sqrt(wander) * draws - wander / 2)
+    exact = stats.norm.isf(np.average(stats.poisson.sf(count - 1, rates), weights=stats.norm.pdf(draws)))
+    assert z(count, mean, wander=wander) == pytest.approx(exact, abs=0.25)

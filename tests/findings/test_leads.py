@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -49,3 +50,11 @@ def test_a_fairs_days_are_one_event(hour, hours, effect, events):
 def test_a_burst_within_a_busy_week_is_its_own_event_if_sharper_or_far_wider(junctions, effect, events):
     leads = [lead(3, 0, 140, 1.6, 9), lead(junctions, 60, 2, effect, 7)]
     assert len(join_leads(leads, timedelta(hours=1))) == events
+
+
+def test_a_district_next_door_does_not_lengthen_a_places_drop():
+    own = replace(lead(1, 80, 120, 0.7, 9), around=np.arange(3))
+    district = replace(lead(9, 0, 110, 0.5, 5), junctions=np.arange(2, 9))
+    assert join_leads([own, district], timedelta(hours=1))[0].window == own.window
+    holding_it = replace(district, junctions=np.arange(9))
+    assert join_leads([own, holding_it], timedelta(hours=1))[0].window.start == district.window.start

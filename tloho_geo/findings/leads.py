@@ -84,7 +84,11 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
         return None
     if shared >= other.length * WITHIN:
         return wider if similar and other.strength > lead.strength / 2 else lead
-    same_place = max(np.isin(a.junctions, b.around).mean() for a, b in ((lead, other), (other, lead))) >= 0.5
+    # A district next door says nothing of when the lead's own place changed.
+    same_place = (
+        max(np.isin(other.junctions, lead.around).mean(), np.isin(lead.junctions, other.junctions).mean())
+        >= 0.5
+    )
     touching = shared >= (-step if step < _A_SITTING else timedelta())
     days_running = (
         step < timedelta(days=1)
