@@ -141,3 +141,11 @@ def test_a_districts_faint_rise_is_masked_as_a_whole():
     mean = flat(1, sites=200)
     mean[50:75, 100:107] *= 2.5
     assert fit(drawn(mean)).sites.cells.state[50:75, 100:107].mean() < 1.4
+
+
+def test_a_window_expects_a_reopening_but_not_a_closure():
+    means = np.full((20, 252), 300.0)
+    means[3, 100:150] = 0
+    sites = fit(drawn(means, 0.005), readings=True).sites
+    assert sites.held_out(98, 105)[3] == pytest.approx(300, rel=0.15)
+    assert sites.held_out(148, 155)[3] == pytest.approx([0, 0, *[300] * 5], rel=0.15, abs=5)

@@ -93,6 +93,8 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
     shared = sites.noise
     sites.measure_noise()
     sites.noise = replace(sites.noise, sizes=shared.sizes, shared=shared.shared)
+    sites.expect_habits()
+    area.expect_habits()
     return Baseline(sites, area, gaps, silences)
 
 

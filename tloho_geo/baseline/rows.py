@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from tloho_geo.baseline import level as levels
 from tloho_geo.baseline.change_points import ChangePoint, Days
+from tloho_geo.baseline.habits import NO_HABITS, Habits, find_habits
 from tloho_geo.baseline.kernels.cells import (
     CLOSED,
     MASKED,
@@ -24,7 +25,7 @@ from tloho_geo.baseline.kernels.cells import (
 from tloho_geo.baseline.kernels.deviance import Uncertainty, over, strength
 from tloho_geo.baseline.level import Reach
 from tloho_geo.baseline.noise import Noise, measure_noise, with_shared
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _ERRATIC = 4.0  # times the typical row's wander: twice its standard deviation
 _SINKING_PASSES = 3  # the level under a season of match days has settled by then
@@ -45,6 +46,7 @@ class Rows:
     level: Floats = field(init=False)  # (rows, days)
     sums: Floats = field(init=False)  # (2, rows, days) the counts and exposures that the level came from
     kernels: Ints | None = None  # None until they are chosen: the level is then a running median
+    habits: Habits = NO_HABITS
     noise: Noise = field(init=False)
     uncertainty: Uncertainty = field(init=False)
 
@@ -87,11 +89,14 @@ class Rows:
     def held_out(self, start: int, end: int, rows: Ints | None = None) -> Floats:
         """(rows, steps) expected counts from `start` up to `end`, to which no count of those steps adds.
 
-        They go on from the level before: a change of level that falls among them is not expected.
+        They go on from the level before: a change of level that falls among them is not expected, unless it
+        only undoes the last one, as a reopening does.
         """
         cells, level, sums, kernels, reach = self.cells, self.level, self.sums, self.kernels, self.reach
         a_day, days = cells.a_day, range(start // cells.a_day, -(-end // cells.a_day))
         assert kernels is not None
+        chosen = slice(None) if rows is None else rows
+        returned = self._returned(days)[chosen]
         if rows is not None:
             cells = cells._replace(
                 counts=cells.counts[rows], state=cells.state[rows], district=cells.district[rows]
@@ -99,12 +104,36 @@ class Rows:
             level, sums, kernels, reach = level[rows], sums[:, rows], kernels[rows], reach.of(rows)
         for each in (reach, replace(reach, cuts=(), row_cuts={})):
             own, weeks = levels.smooth(sums, each, kernels, days), each.rhythm_weeks(a_day, days)
+            own = np.where(returned, level[:, days.start : days.stop], own)
             weeks = weeks._replace(fewest=1)  # the caller judges whether a site has weeks enough
             expected = np.zeros((len(own), end - start), np.float32)
             apply_rhythm(cells, weeks, self._shares, level, own, start, (start, end), expected)
             if expected.any():  # else the area changed level too lately to go by
                 break
+        habits = self.habits
+        going = (habits.since < start) & (start <= habits.steps) & (habits.steps < end)
+        if going.any():
+            factor = np.ones((len(self.level), end - start), np.float32)
+            factor[habits.rows[going], habits.steps[going] - start] = habits.factor[going]
+            expected *= factor[chosen]
         return expected
+
+    def _returned(self, days: range) -> Bools:
+        """(rows, days): from a change point among these days that undoes most of the one before it."""
+        returned, last = np.zeros((len(self.level), len(days)), bool), np.zeros(len(self.level))
+        for change in sorted(self.changes, key=lambda each: each.day):
+            step = np.log(change.ratio)
+            if change.day in days:
+                back = change.sites[np.abs(last[change.sites] + step) < abs(step) / 2]
+                returned[back, change.day - days.start :] = True
+            last[change.sites] = step
+        return returned
+
+    def expect_habits(self) -> None:
+        """The last step of a fit. Their cells stay masked, so that other weeks do not expect them."""
+        terms = self.noise.of_sites(1)
+        self.habits = find_habits(self.cells, self.expected, terms, self.cycle, self.reach.past_only)
+        self.expected[self.habits.rows, self.habits.steps] *= self.habits.factor
 
     def measure_noise(self, groups: Noise | None = None) -> None:
         self.noise = measure_noise(

@@ -1,6 +1,7 @@
 """What is told and in what order, on simulated daily readings with things planted in them."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,12 @@ import pytest
 
 from tests.stations import IDS, INPUTS, QUICK, STOPS, day, readings
 from tloho_geo import discover
+from tloho_geo.baseline.span import Window
 from tloho_geo.findings.briefing import COLUMNS, PLACE_COLUMNS
+from tloho_geo.findings.discovery import Dated
+from tloho_geo.findings.episodes import Outcome
+from tloho_geo.runs.discover import stages
+from tloho_geo.runs.discover.local import without_repeats
 
 HANOI = STOPS.assign(lon=STOPS["lon"] + 193.53, lat=STOPS["lat"] - 20.85)
 
@@ -175,3 +181,24 @@ def test_a_morning_holiday_is_the_whole_days_if_the_rest_goes_the_same_way():
     )
     result = discover(events=table.stack().rename("count").reset_index(), **INPUTS | QUICK)
     assert result.overview.briefing[0].window == (day(38), day(39)) and len(result.briefing) == 1
+
+
+def test_no_finding_begins_while_its_place_has_no_reading(monkeypatch):
+    def joined_with_an_earlier_one(leads, step):
+        return [replace(each, window=Window(day(60), each.window.end)) for each in leads]
+
+    monkeypatch.setattr(stages, "join_leads", joined_with_an_earlier_one)
+    assert told(run([([110], 60, 66, None), ([110], 66, 74, 0.3)])) == [("local", "down", 66, 74)]
+
+
+def test_a_wider_outline_of_the_same_drop_is_not_told_again():
+    def finding(first, junctions, observed):
+        window, expected = Window(day(first), day(9)), [100.0] * len(junctions)
+        sums = {"observed": sum(observed), "expected": sum(expected), "junctions": np.array(junctions)}
+        anomaly = replace(many().overview.episodes[0].anomaly, direction="down", **sums)
+        dated = Dated(window, anomaly.id, window, window, None, (observed, expected))
+        return Outcome(window, "analysed", anomalies=(anomaly,)), dated
+
+    for elsewhere, kept in ((90, 1), (45, 2)):
+        both = finding(0, [1, 2], [5, 5]), finding(1, [1, 2, 3, 4, 5], [30, 30, *[elsewhere] * 3])
+        assert len(without_repeats(*zip(*both, strict=True))) == kept

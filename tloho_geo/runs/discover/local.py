@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from tloho_geo.baseline.baselines import FrameModel
 from tloho_geo.baseline.course import course_of
+from tloho_geo.baseline.kernels.cells import UNREAD
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import Comparison, compare_weeks
 from tloho_geo.errors import InputError
@@ -18,12 +21,40 @@ from tloho_geo.runs.folder.records import Record, pack_comparison, unpack_compar
 from tloho_geo.runs.scan.run import Run
 from tloho_geo.runs.workers.running import run_windows
 from tloho_geo.screening.null import Tail
+from tloho_geo.support.arrays import Ints
 
 
-def outline(
+class Outlined(NamedTuple):
+    outcome: Outcome
+    dated: list[Dated]  # its findings
+    counts: Record | None  # if there are any
+
+
+def outline(run: Run, model: FrameModel, leads: Sequence[Lead], tails: Sequence[Tail]) -> list[Outlined]:
+    """For one frame's leads, by window. No finding begins or ends while none of its places has a reading."""
+    outlined, read = {}, {}
+    for each, passed in _outline(run, leads, tails):
+        outlined[each.outcome.window] = each
+        for lead in {lead for _, lead in passed}:
+            junctions = np.concatenate([anomaly.junctions for anomaly, own in passed if own is lead])
+            read[lead] = _while_read(model, lead.window, junctions)
+    moved = {each for lead, window in read.items() if window != lead.window for each in (lead.window, window)}
+    retimed = [replace(lead, window=read.get(lead, lead.window)) for lead in leads if lead.window in moved]
+    again = _outline(run, retimed, tails) if retimed else ()
+    return [*(each for window, each in outlined.items() if window not in moved), *(each for each, _ in again)]
+
+
+def _while_read(model: FrameModel, window: Window, junctions: Ints) -> Window:
+    start, end = model.clock.steps_of(window)
+    state = model.baseline.sites.unmasked[model.sites.of_junction[junctions], max(start, 0) : end]
+    read = np.flatnonzero(state.max(axis=0) != UNREAD)
+    whole = state.shape[1] == end - start and len(read)
+    return model.clock.window(start + int(read[0]), start + int(read[-1]) + 1) if whole else window
+
+
+def _outline(
     run: Run, leads: Sequence[Lead], tails: Sequence[Tail]
-) -> Iterator[tuple[Outcome, list[Dated], Record | None]]:
-    """Each window's outcome, the findings in it, and its counts if there are any. For one frame's leads."""
+) -> Iterator[tuple[Outlined, list[tuple[Anomaly, Lead]]]]:
     by_window: dict[Window, list[Lead]] = {}
     for lead in sorted(leads, key=lambda each: each.window):
         by_window.setdefault(lead.window, []).append(lead)
@@ -45,7 +76,8 @@ def outline(
         if passed and record:
             comparison = unpack_comparison(record, run.city.network.size)
             dated = [_dated(run, comparison, *each) for each in passed]
-        yield replace(outcome, anomalies=tuple(each for each, _ in judged)), dated, record if dated else None
+        judged_outcome = replace(outcome, anomalies=tuple(each for each, _ in judged))
+        yield Outlined(judged_outcome, dated, record if dated else None), passed
 
 
 def _judged(
@@ -96,16 +128,18 @@ def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tupl
     kept: list[tuple[Dated, Anomaly]] = []
     for each in sorted(dated, key=lambda each: -Figures.of(anomalies[each.window, each.anomaly]).deviance):
         own = anomalies[each.window, each.anomaly]
-        if not any(_repeats(each.window, own, earlier.window, other) for earlier, other in kept):
+        if not any(_repeats(each, own, earlier.window, other) for earlier, other in kept):
             kept.append((each, own))
     return tuple(each for each, _ in kept)
 
 
-def _repeats(window: Window, own: Anomaly, its_window: Window, other: Anomaly) -> bool:
+def _repeats(dated: Dated, own: Anomaly, its_window: Window, other: Anomaly) -> bool:
+    """Its places are the other's if they hold half of its change."""
+    window, change = dated.window, np.abs(np.diff(dated.counts, axis=0)[0])
     return bool(
         window.share_in(its_window) >= WITHIN
         and other.direction == own.direction
-        and np.isin(own.junctions, other.junctions).mean() >= 0.5
+        and np.isin(own.junctions, other.junctions) @ change >= change.sum() / 2
         and not stands_out(window, _effect(own), its_window, _effect(other))
     )
 

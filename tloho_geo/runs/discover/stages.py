@@ -188,7 +188,7 @@ class _Found:
         self.explained.update(each.window for each in wholes if each)
         self.leads += len(leads)
         apart = [lead for lead, whole in zip(leads, wholes, strict=True) if not whole]
-        for outcome, dated, counts in local.outline(run, apart, searched.tails) if apart else ():
+        for outcome, dated, counts in local.outline(run, model, apart, searched.tails) if apart else ():
             self.outcomes.append(outcome)
             self.dated += dated
             self.counts |= {outcome.window: counts} if counts else {}
