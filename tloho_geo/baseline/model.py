@@ -12,6 +12,7 @@ from tloho_geo.baseline.level import Reach
 from tloho_geo.baseline.rows import Rows, membership
 from tloho_geo.baseline.silences import Silence, confirm_gaps, possible_gaps, silent_sites
 from tloho_geo.baseline.sites import divide
+from tloho_geo.baseline.waves import mask_waves
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _POOL_SIZES = (5, 25)  # sites in the neighbourhoods that are masked, and tried for a change, together
@@ -140,6 +141,8 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
         area.mask()
     if earlier:
         area.changes = earlier.changes
+        if not options.steady:
+            mask_waves(area, at_the_end=False)
     else:
         _find_changes(area, sparse.csr_array((1, 1)), options)
     cuts = tuple(sorted({each.day for each in area.changes}))
@@ -182,6 +185,7 @@ def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options) -> 
     sets = sparse.vstack([sparse.eye_array(len(rows.level)), *map(membership, rows.pools)], format="csr")
     least = float(np.log1p(options.min_effect))
     rows.changes = find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
+    mask_waves(rows, at_the_end=len(rows.level) > 1)
     cuts: dict[int, tuple[int, ...]] = {}
     for change in rows.changes:
         _mask_blur(rows, change)

@@ -61,7 +61,7 @@ class Rows:
 
     def predict(self, past_only: bool = False) -> None:
         """`past_only` is for the last pass: the weeks that serve as a baseline need a level of their own."""
-        self.sums = self._days(USED)
+        self.sums = self.by_day(USED)
         by_slot = self.cells.area.mean(axis=0).reshape(-1, self.cycle).sum(axis=0, dtype=float) + 1e-12
         self._shares = by_slot / by_slot.sum()
         if self.kernels is None:
@@ -81,7 +81,7 @@ class Rows:
 
         Else a long flood would make the level and the rhythm, and never stand out from them.
         """
-        sums, weight = self._days(USED), self.cells.weight.copy()
+        sums, weight = self.by_day(USED), self.cells.weight.copy()
         self.cells.weight[:] *= np.repeat(levels.calm_weights(sums, self.reach), self.cells.a_day)
         self.predict()
         self.cells.weight[:] = weight
@@ -190,11 +190,11 @@ class Rows:
     def choose_kernels(self, steady: bool) -> None:
         terms, self.kernels = self.noise.of_sites(self.cells.a_day), np.zeros(len(self.level), int)
         if not steady:
-            self.kernels = levels.choose_kernels(self._days(USED), self.reach, terms[0, 0], terms[:, 1])
+            self.kernels = levels.choose_kernels(self.by_day(USED), self.reach, terms[0, 0], terms[:, 1])
 
     def days(self) -> Days:
         """A rhythm takes up what the level missed around a step, so each week's is scaled to 1."""
-        kept, plain, flat = self._days(USED), self._days(MASKED), np.zeros((2, *self.level.shape))
+        kept, plain, flat = self.by_day(USED), self.by_day(MASKED), np.zeros((2, *self.level.shape))
         sum_days(self.cells, self.expected, 0 * self.level, MASKED, flat)
         due, own = uniform_filter1d([flat[1], plain[1]], self.reach.a_week)
         for each in (kept, plain):
@@ -222,7 +222,8 @@ class Rows:
         dispersion = self.noise.of_set(rows, mass, end - start)
         return strength(observed, mass.sum(), dispersion, *over(self.uncertainty, start, end), notable)
 
-    def _days(self, lowest: int) -> Floats:
+    def by_day(self, lowest: int) -> Floats:
+        """(2, rows, days): the counts whose state is `lowest` or more, and their exposure."""
         sums = np.zeros((2, *self.level.shape))
         sum_days(self.cells, self.expected, self.level, lowest, sums)
         return sums

@@ -69,7 +69,7 @@ def flaws(item: Item) -> list[str]:
 def doubt(found: Overview, item: Item) -> str:
     """What else would give such a drop. For a few hours, a street or a zone may just be empty."""
     if item.kind == "area":
-        return MISSING_ROWS * (item.figures.ratio < _MOSTLY_MISSING and not item.holiday)
+        return MISSING_ROWS if item.figures.ratio < _MOSTLY_MISSING and not item.holiday else ""
     counted = item.kind == "lasting" or found.network.kind == "stations"
     silent = any(is_silent(each.figures.observed, each.figures.expected) for each in item.parts)
     return CLOSURE * (counted and silent)

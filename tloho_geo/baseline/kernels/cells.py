@@ -14,6 +14,7 @@ _BORROWED_EVENTS = 7.0
 _OUTLYING = 3.0  # strength; masking a chance extreme costs little, and keeping an event's edges more
 
 QUIET_SHARE = 0.35  # of its days: even a stadium is quiet on so many
+_STADIUM_WEEKS = 8  # among fewer, the quiet ones may as well be a fortnight's drop, and the median is taken
 # A closure leaves a few events, such as staff; a match doubles what the area's rhythm would give.
 CLOSED, _ORDINARY = 0.1, 2.0
 
@@ -202,7 +203,8 @@ def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expec
                 if not size:
                     continue
                 ratios[:size].sort()
-                low, high = ratios[int(QUIET_SHARE * size)], ratios[size - 1 - int(QUIET_SHARE * size)]
+                rank = int(QUIET_SHARE * size) if size >= _STADIUM_WEEKS else (size - 1) // 2
+                low, high = ratios[rank], ratios[size - 1 - rank]
                 closed = low < high * CLOSED and high < _ORDINARY
                 for at in range(first + slot, last, cycle):
                     alike = area[at] * level[row, at // cells.a_day] * (expected[row, at] > 0)
