@@ -168,6 +168,8 @@ def count_frame(
     )
     state[touched] = np.minimum(state[touched], MASKED)
     unread = _unread(readings, clock.a_day) & (state != UNREAD) if data.has_blanks else np.zeros(shape, bool)
+    if data.has_blanks and not data.shows_zeros:  # no row means zero, and long silences are judged as such
+        unread &= readings > 0
     # A closure can empty a zone for hours, so its silence must last a day.
     shortest = 0 if not data.period else clock.a_day if data.kind == "zones" else 1
     odd = _clock_changes(clock, shape[1], data.timezone)

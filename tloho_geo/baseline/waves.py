@@ -35,7 +35,9 @@ def mask_waves(rows: Rows, at_the_end: bool) -> None:
             state = rows.cells.state[wave.row, wave.start * a_day : wave.end * a_day]
             np.minimum(state, MASKED, out=state)
             changes = [
-                each._replace(sites=each.sites[each.sites != wave.row]) if _falls_in(each, wave, size) else each
+                each._replace(sites=each.sites[each.sites != wave.row])
+                if _falls_in(each, wave, size)
+                else each
                 for each in changes
             ]
     rows.changes = [each for each in changes if len(each.sites)]
@@ -49,7 +51,10 @@ def _waves(rows: Rows, at_the_end: bool) -> list[Wave]:
     size, half = rows.reach.a_week, rows.reach.rhythm // 2
     sums = rows.by_day(MASKED).reshape(2, len(rows.level), -1, size).sum(axis=3)
     (count, exposure), weekly = sums, Reach(sums.shape[2], 1, rows.reach.weeks, False)
-    usual, (groups, wander) = running_median(sums, weekly, half) * exposure, rows.noise.of_sites(rows.cycle).T[:2, :, None]
+    usual, (groups, wander) = (
+        running_median(sums, weekly, half) * exposure,
+        rows.noise.of_sites(rows.cycle).T[:2, :, None],
+    )
     crest = count > _CREST * usual + _SURELY * np.sqrt((groups + wander * usual) * (_CREST * usual + 1))
     found = []
     for row in np.flatnonzero(crest.any(axis=1)):
@@ -58,6 +63,11 @@ def _waves(rows: Rows, at_the_end: bool) -> list[Wave]:
         read = np.flatnonzero(exposure[row] > 0)
         for start, end in zip(*runs_of((count[row] > NOTABLE * foot)[read]), strict=True):
             weeks = read[start:end]
-            if start and (at_the_end or end < len(read)) and len(weeks) >= _FEWEST_WEEKS and crest[row, weeks].any():
+            if (
+                start
+                and (at_the_end or end < len(read))
+                and len(weeks) >= _FEWEST_WEEKS
+                and crest[row, weeks].any()
+            ):
                 found.append(Wave(int(row), int(weeks[0]) * size, int(weeks[-1] + 1) * size))
     return found

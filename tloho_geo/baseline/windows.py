@@ -64,7 +64,9 @@ def reach(window: Window, weeks: int) -> Window:
     return Window(window.start + min(offsets), window.end + max(offsets))
 
 
-def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) -> Comparison:
+def compare_weeks(
+    baselines: Baselines, window: Window, placebos: bool = False, fewest: int = FEWEST_WEEKS
+) -> Comparison:
     """Count the window, and the same clock time and weekday in the nearest weeks that have data."""
     data, study = baselines.data, baselines.study
     _check(window, data)
@@ -87,7 +89,7 @@ def compare_weeks(baselines: Baselines, window: Window, placebos: bool = False) 
             skipped.append(Skipped(each, reason))
         elif not enough:
             used.append(each)
-    if len(used) < (fewest := min(study.weeks, FEWEST_WEEKS)):
+    if len(used) < (fewest := min(study.weeks, fewest)):
         stamps = Window(data.hourly.index[0], data.hourly.index[-1])
         raise InputError(_too_few(window, len(used), fewest, skipped, study.past_only, stamps))
     windows = [window, *sorted(used)]

@@ -14,7 +14,7 @@ from tloho_geo.events import cache, misses
 from tloho_geo.events.checks.survey import Survey
 from tloho_geo.events.cleaning import clean_batches
 from tloho_geo.events.inspection import Spread
-from tloho_geo.events.ledger import Ledger
+from tloho_geo.events.ledger import NO_READING, Ledger
 from tloho_geo.events.places.loading import Places, without_file
 from tloho_geo.events.places.tally import Tally
 from tloho_geo.events.placing import city_zone, placed_batches, too_far
@@ -56,6 +56,7 @@ class SnappedEvents:
     labels: dict[int, str] = field(default_factory=dict)  # junction -> the name that most of its rows give
     warnings: list[str] = field(default_factory=list)  # what could make an analysis mislead
     flaws: tuple[Flaw, ...] = ()  # where and when, for `explaining` a finding
+    shows_zeros: bool = True  # some reading is 0 or blank, so an absent one is not known to be 0
 
     def records(self, start: datetime, end: datetime) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Chunks of minute since 1970, junction and count, from `start` up to `end`.
@@ -155,6 +156,7 @@ def _build(
         "refusal": refusal or ledger.join_refusal(plan),
         "period": tally.period(timeline.resolution),
         "omits_zeros": tally.omits_zeros,
+        "shows_zeros": tally.shows_zeros or NO_READING in dropped,
         "labels": list(tally.labels.items()),
         "warnings": report.warnings,
         "flaws": [asdict(flaw) for flaw in report.flaws],
@@ -224,6 +226,7 @@ def snap_events(
         _records=records,
         period=summary["period"],
         omits_zeros=summary["omits_zeros"],
+        shows_zeros=summary["shows_zeros"],
         labels=dict(summary["labels"]),
         warnings=summary["warnings"],
         flaws=tuple(

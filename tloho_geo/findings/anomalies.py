@@ -114,12 +114,13 @@ def _held_to_counts(region: Region, signal: Signal, sign: float, level: float) -
 
     least, most = sorted(1 + (region.ratio - 1) * (1 + each * _SHRINKAGE) for each in (-1, 1))
     estimate = min(max(away(region.estimate, counted(_ESTIMATE_WITHIN)), least), most)
+    estimate *= bool(region.ratio)  # none at all is 100% fewer, to any reader
     if region.ratio_low is None or region.ratio_high is None:
         return replace(region, estimate=estimate)
     near, far = (region.ratio_low, region.ratio_high)[::way]
     far = away(far, signal.undiluted_quantile(sites, way, 0.5 + way * level / 2))
     low, high = sorted((away(near, counted((1 - level) * _LIMIT_WITHIN)), far))
-    return replace(region, estimate=estimate, ratio_low=low, ratio_high=high)
+    return replace(region, estimate=estimate, ratio_low=low * bool(estimate), ratio_high=high)
 
 
 def _stands(region: Region, rule: Rule) -> bool:

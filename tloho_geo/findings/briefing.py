@@ -1,7 +1,7 @@
 """One ranked list of what happened: local findings, area-wide events and lasting changes, grouped."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,7 @@ PLACE_COLUMNS = (
 # Of the longer of two findings' time. With less, an item would be a chain of things that merely overlap.
 _AT_ONCE = 0.5
 _LONG_WEEKEND = timedelta(days=4)  # Good Friday to Easter Monday
+_OLD_LEVEL = timedelta(weeks=2)  # what opens the data for longer may be the level before a change
 WHOLE_AREA = "The whole area"
 
 
@@ -66,6 +67,7 @@ class Item:
     lon: float | None
     lat: float | None
     holiday: str
+    from_the_start: bool = False  # of the data
 
     @property
     def kind(self) -> str:
@@ -104,6 +106,9 @@ class Item:
     def when(self) -> str:
         if self.ongoing and self.window.end - self.window.start > timedelta(weeks=1):
             return f"since {dates.day(self.window.start)} {self.window.start.year}"
+        if self.from_the_start and self.window.end - self.window.start > _OLD_LEVEL:
+            last = self.window.end - timedelta(minutes=1)
+            return f"from the start of the data until {dates.day(last)} {last.year}"
         return dates.brief(self.window, year=True)
 
     @property
@@ -117,6 +122,11 @@ class Item:
             said = f"{figures.observed:,.0f} events where there are usually none"
         else:
             said = wording.change(figures.ratio)
+        source = self.parts[0].source
+        if (
+            getattr(source, "kind", self.kind) == "lasting"
+        ):  # the level before may itself have been a lockdown's
+            said = said.replace("the usual", "the level before").replace("than usual", "than before")
         others = "more" if figures.direction == "down" else "fewer"
         return said + f", with {others} nearby" * (self.direction == "both")
 
@@ -137,6 +147,8 @@ def brief(episodes: Sequence[Episode], discovery: Discovery, network: Network) -
     found = sorted(_findings(episodes, discovery), key=lambda each: -each.figures.deviance)
     holidays = dict(discovery.holidays)
     items = [_item(parts, network, holidays) for parts in _grouped(found, network)]
+    if discovery.first:
+        items = [replace(each, from_the_start=each.window.start <= discovery.first) for each in items]
     return sorted(items, key=lambda each: -sum(part.figures.deviance for part in each.leading))
 
 

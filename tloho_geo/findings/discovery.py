@@ -102,6 +102,7 @@ class Discovery:
     holidays: tuple[tuple[date, str], ...] = ()
     detectable: Detectable | None = None
     misses: tuple[Miss, ...] = ()  # only where nothing was found
+    first: datetime | None = None  # when the data begin
 
     def of(self, episode: Episode) -> Dated:
         return next(

@@ -1,6 +1,7 @@
 """The answer about a place that the user asks about, flagged or not."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from tloho_geo.baseline.course import Course
 from tloho_geo.baseline.signal import Signal
 from tloho_geo.baseline.span import Window
+from tloho_geo.findings import dates
 from tloho_geo.findings.streets import rounded
 from tloho_geo.support.arrays import Floats, Ints
 
@@ -20,6 +22,7 @@ class Question:
     name: str
     junctions: Ints
     course: Course | None = None  # None where only the window's counts are at hand
+    changed: datetime | None = None  # when it moved to the level that is now its usual one
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,16 @@ class Answer:
 
     @property
     def text(self) -> str:
+        changed = self.question.changed
+        since = (
+            f". Its level changed on {dates.day(changed)} {changed.year}, and the usual is the new one"
+            if changed
+            else ""
+        )
+        return self._verdict + since
+
+    @property
+    def _verdict(self) -> str:
         low, high = self.ratio_low, self.ratio_high
         if self.ratio is None or low is None or high is None:
             if self.observed:

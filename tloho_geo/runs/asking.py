@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +100,28 @@ def in_area(name: str, area: shapely.Geometry, network: Network) -> Question:
 def with_courses(
     questions: Sequence[Question], baselines: Baselines, comparison: Comparison
 ) -> tuple[Question, ...]:
-    return tuple(replace(each, course=course_of(baselines, comparison, each.junctions)) for each in questions)
+    return tuple(
+        replace(
+            each,
+            course=course_of(baselines, comparison, each.junctions),
+            changed=_changed(baselines, comparison.window, each.junctions),
+        )
+        for each in questions
+    )
+
+
+def _changed(baselines: Baselines, window: Window, junctions: Ints) -> datetime | None:
+    """The latest change point of most of these places, in the weeks that a reader takes for the usual."""
+    model = baselines.around(window)
+    rows, sites = model.baseline.sites, np.unique(model.sites.of_junction[junctions])
+    day, mass = model.clock.steps_of(window)[0] // rows.cells.a_day, rows.level[sites].sum(axis=1)
+    days = [
+        each.day
+        for each in rows.changes
+        if 0 < day - each.day <= rows.reach.rhythm * rows.reach.a_week
+        and np.isin(sites, each.sites) @ mass > mass.sum() / 2
+    ]
+    return model.clock.moment(max(days) * rows.cells.a_day) if days else None
 
 
 def answer_window(questions: Sequence[Question], baselines: Baselines, window: Window) -> tuple[Answer, ...]:

@@ -105,7 +105,7 @@ def _item(found: Overview, rank: int, item: Item, brief: Callable[[Window], str]
         "kind": item.kind,
         "title": item.place,
         "text": item.change,
-        "when": item.when if item.ongoing else brief(item.window),
+        "when": item.when if item.ongoing or item.from_the_start else brief(item.window),
         "span": list(map(minutes, item.window)),
         "holiday": items.holiday(item),
         "size": round(sum(each.figures.deviance for each in item.leading), 1),

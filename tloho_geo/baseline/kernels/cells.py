@@ -203,9 +203,10 @@ def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expec
                 if not size:
                     continue
                 ratios[:size].sort()
-                rank = int(QUIET_SHARE * size) if size >= _STADIUM_WEEKS else (size - 1) // 2
+                few = size < _STADIUM_WEEKS
+                rank = (size - 1) // 2 if few else int(QUIET_SHARE * size)
                 low, high = ratios[rank], ratios[size - 1 - rank]
-                closed = low < high * CLOSED and high < _ORDINARY
+                closed = few or (low < high * CLOSED and high < _ORDINARY)
                 for at in range(first + slot, last, cycle):
                     alike = area[at] * level[row, at // cells.a_day] * (expected[row, at] > 0)
                     expected[row, at] = (

@@ -57,6 +57,10 @@ class Tally:
         return bool(not zeros and ones >= max(0.01 * self._small.sum(), 10))
 
     @property
+    def shows_zeros(self) -> bool:
+        return bool(self._small[0])
+
+    @property
     def labels(self) -> dict[int, str]:
         return {junction: given.most_common(1)[0][0] for junction, given in sorted(self._names.items())}
 

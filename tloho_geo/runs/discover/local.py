@@ -12,7 +12,7 @@ from tloho_geo.baseline.kernels.cells import UNREAD
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import Comparison, compare_weeks
 from tloho_geo.errors import InputError
-from tloho_geo.findings.discovery import Dated
+from tloho_geo.findings.discovery import Dated, Lasting
 from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.figures import Figures
 from tloho_geo.findings.leads import WITHIN, Lead, stands_out
@@ -32,16 +32,26 @@ class Outlined(NamedTuple):
 
 def outline(run: Run, model: FrameModel, leads: Sequence[Lead], tails: Sequence[Tail]) -> list[Outlined]:
     """For one frame's leads, by window. No finding begins or ends while none of its places has a reading."""
-    outlined, read = {}, {}
+    outlined, windows = {}, {lead: [lead.window] for lead in leads}
     for each, passed in _outline(run, leads, tails):
         outlined[each.outcome.window] = each
         for lead in {lead for _, lead in passed}:
             junctions = np.concatenate([anomaly.junctions for anomaly, own in passed if own is lead])
-            read[lead] = _while_read(model, lead.window, junctions)
-    moved = {each for lead, window in read.items() if window != lead.window for each in (lead.window, window)}
-    retimed = [replace(lead, window=read.get(lead, lead.window)) for lead in leads if lead.window in moved]
+            windows[lead] = [_while_read(model, lead.window, junctions)]
+    for lead in leads:
+        if outlined[lead.window].outcome.status == "skipped":
+            windows[lead] = _in_parts(model, lead.window)
+    moved = {each for lead, own in windows.items() if own != [lead.window] for each in (lead.window, *own)}
+    retimed = [replace(lead, window=each) for lead, own in windows.items() for each in own if each in moved]
     again = _outline(run, retimed, tails) if retimed else ()
     return [*(each for window, each in outlined.items() if window not in moved), *(each for each, _ in again)]
+
+
+def _in_parts(model: FrameModel, window: Window) -> list[Window]:
+    """Halves, for a stretch so long that the data hold no other like it."""
+    (start, end), week = model.clock.steps_of(window), model.baseline.sites.cycle
+    middle = start + -(-(end - start) // (2 * week)) * week
+    return [model.clock.window(start, middle), model.clock.window(middle, end)] if middle < end else [window]
 
 
 def _while_read(model: FrameModel, window: Window, junctions: Ints) -> Window:
@@ -62,7 +72,7 @@ def _outline(
 
     def count(window: Window) -> Comparison | str:
         try:
-            counted = compare_weeks(run.baselines, window)
+            counted = compare_weeks(run.baselines, window, fewest=1)  # the search has done the test
         except InputError as error:
             return str(error)
         counted = replace(counted, leads=tuple((lead.sign, lead.junctions) for lead in by_window[window]))
@@ -86,14 +96,15 @@ def _judged(
     """Each with its p-value for the whole run, and its lead if it passes the threshold.
 
     The test is of the shapes that were tried: an outline fitted to the counts is no surer than its lead. The
-    strongest outline of a lead stands for it, and further pieces must pass by themselves.
+    strongest outline of a lead stands for it, further pieces must pass by themselves, and one that meets no
+    lead belongs to other hours.
     """
     outlined = set()
     for anomaly in anomalies:
         sign = 1 if anomaly.direction == "up" else -1
         tail, strength = tails[sign < 0], anomaly.strength
         met = {each: np.isin(each.around, anomaly.junctions).sum() for each in leads if each.sign == sign}
-        lead = max(met, key=met.__getitem__, default=None)
+        lead = max((each for each in met if met[each]), key=met.__getitem__, default=None)
         for each in (each for each in met if met[each] and each not in outlined):
             strength = max(strength, each.strength)
             outlined.add(each)
@@ -122,26 +133,43 @@ def tells_of(outcome: Outcome, dated: Sequence[Dated], lead: Lead) -> bool:
     return there and lead.window.share_in(outcome.window) >= WITHIN
 
 
-def without_repeats(outcomes: Sequence[Outcome], dated: Sequence[Dated]) -> tuple[Dated, ...]:
-    """Less those that repeat a more important finding's hours and streets, as two leads can."""
+def without_repeats(
+    outcomes: Sequence[Outcome], dated: Sequence[Dated], changes: Sequence[Lasting] = ()
+) -> tuple[Dated, ...]:
+    """Less those that repeat a more important finding, as two leads can, or a lasting change's first days."""
     anomalies = {(each.window, one.id): one for each in outcomes for one in each.anomalies}
     kept: list[tuple[Dated, Anomaly]] = []
     for each in sorted(dated, key=lambda each: -Figures.of(anomalies[each.window, each.anomaly]).deviance):
         own = anomalies[each.window, each.anomaly]
-        if not any(_repeats(each, own, earlier.window, other) for earlier, other in kept):
+        if not any(_repeats(each, own, earlier.window, other) for earlier, other in kept) and not any(
+            _begins(each, own, change) for change in changes
+        ):
             kept.append((each, own))
     return tuple(each for each, _ in kept)
 
 
 def _repeats(dated: Dated, own: Anomaly, its_window: Window, other: Anomaly) -> bool:
-    """Its places are the other's if they hold half of its change."""
-    window, change = dated.window, np.abs(np.diff(dated.counts, axis=0)[0])
     return bool(
-        window.share_in(its_window) >= WITHIN
+        dated.window.share_in(its_window) >= WITHIN
         and other.direction == own.direction
-        and np.isin(own.junctions, other.junctions) @ change >= change.sum() / 2
-        and not stands_out(window, _effect(own), its_window, _effect(other))
+        and _is_mostly_at(dated, own, other.junctions)
+        and not stands_out(dated.window, _effect(own), its_window, _effect(other))
     )
+
+
+def _begins(dated: Dated, own: Anomaly, change: Lasting) -> bool:
+    """A window that holds a change point expects the level before it."""
+    return (
+        dated.window.start <= change.start < dated.window.end
+        and (change.after > change.before) == (own.direction == "up")
+        and _is_mostly_at(dated, own, np.array(change.junctions, int))
+    )
+
+
+def _is_mostly_at(dated: Dated, own: Anomaly, junctions: Ints) -> bool:
+    """By the events gained or lost, since an outline's fringe can be many places that hardly moved."""
+    change = np.abs(np.diff(dated.counts, axis=0)[0])
+    return bool(np.isin(own.junctions, junctions) @ change >= change.sum() / 2)
 
 
 def _effect(anomaly: Anomaly) -> float:

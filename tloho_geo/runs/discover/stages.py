@@ -107,7 +107,10 @@ def discover_study(
             own,
             *([lead for lead in each if found.is_in(frame, lead, searched)] for each in (leads, area_leads)),
         )
-    changes = levels.changes(Window(days.start - _SLOW_NEWS * schedule.latest, days.end))
+    # What began earlier and goes on in these days happened in them too.
+    changes = levels.changes(
+        Window(days.start - _SLOW_NEWS if schedule.latest else run.data.span.start, days.end)
+    )
     changes = [each for each in changes if not each.end or each.end > days.start]
     for each in (each for each in changes if not each.junctions):
         assert each.figures
@@ -116,7 +119,7 @@ def discover_study(
             Period("lasting", window, each.figures.ratio, "", each.figures, each.course, not each.end)
         )
     dated, tails = (
-        local.without_repeats(found.outcomes, found.dated),
+        local.without_repeats(found.outcomes, found.dated, changes),
         [each.tails for each in searched.values()],
     )
     rise, drop, area_rise, area_drop = (
@@ -138,6 +141,7 @@ def discover_study(
         notes=notes,
         area_thresholds=(area_rise, area_drop),
         calendar=calendar,
+        first=run.data.span.start,
         holidays=tuple(holidays.items()),
         detectable=found.detectable,
         misses=tuple(miss for _, miss in sorted(found.misses, key=lambda each: -each[0])[: MISSES * nothing]),
