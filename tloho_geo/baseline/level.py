@@ -81,7 +81,9 @@ def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Fl
     mean = (sums[0].sum(axis=1) / np.maximum(sums[1].sum(axis=1), 1e-30))[:, None].astype(np.float32)
     # A week that holds next to nothing says little, and is drawn to the mean by one event.
     rate = np.where(exposure > 0, (counts + 1) * mean / (exposure * mean + 1), np.inf)
-    lags = np.arange(2 * weeks + 1) * reach.a_week
+    # In short data most windows would be cut by an end, and a burst would be half of what is left.
+    whole = reach.days // reach.a_week
+    lags = np.arange(2 * (max(whole, weeks) if whole < 3 * LONGEST_BURST else weeks) + 1) * reach.a_week
     padded = np.pad(rate, ((0, 0), (lags[-1] // 2,) * 2), constant_values=np.inf)
     ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags])
     known = np.array([np.isfinite(padded[:, lag : lag + reach.days, None]) for lag in lags]).sum(0, np.int8)

@@ -46,6 +46,7 @@ class Rows:
     level: Floats = field(init=False)  # (rows, days)
     sums: Floats = field(init=False)  # (2, rows, days) the counts and exposures that the level came from
     kernels: Ints | None = None  # None until they are chosen: the level is then a running median
+    waves: Sequence[tuple[int, int, int]] = ()  # a row, and its first day and end
     habits: Habits = NO_HABITS
     noise: Noise = field(init=False)
     uncertainty: Uncertainty = field(init=False)
@@ -136,9 +137,10 @@ class Rows:
         self.expected[self.habits.rows, self.habits.steps] *= self.habits.factor
 
     def measure_noise(self, groups: Noise | None = None) -> None:
-        self.noise = measure_noise(
-            self.cells.counts, self.expected, self.uncertainty, self.cells.a_day, groups
-        )
+        expected = self.expected.copy() if self.waves else self.expected
+        for row, start, end in self.waves:  # their flanks are too many and too gentle to pass for outliers
+            expected[row, start * self.cells.a_day : end * self.cells.a_day] = 0
+        self.noise = measure_noise(self.cells.counts, expected, self.uncertainty, self.cells.a_day, groups)
 
     def mask(self, *, pooled: bool = True, drops: bool = True) -> None:
         """Afresh, by row and then by neighbourhood, whose shared noise is measured on the way."""
