@@ -8,7 +8,7 @@ import numpy as np
 
 from tloho_geo.baseline.change_points import LONGEST_BURST
 from tloho_geo.baseline.kernels.cells import Weeks
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 FEWEST_WEEKS = 3  # with two, neither can be told to be the odd one
 _RHYTHM_REACH = 3  # times `weeks`: a time of week comes once a week, so it needs more weeks than the level
@@ -75,12 +75,18 @@ class Reach:
         )
 
 
-def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Floats:
-    """A first level, from (2, rows, days) counts and exposures. It passes over bursts of `weeks`."""
-    counts, exposure = (by_week(each, reach.a_week).astype(np.float32) for each in sums)
+def weekly_rate(sums: Floats, a_week: int) -> tuple[Floats, Floats, Bools]:
+    """From (2, rows, days) counts and exposures: that of each day's week, each row's mean, and where known."""
+    counts, exposure = (by_week(each, a_week).astype(np.float32) for each in sums)
     mean = (sums[0].sum(axis=1) / np.maximum(sums[1].sum(axis=1), 1e-30))[:, None].astype(np.float32)
     # A week that holds next to nothing says little, and is drawn to the mean by one event.
-    rate = np.where(exposure > 0, (counts + 1) * mean / (exposure * mean + 1), np.inf)
+    return (counts + 1) * mean / (exposure * mean + 1), mean, exposure > 0
+
+
+def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Floats:
+    """A first level, from (2, rows, days) counts and exposures. It passes over bursts of `weeks`."""
+    rate, mean, read = weekly_rate(sums, reach.a_week)
+    rate = np.where(read, rate, np.inf)
     # In short data most windows would be cut by an end, and a burst would be half of what is left.
     whole = reach.days // reach.a_week
     lags = np.arange(2 * (max(whole, weeks) if whole < 3 * LONGEST_BURST else weeks) + 1) * reach.a_week

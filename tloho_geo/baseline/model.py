@@ -73,7 +73,7 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
     for start, end in empty:
         sites.leave_out(slice(None), start, end, MASKED)
     _start(sites, panel)
-    sites.predict()
+    sites.predict(first=True)
     sites.expect_ordinary_weeks()
     sites.measure_noise()
     sites.mask(pooled=False)
@@ -142,7 +142,7 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
     if earlier:
         area.changes = earlier.changes
         if not options.steady:
-            mask_waves(area, at_the_end=False)
+            mask_waves(area)
     else:
         _find_changes(area, sparse.csr_array((1, 1)), options)
     cuts = tuple(sorted({each.day for each in area.changes}))
@@ -185,7 +185,7 @@ def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options) -> 
     sets = sparse.vstack([sparse.eye_array(len(rows.level)), *map(membership, rows.pools)], format="csr")
     least = float(np.log1p(options.min_effect))
     rows.changes = find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
-    mask_waves(rows, at_the_end=len(rows.level) > 1)
+    mask_waves(rows)
     cuts: dict[int, tuple[int, ...]] = {}
     for change in rows.changes:
         _mask_blur(rows, change)

@@ -11,7 +11,6 @@ from tloho_geo.baseline import level as levels
 from tloho_geo.baseline.change_points import ChangePoint, Days
 from tloho_geo.baseline.habits import NO_HABITS, Habits, find_habits
 from tloho_geo.baseline.kernels.cells import (
-    CLOSED,
     MASKED,
     UNREAD,
     USED,
@@ -60,8 +59,12 @@ class Rows:
     def cycle(self) -> int:
         return self.reach.a_week * self.cells.a_day
 
-    def predict(self, past_only: bool = False) -> None:
-        """`past_only` is for the last pass: the weeks that serve as a baseline need a level of their own."""
+    def predict(self, past_only: bool = False, *, first: bool = False) -> None:
+        """`past_only` is for the last pass: the weeks that serve as a baseline need a level of their own.
+
+        In the `first`, with nothing masked, the rhythm is each week's shape alone. Else it would take up the
+        level of an odd week, and among few weeks nothing would stand out.
+        """
         self.sums = self.by_day(USED)
         by_slot = self.cells.area.mean(axis=0).reshape(-1, self.cycle).sum(axis=0, dtype=float) + 1e-12
         self._shares = by_slot / by_slot.sum()
@@ -74,7 +77,8 @@ class Rows:
         assert self.kernels is not None or not past_only
         own = levels.smooth(self.sums, self.reach, self.kernels) if past_only else self.level  # type: ignore[arg-type]
         weeks = self.reach.rhythm_weeks(self.cells.a_day)
-        apply_rhythm(self.cells, weeks, self._shares, self.level, own, 0, (0, 0), self.expected)
+        level = levels.weekly_rate(self.sums, self.reach.a_week)[0].astype(float) if first else self.level
+        apply_rhythm(self.cells, weeks, self._shares, level, own, 0, (0, 0), self.expected)
         self._measure_uncertainty()
 
     def predict_first(self) -> None:
@@ -84,7 +88,7 @@ class Rows:
         """
         sums, weight = self.by_day(USED), self.cells.weight.copy()
         self.cells.weight[:] *= np.repeat(levels.calm_weights(sums, self.reach), self.cells.a_day)
-        self.predict()
+        self.predict(first=True)
         self.cells.weight[:] = weight
 
     def held_out(self, start: int, end: int, rows: Ints | None = None) -> Floats:
@@ -177,8 +181,8 @@ class Rows:
         rows = np.flatnonzero(wander > _ERRATIC * (np.median(wander[active]) if active.any() else np.inf))
         if not len(rows):
             return
-        closed = cells.counts[rows] < CLOSED * self.expected[rows]  # nothing may sink to those
-        state = np.where(closed, cells.state[rows], self.unmasked[rows])
+        low = cells.counts[rows] < self.expected[rows] / 2  # nothing may sink to a closure or a deep drop
+        state = np.where(low, cells.state[rows], self.unmasked[rows])
         own = cells._replace(counts=cells.counts[rows], state=state, district=cells.district[rows])
         part = Rows(own, self.reach, self.factor)
         typical = np.median(noise.wander[:, active], axis=1, keepdims=True).repeat(len(rows), axis=1)

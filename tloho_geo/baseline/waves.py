@@ -1,5 +1,6 @@
-"""Rises that swell and ebb over weeks, as an outbreak does: too slow for a step, too long for a burst."""
+"""Rises and drops of some weeks, such as an outbreak, that are no step and that a level would half follow."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,39 +11,45 @@ from tloho_geo.baseline.kernels.deviance import NOTABLE
 from tloho_geo.baseline.level import Reach, running_median
 from tloho_geo.baseline.rows import Rows
 from tloho_geo.baseline.silences import runs_of
+from tloho_geo.support.arrays import Floats
 
 # Half-years around it, and times their median. The height of a season, even a beach's, stays under both.
 _CRESTS = ((1, 2.0), (2, 4.0))
 _SURELY = 3.0  # standard errors beyond that
-_FEWEST_WEEKS = 3  # the first level passes over shorter rises, even where the data end
+_CHI_SQUARE = 0.455  # its median, with one degree of freedom
+_FEWEST_WEEKS = 3  # the first level passes over shorter ones, even where the data end
 
 
 class Wave(NamedTuple):
     row: int
     start: int  # days
     end: int
+    sign: int
+    calm: tuple[int, ...]  # the weeks at its foot
 
 
-def mask_waves(rows: Rows, at_the_end: bool) -> None:
+def mask_waves(rows: Rows) -> None:
     """Else the level would follow half of a wave, the other half would pass for noise, and none be told.
 
-    One that begins with a change point is a lasting change. The ebb of any other is none. `at_the_end` allows
-    one that has not yet ebbed, which in the area's total cannot be told from growth.
+    One that begins with a change point is a lasting change. The ebb of any other is none.
     """
     size, a_day, changes = rows.reach.a_week, rows.cells.a_day, list(rows.changes)
-    found = dict.fromkeys(wave for each in _CRESTS for wave in _waves(rows, *each, at_the_end))
-    for wave in found:
-        own = [each for each in changes if _falls_in(each, wave, size)]
-        if not any(each.ratio > 1 for each in own):
-            state = rows.cells.state[wave.row, wave.start * a_day : wave.end * a_day]
-            np.minimum(state, MASKED, out=state)
-            rows.waves = (*rows.waves, wave)
-            changes = [
-                each._replace(sites=each.sites[each.sites != wave.row])
-                if _falls_in(each, wave, size)
-                else each
-                for each in changes
-            ]
+    sums = rows.by_day(MASKED).reshape(2, len(rows.level), -1, size).sum(axis=3)
+    for wave in dict.fromkeys(wave for each in _CRESTS for wave in _waves(rows, sums, *each)):
+        if any(_falls_in(each, wave, size) and np.sign(each.ratio - 1) == wave.sign for each in changes):
+            continue
+        state = rows.cells.state[wave.row]
+        # Where the first level took the wave for the usual, it masked the ordinary weeks instead.
+        by_week, before = state.reshape(-1, rows.cycle), rows.unmasked[wave.row].reshape(-1, rows.cycle)
+        wrongly = [each for each in wave.calm if (by_week[each] < before[each]).mean() > 0.5]
+        by_week[wrongly] = before[wrongly]
+        inside = slice(wave.start * a_day, wave.end * a_day)
+        state[inside] = np.minimum(state[inside], MASKED)
+        rows.waves = (*rows.waves, wave[:3])
+        changes = [
+            each._replace(sites=each.sites[each.sites != wave.row]) if _falls_in(each, wave, size) else each
+            for each in changes
+        ]
     rows.changes = [each for each in changes if len(each.sites)]
 
 
@@ -50,27 +57,40 @@ def _falls_in(change: ChangePoint, wave: Wave, margin: int) -> bool:
     return wave.start - margin <= change.day <= wave.end + margin and wave.row in change.sites
 
 
-def _waves(rows: Rows, span: int, times: float, at_the_end: bool) -> list[Wave]:
+def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
+    """From (2, rows, weeks) counts and exposures. What the data begin with is no wave."""
     size, half = rows.reach.a_week, rows.reach.rhythm * span // 2
-    sums = rows.by_day(MASKED).reshape(2, len(rows.level), -1, size).sum(axis=3)
     (count, exposure), weekly = sums, Reach(sums.shape[2], 1, rows.reach.weeks, False)
-    usual, (groups, wander) = (
-        running_median(sums, weekly, half) * exposure,
-        rows.noise.of_sites(rows.cycle).T[:2, :, None],
-    )
-    crest = count > times * usual + _SURELY * np.sqrt((groups + wander * usual) * (times * usual + 1))
-    found = []
-    for row in np.flatnonzero(crest.any(axis=1)):
-        # Without the crest, the median sinks to the wave's foot.
-        foot = running_median(sums[:, [row]] * ~crest[row], weekly, half)[0] * exposure[row]
-        read = np.flatnonzero(exposure[row] > 0)
-        for start, end in zip(*runs_of((count[row] > NOTABLE * foot)[read]), strict=True):
-            weeks = read[start:end]
-            if (
-                start
-                and (at_the_end or end < len(read))
-                and len(weeks) >= _FEWEST_WEEKS
-                and crest[row, weeks].any()
-            ):
-                found.append(Wave(int(row), int(weeks[0]) * size, int(weeks[-1] + 1) * size))
-    return found
+    usual, steps = running_median(sums, weekly, half) * exposure, _steps(sums)
+    growth, (groups, wander) = _growth(steps, half), rows.noise.of_sites(rows.cycle).T[:2, :, None]
+    # The wave itself may have swollen the wander, but not the usual move from week to week.
+    wander = np.minimum(wander, np.median(steps**2, axis=1, keepdims=True) / _CHI_SQUARE / 2)
+    for sign, further in ((1, np.maximum), (-1, np.minimum)):
+        bound = usual * further(growth, 1) * times**sign
+        crest = sign * (count - bound) > _SURELY * np.sqrt((groups + wander * bound) * (bound + 1))
+        for row in np.flatnonzero(crest.any(axis=1)):
+            # Without the crest, the median sinks to the wave's foot.
+            foot = running_median(sums[:, [row]] * ~crest[row], weekly, half)[0] * exposure[row]
+            read = np.flatnonzero(exposure[row] > 0)
+            beyond = sign * (count[row] - foot * NOTABLE**sign) > 0
+            calm = tuple(
+                np.flatnonzero((count[row] < foot * NOTABLE) & (count[row] * NOTABLE > foot)).tolist()
+            )
+            for start, end in zip(*runs_of(beyond[read]), strict=True):
+                weeks = read[start:end]
+                if start and len(weeks) >= _FEWEST_WEEKS and crest[row, weeks].any():
+                    yield Wave(int(row), int(weeks[0]) * size, int(weeks[-1] + 1) * size, sign, calm)
+
+
+def _steps(sums: Floats) -> Floats:
+    """(rows, weeks): the log rate's move from the week before, or 0 where either has no reading."""
+    count, exposure = sums
+    steps = np.diff(np.log((count + 1) / np.maximum(exposure, 1e-30)))
+    return np.pad(np.where((exposure[:, 1:] > 0) & (exposure[:, :-1] > 0), steps, 0), ((0, 0), (1, 0)))
+
+
+def _growth(steps: Floats, half: int) -> Floats:
+    """(rows, weeks): where the data end a median lags, and steady growth goes this far beyond it."""
+    week = np.arange(steps.shape[1])
+    lag = week - (np.maximum(week - half, 0) + np.minimum(week + half, week[-1])) / 2
+    return np.exp(np.median(steps[:, -2 * half :], axis=1, keepdims=True) * np.maximum(lag, 0))

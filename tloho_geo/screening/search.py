@@ -182,6 +182,7 @@ class Search:
         )
         found = time_change(count, mean, sign, (start - low, end - low), dispersion, self.level).shifted(low)
         at_edge = (0 < low == found.start) or (found.end == high < self.counts.shape[1])
-        if at_edge and end - start < found.end - found.start <= self.plan.lengths[-1]:
+        longest = max(self.plan.lengths[-1], min(self.counts.shape[1] // 2, _WIDEST_MARGIN))
+        if at_edge and end - start < found.end - found.start <= longest:
             return self._time(sites, found.start, found.end, sign)
         return found
