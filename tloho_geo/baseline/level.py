@@ -87,9 +87,7 @@ def running_median(sums: Floats, reach: Reach, weeks: int = LONGEST_BURST) -> Fl
     """A first level, from (2, rows, days) counts and exposures. It passes over bursts of `weeks`."""
     rate, mean, read = weekly_rate(sums, reach.a_week)
     rate = np.where(read, rate, np.inf)
-    # In short data most windows would be cut by an end, and a burst would be half of what is left.
-    whole = reach.days // reach.a_week
-    lags = np.arange(2 * (max(whole, weeks) if whole < 3 * LONGEST_BURST else weeks) + 1) * reach.a_week
+    lags = np.arange(2 * weeks + 1) * reach.a_week
     padded = np.pad(rate, ((0, 0), (lags[-1] // 2,) * 2), constant_values=np.inf)
     ordered = np.sort(padded[:, np.arange(reach.days)[:, None] + lags])
     known = np.array([np.isfinite(padded[:, lag : lag + reach.days, None]) for lag in lags]).sum(0, np.int8)

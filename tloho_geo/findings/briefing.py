@@ -209,8 +209,22 @@ def _grouped(found: Sequence[Finding], network: Network) -> list[list[Finding]]:
                 break
             free[joining] = False
             group.append(found[joining])
+        for k in np.flatnonzero(free & (shared == 0)).tolist():
+            if _is_other_half(found[k], first):
+                free[k] = False
+                group.append(found[k])
         groups.append(sorted(group, key=lambda each: -each.figures.deviance))
     return groups
+
+
+def _is_other_half(own: Finding, other: Finding) -> bool:
+    """Of two that meet in time. In short data, a change of weeks is outlined in two parts."""
+    return (
+        own.kind == other.kind == "local"
+        and own.figures.direction == other.figures.direction
+        and max(each.window.end - each.window.start for each in (own, other)) >= timedelta(weeks=1)
+        and np.isin(own.junctions, other.junctions).mean() > 0.5
+    )
 
 
 def _item(parts: list[Finding], network: Network, holidays: dict[date, str]) -> Item:
@@ -224,9 +238,9 @@ def _item(parts: list[Finding], network: Network, holidays: dict[date, str]) -> 
         return Item(tuple(parts), own.name or getattr(own, "place", ""), own.lon, own.lat, holiday)
     change = np.zeros(network.size)
     for each in leading:
-        change[each.junctions] = np.abs(each.counts[0] - each.counts[1])
+        change[each.junctions] += np.abs(each.counts[0] - each.counts[1])
     _, name, lon, lat = describe(
-        network, np.sort(np.concatenate([each.junctions for each in leading])), change
+        network, np.unique(np.concatenate([each.junctions for each in leading])), change
     )
     return Item(tuple(parts), name, lon, lat, holiday)
 
