@@ -76,7 +76,7 @@ class Reach:
 
 
 def weekly_rate(sums: Floats, a_week: int) -> tuple[Floats, Floats, Bools]:
-    """From (2, rows, days) counts and exposures: that of each day's week, each row's mean, and where known."""
+    """From (2, rows, days) counts and exposures: the rate in each day's week, its mean, and where known."""
     counts, exposure = (by_week(each, a_week).astype(np.float32) for each in sums)
     mean = (sums[0].sum(axis=1) / np.maximum(sums[1].sum(axis=1), 1e-30))[:, None].astype(np.float32)
     # A week that holds next to nothing says little, and is drawn to the mean by one event.

@@ -9,6 +9,7 @@ from tloho_geo.baseline.area import area_factor, rhythm_factor, robust_totals
 from tloho_geo.baseline.change_points import ChangePoint, find_change_points
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED, Cells
 from tloho_geo.baseline.level import Reach
+from tloho_geo.baseline.noise import Noise
 from tloho_geo.baseline.rows import Rows, membership
 from tloho_geo.baseline.silences import Silence, confirm_gaps, possible_gaps, silent_sites
 from tloho_geo.baseline.sites import divide
@@ -141,24 +142,31 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
         area.mask()
     if earlier:
         area.changes = earlier.changes
-        if not options.steady:
-            mask_waves(area)
     else:
-        _find_changes(area, sparse.csr_array((1, 1)), options)
-    cuts = tuple(sorted({each.day for each in area.changes}))
-    area.reach, sites.reach = replace(area.reach, cuts=cuts, row_cuts={}), replace(sites.reach, cuts=cuts)
-    for change in area.changes:
-        _mask_blur(area, change)
-    area.choose_kernels(options.steady)
-    area.predict()
-    area.measure_noise(sites.noise)
-    area.mask()
-    area.predict()
+        _find_changes(area, sparse.csr_array((1, 1)), options, waves=False)
+    _refit_area(area, sites.noise, options)
+    sites.reach = replace(sites.reach, cuts=area.reach.cuts)
     _set_area(sites, area, (counts, shares, terms))
+    # Only now, since the sites are best served by a level that follows the area's waves.
+    if earlier and not options.steady:
+        mask_waves(area)
+        if area.waves:
+            _refit_area(area, sites.noise, options)
     if options.past_only and earlier:
         area.predict(past_only=True)
     area.measure_noise(sites.noise)
     return area
+
+
+def _refit_area(area: Rows, groups: Noise, options: Options) -> None:
+    area.reach = replace(area.reach, cuts=tuple(sorted({each.day for each in area.changes})), row_cuts={})
+    for change in area.changes:
+        _mask_blur(area, change)
+    area.choose_kernels(options.steady)
+    area.predict()
+    area.measure_noise(groups)
+    area.mask()
+    area.predict()
 
 
 def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats, Floats] | None) -> None:
@@ -179,13 +187,14 @@ def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats, Floats] 
     sites.cells, sites.factor = sites.cells._replace(area=new, weight=weight.astype(float)), factor
 
 
-def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options) -> None:
+def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options, waves: bool = True) -> None:
     if options.steady:
         return
     sets = sparse.vstack([sparse.eye_array(len(rows.level)), *map(membership, rows.pools)], format="csr")
     least = float(np.log1p(options.min_effect))
     rows.changes = find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
-    mask_waves(rows)
+    if waves:
+        mask_waves(rows)
     cuts: dict[int, tuple[int, ...]] = {}
     for change in rows.changes:
         _mask_blur(rows, change)

@@ -24,7 +24,7 @@ _FAR_ABOVE = math.log(4)  # two days that far above the usual are one fair, unle
 class Lead:
     sign: int
     junctions: Ints  # none for the whole area
-    around: Ints  # those and their neighbours
+    around: Ints  # those and, on a fine network, the next junctions
     window: Window
     starts: Window  # the credible interval of its start
     ends: Window

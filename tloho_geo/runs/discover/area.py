@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _THE_AREA = np.zeros(1, int)
 _INSIDE = 0.8  # of a local finding's time lies in the area's event of which it is a part
 # A day off is like some day of the week, within these factors: Christmas is emptier than any Sunday.
 _EMPTIER, _FULLER = 4.0, 1.5
+_AFTERMATH = timedelta(weeks=2)  # from its worst days: a fainter tail that goes on would blur their dates
 _FAINTER = 3.0  # in excess an hour: the days of one flood differ by two or so
 
 
@@ -40,7 +41,12 @@ def join_area(leads: Sequence[Lead]) -> list[Lead]:
                 continue
             # Its excess an hour over the core's: enough if it is comparable, or adds up to as much.
             rate = np.expm1(lead.effect) / np.expm1(core.effect)
-            if rate * max(_FAINTER, lead.length / core.length) >= 1 or lead.length <= core.length:
+            if rate * _FAINTER < 1 and end - start > _AFTERMATH and end > first + _AFTERMATH:
+                if (cut := first + _AFTERMATH) > max(start, last):
+                    parts = Window(cut, end), Window(start, cut)
+                    waiting += (replace(lead, window=each) for each in parts)
+                    break
+            elif rate * max(_FAINTER, lead.length / core.length) >= 1 or lead.length <= core.length:
                 waiting.append(replace(joined.pop(index), window=Window(min(start, first), max(end, last))))
                 break
             if start < last and end > first:

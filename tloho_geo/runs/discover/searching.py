@@ -109,7 +109,7 @@ class SearchTask(NamedTuple):
         return Lead(
             sign=hit.sign,
             junctions=self._junctions(sites),
-            around=self._junctions(np.flatnonzero(search.around(sites, 1 + search.is_fine))),
+            around=self._junctions(np.flatnonzero(search.around(sites, 2 * search.is_fine))),
             window=clock.window(timing.start, timing.end),
             starts=Window(starts.start - blur, starts.end + blur),
             ends=Window(ends.start - blur, ends.end + blur),
