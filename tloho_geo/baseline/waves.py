@@ -78,8 +78,25 @@ def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
             )
             for start, end in zip(*runs_of(beyond[read]), strict=True):
                 weeks = read[start:end]
-                if start and len(weeks) >= _FEWEST_WEEKS and crest[row, weeks].any():
+                if (
+                    len(weeks) >= _FEWEST_WEEKS
+                    and crest[row, weeks].any()
+                    and _stands_out(sums[:, row, read], start, end, sign)
+                ):
                     yield Wave(int(row), int(weeks[0]) * size, int(weeks[-1] + 1) * size, sign, calm)
+
+
+def _stands_out(sums: Floats, start: int, end: int, sign: int) -> bool:
+    """From the weeks before it, and any after. Beside a lasting change a median moves, and the counts do not."""
+    before, own, after = (
+        sums[:, low:high].sum(axis=1)
+        for low, high in ((max(start - _FEWEST_WEEKS, 0), start), (start, end), (end, end + _FEWEST_WEEKS))
+    )
+    return bool(start) and all(
+        sign * (own[0] * exposure - count * own[1] * NOTABLE**sign) > 0
+        for count, exposure in (before, after)
+        if exposure
+    )
 
 
 def _steps(sums: Floats) -> Floats:
