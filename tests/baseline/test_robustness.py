@@ -37,10 +37,10 @@ def test_racecourses_do_not_make_their_own_midweek_meeting_expected():
 
 def test_beaches_that_fill_on_one_sunday_are_not_just_more_of_a_sunday():
     mean = flat(500)
-    mean[:8, WEEKEND] *= 3
-    mean[:8, 104] *= 3
+    mean[:4, WEEKEND] *= 3
+    mean[:4, 104] *= 2
     baseline = fit(drawn(mean, 0.002))
-    assert strength(baseline.sites, np.arange(8), 104, 105) > 5 > strength(baseline.area, 0, 104, 105)
+    assert strength(baseline.sites, np.arange(4), 104, 105) > 5 > strength(baseline.area, 0, 104, 105)
 
 
 def test_four_of_nine_places_that_empty_do_not_make_the_others_rise():

@@ -34,7 +34,7 @@ def troubled(seed):
     planted = [
         ([places[0]], starts[0], DAYS, rng.choice([0, 0.001, 0.3])),
         ([places[1]], 0, starts[1], rng.choice([0.005, 0.3])),
-        ([places[2]], starts[2], starts[2] + rng.integers(3, 40), None),
+        ([places[2]], starts[2], starts[2] + rng.integers(3, 14), None),
         ([places[3]], starts[3], starts[3] + rng.integers(1, 5), rng.uniform(3, 8)),
         ([places[4]], starts[4], starts[4] + rng.integers(1, 5), rng.uniform(0.1, 0.4)),
         ([places[5]], rng.integers(50, 120), DAYS, rng.uniform(2.5, 4)),

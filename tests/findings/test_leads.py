@@ -28,7 +28,7 @@ def lead(junctions, hour, hours, effect, strength):
     ],
     ids=[
         "alike",
-        "crowded too",
+        "half as crowded",
         "a gala",
         "faint",
         "brief",

@@ -16,6 +16,7 @@ _COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regressio
 # A racecourse must not have a component to itself, nor most of one, or its races would be expected.
 _FEWEST_SHARING, _WIDEST_LOADING = 3.0, 2.5  # districts; standard deviations
 _PRIOR_EVENTS = 10.0  # a time of week with fewer says little of a district's rhythm
+_MEDIAN_ERROR = 0.674  # of a normal's absolute value, in standard deviations
 _STUDENT = 4.0  # degrees of freedom
 
 
@@ -34,6 +35,7 @@ def robust_totals(
     total, due = weight @ counts, weight @ exposure
     far = np.minimum(1 + _PULL * (weight @ size) / (weight * size + 1e-9), _FAR).astype(np.float32)[:, None]
     leeway, middle = np.float32(_FAR * groups), _median_ratio(counts, exposure)
+    counts = _near_the_median(counts, exposure * middle, groups)
     for turn in reversed(range(_ROUNDS)):
         mean = exposure * np.maximum(total / np.maximum(due, 1e-30), middle)
         # Drops are bounded last: while a crowd holds the mean up, all other districts would be drops.
@@ -41,6 +43,18 @@ def robust_totals(
         total = weight @ np.clip(counts, lowest, far * mean + leeway)
         due = weight @ (exposure * ((counts > 0) | (mean < _SILENT * groups)))
     return total, due
+
+
+def _near_the_median(counts: Floats, mean: Floats, groups: float) -> Floats:
+    """Where counts are large, a few districts that doubled stand out from the step's own scatter."""
+    busy = mean > _SILENT * groups
+    steps = np.flatnonzero(busy.sum(axis=0) >= np.maximum((mean > 0).sum(axis=0) / 2, _DISTRICTS_A_COMPONENT))
+    count, mean, busy = counts[:, steps], mean[:, steps] + np.float32(1e-9), busy[:, steps]
+    scatter = _median_ratio(np.abs(np.log((count + 0.5) / (mean + 0.5))), busy) / _MEDIAN_ERROR
+    far = np.exp(_FAR * np.sqrt(np.minimum(scatter**2 + groups / mean, 9)))
+    bounded = counts.copy()
+    bounded[:, steps] = np.where(busy & (count > 0), np.clip(count, mean / far, mean * far), count)
+    return bounded
 
 
 def _median_ratio(counts: Floats, exposure: Floats) -> Floats:
@@ -88,7 +102,7 @@ def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Float
         residual = np.clip(counts / mean - 1, -1, 1 + _FAR / mean)
         # The residual's scale is the step's own, since at first every district of a holiday is far out.
         squares = weight * residual**2
-        scale = np.maximum(np.median(squares[sample], axis=0) / 0.455, 1)
+        scale = np.maximum(np.median(squares[sample], axis=0) / _MEDIAN_ERROR**2, 1)
         weight *= (_STUDENT + 1) / (_STUDENT + squares / (scale + groups / mean))
         information = (weight.T @ products).reshape(len(slopes), *precision.shape) + precision
         slopes += np.linalg.solve(

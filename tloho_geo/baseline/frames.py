@@ -168,8 +168,11 @@ def count_frame(
     )
     state[touched] = np.minimum(state[touched], MASKED)
     unread = _unread(readings, clock.a_day) & (state != UNREAD) if data.has_blanks else np.zeros(shape, bool)
-    if data.has_blanks and not data.shows_zeros:  # no row means zero, and long silences are judged as such
-        unread &= readings > 0
+    if data.has_blanks and not data.shows_zeros:  # between a place's first row and its last, none means zero
+        first, last = (np.full(shape[0], each) for each in (edges[-1], edges[0]))
+        np.minimum.at(first, site_of, data.reporting[0])
+        np.maximum.at(last, site_of, data.reporting[1])
+        unread &= (readings > 0) | (edges[:-1] < first[:, None]) | (edges[:-1] > last[:, None])
     # A closure can empty a zone for hours, so its silence must last a day.
     shortest = 0 if not data.period else clock.a_day if data.kind == "zones" else 1
     odd = _clock_changes(clock, shape[1], data.timezone)

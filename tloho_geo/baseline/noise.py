@@ -168,7 +168,7 @@ def _fit(
     others' wander, times what it showed over `shorter` stretches.
     """
     rows, several = sample.rows, len(shorter) > 1
-    groups = least if least and fixed else max(least or 1.0, _first_groups(sample.counts, sample.mean))
+    groups = least or 1.0 if fixed else max(least or 1.0, _first_groups(sample.counts, sample.mean))
     law, own = _first_wander(sample.counts, sample.mean, groups)
     relative = np.log(shorter / np.median(shorter))
     prior, known = relative[rows], np.full(len(shorter), 1 / _SITE_SPREAD)

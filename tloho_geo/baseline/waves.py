@@ -31,12 +31,12 @@ class Wave(NamedTuple):
 def mask_waves(rows: Rows) -> None:
     """Else the level would follow half of a wave, the other half would pass for noise, and none be told.
 
-    One that begins with a change point is a lasting change. The ebb of any other is none.
+    Its flanks are then no change points.
     """
     size, a_day, changes = rows.reach.a_week, rows.cells.a_day, list(rows.changes)
     sums = rows.by_day(MASKED).reshape(2, len(rows.level), -1, size).sum(axis=3)
     for wave in dict.fromkeys(wave for each in _CRESTS for wave in _waves(rows, sums, *each)):
-        if any(_falls_in(each, wave, size) and np.sign(each.ratio - 1) == wave.sign for each in changes):
+        if _is_lasting(wave, [each for each in changes if _falls_in(each, wave, size)], rows.reach):
             continue
         state = rows.cells.state[wave.row]
         # Where the first level took the wave for the usual, it masked the ordinary weeks instead.
@@ -51,6 +51,13 @@ def mask_waves(rows: Rows) -> None:
             for each in changes
         ]
     rows.changes = [each for each in changes if len(each.sites)]
+
+
+def _is_lasting(wave: Wave, changes: list[ChangePoint], reach: Reach) -> bool:
+    """Whether it begins with a change point, and is more than a fortnight's climb and a slow ebb."""
+    onsets = [each for each in changes if np.sign(each.ratio - 1) == wave.sign]
+    sudden = any(each.blur < reach.a_week for each in onsets)
+    return bool(onsets) and (sudden or len(changes) > len(onsets) or wave.end > reach.days - reach.a_week)
 
 
 def _falls_in(change: ChangePoint, wave: Wave, margin: int) -> bool:
@@ -79,7 +86,7 @@ def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
             for start, end in zip(*runs_of(beyond[read]), strict=True):
                 weeks = read[start:end]
                 if (
-                    len(weeks) >= _FEWEST_WEEKS
+                    _FEWEST_WEEKS <= len(weeks) <= half  # a longer one is a season, or needs the higher crest
                     and crest[row, weeks].any()
                     and _stands_out(sums[:, row, read], start, end, sign)
                 ):

@@ -40,7 +40,7 @@ PLACE_COLUMNS = (
 # Of the longer of two findings' time. With less, an item would be a chain of things that merely overlap.
 _AT_ONCE = 0.5
 _LONG_WEEKEND = timedelta(days=4)  # Good Friday to Easter Monday
-_OLD_LEVEL = timedelta(weeks=2)  # what opens the data for longer may be the level before a change
+_OLD_LEVEL = timedelta(weeks=2)  # so long a silence is a closure, and so long a start may be a former level
 WHOLE_AREA = "The whole area"
 
 
@@ -114,7 +114,8 @@ class Item:
     @property
     def change(self) -> str:
         figures = self.figures
-        if self.kind == "lasting" and is_silent(figures.observed, figures.expected):
+        weeks = self.kind != "area" and self.window.end - self.window.start >= _OLD_LEVEL
+        if weeks and is_silent(figures.observed, figures.expected):
             said = "closed or silent"
         elif self.kind == "lasting" and is_silent(figures.expected, figures.observed):
             said = "opened or became active"

@@ -17,7 +17,6 @@ _A_SITTING = timedelta(hours=4)  # shorter bursts on two evenings running are tw
 _FRINGE = 3  # times an event's length: what is fainter and no longer is its build-up and aftermath
 # An event within another is its own if it is this much briefer, and sharper or on more streets.
 _BRIEF, _SHARPER, _WIDER = 8, math.log(2), 3
-_FAR_ABOVE = math.log(4)  # two days that far above the usual are one fair, unless one dwarfs the other
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +89,8 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
         >= 0.5
     )
     touching = shared >= (-step if step < _A_SITTING else timedelta())
-    days_running = (
-        step < timedelta(days=1)
-        and timedelta() < -shared <= _OVERNIGHT
-        and min(lead.length, other.length) >= _A_SITTING
-    )
-    crowded = min(lead.effect, other.effect) > max(_FAR_ABOVE, abs(lead.effect - other.effect))
-    if same_place and (
-        (days_running and (similar or crowded)) or (touching and similar and shared < lead.length)
-    ):
+    days_running = timedelta() < -shared <= _OVERNIGHT and min(lead.length, other.length) >= _A_SITTING
+    if same_place and similar and (days_running or (touching and shared < lead.length)):
         first, last = (
             min(lead, other, key=lambda each: each.window.start),
             max(lead, other, key=lambda each: each.window.end),

@@ -215,7 +215,11 @@ class Levels:
         undone = low * (high / low) ** (_KEPT if new > old else 1 - _KEPT)
         # No one day outvotes a week, and every week has the same say however the rest of the area grows.
         chance, usual = 3 * np.sqrt(point.noise.groups * (high * exposure + 1)), exposure[point.after].mean()
-        count = np.clip(count, min(old, new) * exposure - chance, high * exposure + chance)
+        floor = min(old, new) * exposure
+        count = np.where(
+            (count == 0) & (floor > chance), floor, count
+        )  # a dead counter is no more than a return
+        count = np.clip(count, floor - chance, high * exposure + chance)
         say = np.sign(new - old) * usual / np.maximum(uniform_filter1d(exposure, size), usual / CLOSED)
         first = day + LONGEST_BURST * size
         kept, nearer = (

@@ -55,7 +55,7 @@ def test_each_change_keeps_its_own_places_and_dates(parts, changes):
 
 
 def test_the_areas_fall_is_told_though_it_had_risen_too_gently_to_be_found():
-    assert told(year((ALL, 130, 230, np.interp(np.arange(100), [0, 70], [1, 1.9])))) == [(AREA, 230, None)]
+    assert told(year((ALL, 130, 230, np.interp(np.arange(100), [0, 70], [1, 1.45])))) == [(AREA, 230, None)]
 
 
 def test_a_level_last_seen_over_half_a_year_ago_is_no_longer_the_usual_one():

@@ -209,7 +209,7 @@ def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expec
                 closed = few or (low < high * CLOSED and high < _ORDINARY)
                 for at in range(first + slot, last, cycle):
                     alike = area[at] * level[row, at // cells.a_day] * (expected[row, at] > 0)
-                    quiet = min(max(expected[row, at], low * alike - 1), max(low * alike, 1.0))
+                    quiet = min(expected[row, at], max(low * alike, 1.0))
                     expected[row, at] = high * alike if closed else quiet
 
 
