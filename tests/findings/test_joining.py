@@ -68,6 +68,7 @@ AREA = {
     "an earlier flood": (lead(500, 524, 9), lead(0, 24, 9), [(0, 24), (500, 524)]),
     "two days at half the worst day's": (lead(0, 48, 21), lead(48, 120, 11), [(0, 120)]),
     "a week that adds up to as much": (lead(0, 24, 21), lead(24, 192, 5), [(0, 192)]),
+    "a month's aftermath": (lead(0, 48, 200), lead(48, 768, 40), [(0, 336), (336, 768)]),
     "one faint day more": (lead(0, 48, 21), lead(48, 72, 2), [(0, 72)]),
     "a faint week before": (lead(168, 192, 21), lead(0, 168, 2), [(0, 168), (168, 192)]),
     "a faint week around": (lead(48, 72, 21), lead(0, 168, 2), [(0, 48), (48, 72), (72, 168)]),

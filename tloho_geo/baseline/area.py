@@ -9,7 +9,7 @@ from tloho_geo.support.arrays import Floats
 LEAST_WANDER = 0.01  # a step's level may always be a tenth off, which few weeks cannot rule out
 _FAR = 3.0  # times its expected count, and as many groups more: no district pulls the factor further
 _PULL = 0.1  # and none by more than this share, or among a few places one crowd would make the rest drops
-_CHANCE = 2.0  # standard errors
+_CHANCE = 2.0  # standard errors, within which 19 ordinary steps in 20 lie
 _ROUNDS = 5  # by which the clipped total has settled
 _SILENT = 10.0  # events; a district that expects them and has none is a hole in the feed
 _COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regression would absorb real events
@@ -17,7 +17,8 @@ _COMPONENTS, _DISTRICTS_A_COMPONENT = 4, 8  # with fewer districts the regressio
 _FEWEST_SHARING, _WIDEST_LOADING = 3.0, 2.5  # districts; standard deviations
 _PRIOR_EVENTS = 10.0  # a time of week with fewer says little of a district's rhythm
 _MEDIAN_ERROR = 0.674  # of a normal's absolute value, in standard deviations
-_STUDENT = 4.0  # degrees of freedom
+_BUSIEST = 50  # districts give a step's scale; the sparser ones' residuals are mostly zeros
+_STUDENT = 4.0  # degrees of freedom: the usual choice in robust regression
 
 
 def robust_totals(
@@ -95,7 +96,7 @@ def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Float
         np.tile(scores, (counts.shape[1] // cycle, 1)),
     )
     slopes, factor = np.zeros((counts.shape[1], design.shape[1])), np.ones(counts.shape, np.float32)
-    sample = np.argsort(-expected.sum(axis=1))[: min(np.count_nonzero(expected.any(axis=1)), 50)]
+    sample = np.argsort(-expected.sum(axis=1))[: min(np.count_nonzero(expected.any(axis=1)), _BUSIEST)]
     for _ in range(3):
         mean = expected * factor + np.float32(1e-9)
         weight = mean / (np.float32(groups) + wander[:, None].astype(np.float32) * mean)

@@ -15,9 +15,9 @@ _RHYTHM_REACH = 3  # times `weeks`: a time of week comes once a week, so it need
 _PRIOR_EVENTS = 2.0  # a narrow kernel that holds no more than these says little beyond the widest
 _UNSEEN = 0.05  # events: a level is never 0 for want of events, which stands for want of weeks
 _ENOUGH_EVENTS = 300  # under a kernel: its level is then known to about a tenth, batches and all
-_WORTH = 6.0  # deviance that a narrower or sloping kernel must save
+_WORTH = 6.0  # deviance that a narrower or sloping kernel must save: chi-square's 5% for two parameters
 _CHUNK = 128  # days that are smoothed in one product
-_SAMPLED_DAYS = 30_000  # of rows about as busy, on which their kernel is chosen
+_SAMPLED_DAYS = 30_000  # of rows about as busy, on which their kernel is chosen; more only take time
 
 
 class Kernel(NamedTuple):

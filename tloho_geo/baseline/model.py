@@ -16,10 +16,12 @@ from tloho_geo.baseline.sites import divide
 from tloho_geo.baseline.waves import mask_waves
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-_POOL_SIZES = (5, 25)  # sites in the neighbourhoods that are masked, and tried for a change, together
+# Sites that are masked, and tried for a change, together: a crowd's block, and a parade's route.
+_POOL_SIZES = (5, 25)
 _FEWEST_POOLS = 8  # fewer would each be a large part of the area that they are measured against
-_DISTRICTS = 150  # that have an area factor of their own
-CHANGE_CHANCE = 0.004  # of a false change point in a run: at the sites, and in the area
+_DISTRICTS = 150  # with an area factor of their own; more would each be too sparse to lean, and cost memory
+# Of a false change point in a run, at the sites and in the area: together under a fifth of 5%.
+CHANGE_CHANCE = 0.004
 _ONE = np.zeros(1, np.int64)
 
 

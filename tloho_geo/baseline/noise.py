@@ -17,7 +17,7 @@ _GROUPS_DOUBT = 1.5  # times the first estimate; else each burst that is let in 
 _BUSY = 5.0  # events, from which a log ratio is near enough to normal for a first estimate
 _CHI_SQUARE = 0.206  # its quantile at `QUIET_SHARE`
 _LEAST_WANDER = 1e-5  # above 0, so that sites can be multiples of it
-_SURELY = 3.0  # standard errors
+_SURELY = 3.0  # standard errors, so that only an estimate that says little is overruled
 # The variance of log wander between sites. Real stations differ by a factor of three or so either way.
 _SITE_SPREAD = 1.0
 

@@ -72,6 +72,9 @@ def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
     growth, (groups, wander) = _growth(steps, half), rows.noise.of_sites(rows.cycle).T[:2, :, None]
     # The wave itself may have swollen the wander, but not the usual move from week to week.
     wander = np.minimum(wander, np.median(steps**2, axis=1, keepdims=True) / _CHI_SQUARE / 2)
+    fewest = _FEWEST_WEEKS - (
+        count.shape[1] < 3 * _FEWEST_WEEKS
+    )  # in short data, two weeks would swell the noise
     for sign, further in ((1, np.maximum), (-1, np.minimum)):
         bound = usual * further(growth, 1) * times**sign
         crest = sign * (count - bound) > _SURELY * np.sqrt((groups + wander * bound) * (bound + 1))
@@ -86,7 +89,7 @@ def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
             for start, end in zip(*runs_of(beyond[read]), strict=True):
                 weeks = read[start:end]
                 if (
-                    _FEWEST_WEEKS <= len(weeks) <= half  # a longer one is a season, or needs the higher crest
+                    fewest <= len(weeks) <= half  # a longer one is a season, or needs the higher crest
                     and crest[row, weeks].any()
                     and _stands_out(sums[:, row, read], start, end, sign)
                 ):
@@ -94,7 +97,7 @@ def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
 
 
 def _stands_out(sums: Floats, start: int, end: int, sign: int) -> bool:
-    """From the weeks before it, and any after. Beside a lasting change a median moves, and the counts do not."""
+    """From the weeks before it, and any after. Beside a step the median moves, and the counts do not."""
     before, own, after = (
         sums[:, low:high].sum(axis=1)
         for low, high in ((max(start - _FEWEST_WEEKS, 0), start), (start, end), (end, end + _FEWEST_WEEKS))

@@ -93,8 +93,8 @@ def alike(one: Floats, other: Floats) -> Bools:
 
 def judge(fit: Fit, signal: Signal, sites: Ints, sign: float, rule: Rule) -> Region | None:
     """The sites as a region, if it is probable that they moved as a whole."""
-    region = _region(fit, signal, sites, sign, rule)
-    return _held_to_counts(region, signal, sign, rule.level) if _stands(region, rule) else None
+    region = _held_to_counts(_region(fit, signal, sites, sign, rule), signal, sign, rule.level)
+    return region if _stands(region, rule) else None
 
 
 def estimate_at(fit: Fit, signal: Signal, sites: Ints, sign: float, level: float) -> Region:

@@ -15,7 +15,8 @@ WITHIN = 0.6  # of its time: edges are uncertain, so a part need not lie wholly 
 _OVERNIGHT = timedelta(hours=21)  # between two days of a fair, of three hours or more each
 _A_SITTING = timedelta(hours=4)  # shorter bursts on two evenings running are two events
 _FRINGE = 3  # times an event's length: what is fainter and no longer is its build-up and aftermath
-# An event within another is its own if it is this much briefer, and sharper or on more streets.
+# An event within another is its own if it is this much briefer, and sharper or on more streets. A fair's own
+# peak hours take a third of its time, are under twice its mean, and keep to its streets.
 _BRIEF, _SHARPER, _WIDER = 8, math.log(2), 3
 
 

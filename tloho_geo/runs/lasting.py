@@ -20,11 +20,12 @@ from tloho_geo.findings.streets import describe
 from tloho_geo.screening.null import FALSE_ALARMS
 from tloho_geo.support.arrays import Floats, Ints
 
-_KEPT = 1 / 3  # of a change's log ratio must remain, for it to go on
+# Of a change's log ratio must remain: at half, a slow recovery would end it while it still shows.
+_KEPT = 1 / 3
 _RETURN_WEEKS = 3  # back at the old level end a change; fewer are a holiday within it
 _SAME_WEEKS = 2  # a change may take a fortnight, so dates that near are one
 _MEMORY_WEEKS = 26  # a level that held for most of these is the place's usual one
-_CHART_WEEKS = 8  # on each side of a change, at least
+_CHART_WEEKS = 8  # on each side of a change at least, which is enough to see a level
 
 
 class Sides(NamedTuple):
@@ -156,6 +157,8 @@ class Levels:
         spells: list[Spell] = []
         for point in sorted(map(self._dated, self._points), key=lambda each: each.change.day):
             change, left = point.change, point.change.sites
+            if any(_stays_closed(point, earlier) for earlier in spells):
+                continue
             for index, earlier in enumerate(spells):
                 undoes = self._undoes(point, earlier)
                 # A change far beyond the earlier level, such as a closure after a busy spell, is its own.
@@ -286,6 +289,17 @@ class Levels:
         before = (series * self.included)[..., spell.before].sum(axis=2)
         usual, known = before[0] / np.maximum(before[2], 1e-30) @ exposure, read.any(axis=0)
         return Course.of(self.clock.moment(first), self.clock.day * size, count.sum(axis=0), usual, known)
+
+
+def _stays_closed(point: Spell, earlier: Spell) -> bool:
+    """A few stray events a day, such as builders', are a large step from none and still no reopening."""
+    own, closure = point.change, earlier.change
+    return bool(
+        earlier.of_area == point.of_area
+        and closure.day < own.day < earlier.end
+        and max(closure.ratio, closure.ratio * own.ratio) < 1 / CLOSED
+        and np.isin(own.sites, closure.sites).all()
+    )
 
 
 def _rates(spell: Spell, count: Floats, exposure: Floats) -> tuple[float, float]:

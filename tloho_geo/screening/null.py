@@ -10,7 +10,7 @@ from tloho_geo.support.arrays import Floats
 
 FALSE_ALARMS = 0.05  # the chance allowed that a whole run of nothing reports something
 FAMILIES = 5  # that share it: local rises and drops, the area's, and lasting changes
-_TAIL = 20  # maxima from which the tail is followed out
+_TAIL = 20  # maxima from which the tail is followed out: they give its rate to about a fifth
 
 
 class Tail(NamedTuple):

@@ -14,6 +14,7 @@ from tloho_geo.screening.evidence import DROP, RISE, Counts, counts_of, masses
 from tloho_geo.screening.shapes import Shapes
 from tloho_geo.screening.thresholds import LEAST_EVIDENCE, Threshold, thresholds
 
+_MOST_NEARBY = 4  # shapes tried for one lead; each costs a pass over its neighbourhood
 _MEDIAN_DOUBT = 2.5  # twice the standard error of a median, in those of a mean
 
 
@@ -73,6 +74,10 @@ def follow(
     for lead in leads:
         touch, way = np.isin(np.arange(shapes.size), lead.sites), RISE if lead.sign > 0 else DROP
         anchors = np.flatnonzero(grown(touch, adjacency, REACH))
-        found.append(best_touching(shapes, counts, anchors, touch, way) or lead)
-        counts.sums[found[-1].outline] = 0
+        # A stronger change nearby takes the best shape, and the lead's own is the next.
+        for _ in range(_MOST_NEARBY):
+            found.append(best_touching(shapes, counts, anchors, touch, way) or lead)
+            counts.sums[found[-1].outline] = 0
+            if touch[found[-1].outline].any():
+                break
     return Screen(tuple(found), None)

@@ -31,9 +31,10 @@ from tloho_geo.screening.timing import Timing, time_change
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
 FLOORS = np.array([3.2, 2.6])  # of a rise and a drop: weaker maxima tell nothing of the tail
-_ROUNDS = 4  # what overlaps a hit is judged again without it, so many times at most
+_ROUNDS = 4  # of judging again what overlaps a hit: a gala in a fair in a wet week takes three
 _MOST_A_ROUND = 1500  # bounds the time on data that are all bursts; the strongest go first
-_SIMULATED_CELLS, _MOST_SIMULATIONS = 4e7, 10  # shapes × steps
+# Shapes × steps that take about a second; and runs, of which ten fix the threshold to about 0.1.
+_SIMULATED_CELLS, _MOST_SIMULATIONS = 4e7, 10
 _AREA_COPIES = 50  # one row is cheap to simulate, and alone gives too few maxima
 _OUTLINE_DOUBT = 1.6  # the outline and the usual counts are estimates too, and were chosen to fit
 _WIDEST_MARGIN = 240  # steps on each side in which a start or an end is sought; the cost is its square

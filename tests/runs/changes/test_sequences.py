@@ -28,6 +28,7 @@ SEQUENCES = {
         [(0, 70, None, 3), (ALL, 180, None, 0.3)],
         [([0], 70, None), (AREA, 180, None)],
     ),
+    "stray events at a closed place": ([(5, 70, 200, 0), (5, 200, None, 0.006)], [([5], 70, None)]),
     "a second rise": ([(5, 70, None, 2), (5, 200, None, 2)], [([5], 70, 200), ([5], 200, None)]),
     "a rise that eases": ([(5, 70, None, 8), (5, 200, None, 0.6)], [([5], 70, 200), ([5], 200, None)]),
     "a fall long after a rise ended": (

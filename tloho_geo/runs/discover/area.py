@@ -19,7 +19,8 @@ from tloho_geo.findings.leads import Lead
 from tloho_geo.runs.scan.run import Run
 
 _THE_AREA = np.zeros(1, int)
-_INSIDE = 0.8  # of a local finding's time lies in the area's event of which it is a part
+_UNEVEN = np.log(2)  # even a mild holiday moves some districts twice as far as the rest
+_INSIDE = 0.8  # of a local finding's time lies in the area's event of which it is a part, as edges are unsure
 # A day off is like some day of the week, within these factors: Christmas is emptier than any Sunday.
 _EMPTIER, _FULLER = 4.0, 1.5
 _AFTERMATH = timedelta(weeks=2)  # from its worst days: a fainter tail that goes on would blur their dates
@@ -108,7 +109,7 @@ def is_part_of(lead: Lead, period: Period) -> bool:
     if not period.figures or period.kind == "lasting" or lead.window.share_in(period.window) < _INSIDE:
         return False
     moved = np.log(max(period.figures.ratio, 1e-9))
-    return bool(lead.sign * moved > 0 and abs(lead.effect) <= max(abs(moved), np.log(2)))
+    return bool(lead.sign * moved > 0 and abs(lead.effect) <= max(abs(moved), _UNEVEN))
 
 
 def gaps(model: FrameModel) -> Iterator[Period]:

@@ -1,12 +1,10 @@
 """From the search's leads to local findings, each outlined by T-LoHo in its own hours."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from tloho_geo.baseline.baselines import FrameModel
 from tloho_geo.baseline.course import course_of
@@ -22,8 +20,6 @@ from tloho_geo.findings.streets import Anomaly
 from tloho_geo.runs.folder.records import Record, pack_comparison, unpack_comparison
 from tloho_geo.runs.scan.run import Run
 from tloho_geo.runs.workers.running import run_windows
-from tloho_geo.screening.candidates import REACH
-from tloho_geo.screening.districts import grown
 from tloho_geo.screening.null import Tail
 from tloho_geo.support.arrays import Ints
 
@@ -36,9 +32,8 @@ class Outlined(NamedTuple):
 
 def outline(run: Run, model: FrameModel, leads: Sequence[Lead], tails: Sequence[Tail]) -> list[Outlined]:
     """For one frame's leads, by window. No finding begins or ends while none of its places has a reading."""
-    beside = partial(_beside, model, model.sites.adjacency(), leads)
     outlined, windows = {}, {lead: [lead.window] for lead in leads}
-    for each, passed in _outline(run, leads, tails, beside):
+    for each, passed in _outline(run, leads, tails):
         outlined[each.outcome.window] = each
         for lead in {lead for _, lead in passed}:
             junctions = np.concatenate([anomaly.junctions for anomaly, own in passed if own is lead])
@@ -48,23 +43,8 @@ def outline(run: Run, model: FrameModel, leads: Sequence[Lead], tails: Sequence[
             windows[lead] = _in_parts(model, lead.window)
     moved = {each for lead, own in windows.items() if own != [lead.window] for each in (lead.window, *own)}
     retimed = [replace(lead, window=each) for lead, own in windows.items() for each in own if each in moved]
-    again = _outline(run, retimed, tails, beside) if retimed else ()
+    again = _outline(run, retimed, tails) if retimed else ()
     return [*(each for window, each in outlined.items() if window not in moved), *(each for each, _ in again)]
-
-
-def _beside(model: FrameModel, adjacency: sparse.csr_array, leads: Sequence[Lead], own: Lead) -> list[Lead]:
-    """Stronger changes nearby in its hours. They are outlined first, or they would take its outline."""
-    site_of = model.sites.of_junction
-    near = grown(np.isin(np.arange(model.sites.size), site_of[own.junctions]), adjacency, REACH)
-    return [
-        each
-        for each in leads
-        if each.strength > own.strength
-        and each.sign == own.sign
-        and own.window.share_in(each.window) >= WITHIN
-        and near[site_of[each.junctions]].any()
-        and not np.isin(each.junctions, own.junctions).any()
-    ]
 
 
 def _in_parts(model: FrameModel, window: Window) -> list[Window]:
@@ -83,7 +63,7 @@ def _while_read(model: FrameModel, window: Window, junctions: Ints) -> Window:
 
 
 def _outline(
-    run: Run, leads: Sequence[Lead], tails: Sequence[Tail], beside: Callable[[Lead], list[Lead]]
+    run: Run, leads: Sequence[Lead], tails: Sequence[Tail]
 ) -> Iterator[tuple[Outlined, list[tuple[Anomaly, Lead]]]]:
     by_window: dict[Window, list[Lead]] = {}
     for lead in sorted(leads, key=lambda each: each.window):
@@ -95,8 +75,7 @@ def _outline(
             counted = compare_weeks(run.baselines, window, fewest=1)  # the search has done the test
         except InputError as error:
             return str(error)
-        seen = dict.fromkeys(each for lead in by_window[window] for each in (*beside(lead), lead))
-        counted = replace(counted, leads=tuple((lead.sign, lead.junctions) for lead in seen))
+        counted = replace(counted, leads=tuple((lead.sign, lead.junctions) for lead in by_window[window]))
         packed[window] = pack_comparison(counted)
         return counted
 
@@ -174,7 +153,10 @@ def _repeats(dated: Dated, own: Anomaly, its_window: Window, other: Anomaly) -> 
         dated.window.share_in(its_window) >= WITHIN
         and other.direction == own.direction
         and _is_mostly_at(dated, own, other.junctions)
-        and not stands_out(dated.window, _effect(own), its_window, _effect(other))
+        # A long outline can owe a place to one surer burst there.
+        and not stands_out(
+            dated.window, _effect(own), its_window, _effect(other) * (own.strength <= other.strength)
+        )
     )
 
 

@@ -27,7 +27,8 @@ from tloho_geo.support.arrays import Ints
 from tloho_geo.support.progress import Progress
 
 MISSES = 3  # shown where nothing was found
-_LENGTHS = 1.45  # each length tried, over the last
+_LENGTHS = 1.45  # each length tried over the last, so that the nearest keeps nine tenths of a strength
+_NEARLY = 0.6  # below the simulation's floors, so that even a quiet search has three misses
 _AREA_SHARE = 0.5  # of a family's false alarms: the area is one series, so its noise is the least known
 _OTHER_STRETCHES = 5  # as long as the longest one tried must fit in a frame beside it
 
@@ -72,7 +73,7 @@ class SearchTask(NamedTuple):
         misses: list[Lead] = []
         for search, own in zip(searches, tails, strict=True) if len(local) + len(area) <= MISSES else ():
             search.plan = search.plan._replace(notable=1.0)  # steady data may have no change of that size
-            misses += islice(self._leads(search, own, FLOORS - 0.6, progress, notable), MISSES)
+            misses += islice(self._leads(search, own, FLOORS - _NEARLY, progress, notable), MISSES)
         clock = self.model.clock
         longest = (clock.moment(int(plan.lengths[-1])) - clock.origin) // timedelta(minutes=1)
         return Answer(Searched(self.window, (*tails[0], *tails[1]), longest, local, area, tuple(misses)))
