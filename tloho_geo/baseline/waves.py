@@ -36,6 +36,9 @@ def mask_waves(rows: Rows) -> None:
     size, a_day, changes = rows.reach.a_week, rows.cells.a_day, list(rows.changes)
     sums = rows.by_day(MASKED).reshape(2, len(rows.level), -1, size).sum(axis=3)
     for wave in dict.fromkeys(wave for each in _CRESTS for wave in _waves(rows, sums, *each)):
+        own = [range(start, end) for row, start, end in (*rows.waves, wave[:3]) if row == wave.row]
+        if len(set().union(*own)) > rows.reach.days / 2:  # a rise and the drop after it would leave no usual
+            continue
         if _is_lasting(wave, [each for each in changes if _falls_in(each, wave, size)], rows.reach):
             continue
         state = rows.cells.state[wave.row]
