@@ -5,10 +5,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.frames import (
@@ -34,6 +35,8 @@ from tloho_geo.support.progress import Progress, silent
 if TYPE_CHECKING:
     from tloho_geo.study import Study
 
+_thread_pools = cache(ThreadpoolController)
+
 
 @dataclass(frozen=True, eq=False)
 class FrameModel:
@@ -49,7 +52,9 @@ class FrameModel:
 
     @cached_property
     def baseline(self) -> Baseline:
-        return fit_baseline(self.counted.panel(), self.sites.adjacency(), self.options)
+        # Its many small products are slower in threads, which also spin between them.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            return fit_baseline(self.counted.panel(), self.sites.adjacency(), self.options)
 
     def digest(self) -> str:
         counted, digest = self.counted, hashlib.sha256(repr((self.counted.frame, self.options)).encode())

@@ -52,7 +52,7 @@ def simulate(rows: Rows, expected: Floats, rng: np.random.Generator) -> Floats:
         )
         mean[shows] *= np.repeat(factor, length, axis=1)
         longer = np.maximum(wander, longer)
-    return in_groups(mean, noise.groups[0] * spread, rng).astype(np.float32)
+    return in_groups(mean, noise.groups[0] * spread, rng).astype(np.float32, copy=False)
 
 
 def wandering(wander: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
@@ -67,11 +67,13 @@ def wandering(wander: Floats, shape: tuple[int, ...], rng: np.random.Generator) 
 def in_groups(mean: Floats, groups: float, rng: np.random.Generator) -> Floats:
     """Counts in groups of geometric sizes, with a variance of `groups` times their mean."""
     size = (groups + 1) / 2
-    if mean.mean() > 1:
+    if mean.ndim == 1 or mean.mean() > 1:
         number = rng.poisson(mean / size)
         return np.asarray(number + rng.poisson(rng.gamma(number) * (size - 1)), float)
     # The same law, drawn group by group, since most cells are empty.
-    running = np.cumsum(mean, dtype=float)
-    places = np.sort(rng.random(rng.poisson(running[-1] / size))) * running[-1]
-    sizes = rng.geometric(1 / size, len(places))
-    return np.bincount(np.searchsorted(running, places), sizes, mean.size).reshape(mean.shape).astype(float)
+    number, counts = rng.poisson(mean.sum(axis=1, dtype=float) / size), np.zeros(mean.shape, np.float32)
+    for row in np.flatnonzero(number):
+        running = mean[row].cumsum(dtype=float)
+        cells = np.searchsorted(running, rng.random(number[row]) * running[-1])
+        np.add.at(counts[row], cells, rng.geometric(1 / size, len(cells)))
+    return counts

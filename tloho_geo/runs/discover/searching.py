@@ -1,6 +1,6 @@
 """One frame's search, as a task that any process can run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import islice
@@ -28,6 +28,7 @@ from tloho_geo.support.progress import Progress
 
 MISSES = 3  # shown where nothing was found
 _LENGTHS = 1.45  # each length tried over the last, so that the nearest keeps nine tenths of a strength
+_SURE = 1e-6  # a closer look undoes no such p-value
 _NEARLY = 0.6  # below the simulation's floors, so that even a quiet search has three misses
 _AREA_SHARE = 0.5  # of a family's false alarms: the area is one series, so its noise is the least known
 _OTHER_STRETCHES = 5  # as long as the longest one tried must fit in a frame beside it
@@ -46,10 +47,16 @@ class Searched:
     status: str = "analysed"
 
 
+def is_eventful(leads: Sequence[Lead]) -> bool:
+    """Whether some of them will surely be told."""
+    return len(leads) > MISSES or any(each.p_value < _SURE for each in leads)
+
+
 class SearchTask(NamedTuple):
     model: FrameModel
     window: Window  # the starts that are tried
     share: float  # of the whole run's time
+    misses: bool = True  # whether they may be wanted, which they are only if nothing at all is found
 
     def run(self, city: City, progress: Progress) -> Answer:
         progress("Measuring what is usual", None)
@@ -71,7 +78,8 @@ class SearchTask(NamedTuple):
             for search, own in zip(searches, tails, strict=True)
         )
         misses: list[Lead] = []
-        for search, own in zip(searches, tails, strict=True) if len(local) + len(area) <= MISSES else ():
+        wanted = self.misses and not is_eventful((*local, *area))
+        for search, own in zip(searches, tails, strict=True) if wanted else ():
             search.plan = search.plan._replace(notable=1.0)  # steady data may have no change of that size
             misses += islice(self._leads(search, own, FLOORS - _NEARLY, progress, notable), MISSES)
         clock = self.model.clock

@@ -18,7 +18,7 @@ from tloho_geo.findings.episodes import Outcome
 from tloho_geo.findings.leads import Lead, join_leads
 from tloho_geo.findings.nightly import Night
 from tloho_geo.runs.discover import area, local, misses
-from tloho_geo.runs.discover.searching import MISSES, Searched, SearchTask
+from tloho_geo.runs.discover.searching import MISSES, Searched, SearchTask, is_eventful
 from tloho_geo.runs.folder.records import Record, read_record
 from tloho_geo.runs.folder.store import name_of
 from tloho_geo.runs.inputs import as_study
@@ -269,7 +269,8 @@ def _search(run: Run, days: Window) -> dict[Frame, Searched]:
             ):
                 done[window] = earlier
             else:
-                yield task
+                told = [lead for each in done.values() for lead in (*each.local, *each.area)]
+                yield task._replace(misses=not is_eventful(told))
 
     def tick(stage: str = "", fraction: float | None = None) -> None:
         if len(frames) > 1:
