@@ -51,7 +51,7 @@ def _near_the_median(counts: Floats, mean: Floats, groups: float) -> Floats:
     busy = mean > _SILENT * groups
     steps = np.flatnonzero(busy.sum(axis=0) >= np.maximum((mean > 0).sum(axis=0) / 2, _DISTRICTS_A_COMPONENT))
     count, mean, busy = counts[:, steps], mean[:, steps] + np.float32(1e-9), busy[:, steps]
-    scatter = _median_ratio(np.abs(np.log((count + 0.5) / (mean + 0.5))), busy) / _MEDIAN_ERROR
+    scatter = _median_ratio(np.abs(np.log((count + 0.5) / (mean + 0.5))), busy * 1.0) / _MEDIAN_ERROR
     far = np.exp(_FAR * np.sqrt(np.minimum(scatter**2 + groups / mean, 9)))
     bounded = counts.copy()
     bounded[:, steps] = np.where(busy & (count > 0), np.clip(count, mean / far, mean * far), count)
