@@ -39,7 +39,7 @@ def test_looking_back_only_a_habit_is_known_from_its_fifth_week():
 
 
 def test_weeks_in_which_every_day_rose_are_no_habit():
-    days = np.arange(100, 135)
     means = np.full((20, 252), 100.0)
-    means[3, days] *= 3
-    assert not len(fit(drawn(means, 0.005), steady=True).sites.habits.rows)
+    means[3] *= 1 + 8 * np.exp(-(((np.arange(252) - 120) / 18) ** 2) / 2)
+    sites = fit(drawn(means, 0.005)).sites
+    assert sites.waves and not len(sites.habits.rows)

@@ -35,12 +35,12 @@ def test_the_areas_threshold_rests_on_many_simulated_runs():
     assert own.tails(1.0)[0].times < 0.5
 
 
-def test_a_burst_within_a_longer_rise_does_not_hide_it():
+def test_a_crowd_on_a_busy_street_does_not_hide_it():
     means = np.full((36, 140), 50.0)
-    means[AT[2, 2], 60:69] *= 2.2
-    means[AT[2, 2], 64] *= 12
-    hits = list(search_of(means).run(np.array([5.0, 5.0]), lambda _: None))
-    assert hits[0].timing[:2] == (64, 65) and (60, 69) in [each.timing[:2] for each in hits[1:]]
+    means[AT[2, 1:4], 64] *= 1.9
+    means[AT[2, 2], 64] *= 8
+    crowd, street = search_of(means).run(np.array([5.0, 5.0]), lambda _: None)
+    assert crowd.sites.tolist() == [AT[2, 2]] and street.sites.tolist() == [AT[2, 1], AT[2, 3]]
 
 
 def test_the_area_needs_a_rarer_strength_than_its_simulation_alone_would_ask(monkeypatch):
@@ -86,7 +86,8 @@ def test_days_go_back_to_the_area_if_the_place_that_held_them_is_not_borne_out(m
 def test_a_crowd_where_next_to_nothing_is_expected_is_told():
     rng = np.random.default_rng(3)
     days, stops = rng.integers(728, size=150), rng.choice(IDS[IDS != 110], 150)
-    rows = pd.DataFrame({"time": [*map(day, days), day(5), *[day(400)] * 14], "place": [*stops, *[110] * 15]})
+    rows = pd.DataFrame({"time": [*map(day, days), day(5), *[day(400)] * 15], "place": [*stops, *[110] * 16]})
+    rows = rows.loc[rows.index.repeat(rng.geometric(0.6, len(rows)))]
     settings = {name: value for name, value in INPUTS.items() if name != "count_col"} | QUICK
     result = discover(events=rows, **settings)
     assert told(result) == [("local", "up", 400, 401)] and result.briefing["ratio_low"][0] > 1

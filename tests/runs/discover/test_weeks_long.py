@@ -24,7 +24,8 @@ def wave(stations, middle, spread, height):
         ([110], 0.3, 26, 154, 182),  # too late for a change point
         ([110], 3.0, 26, 13, 48),  # too early for one
         ([110], 3.0, 16, 13, 62),  # as long as what follows it
-        (IDS, 3.0, 6, 19, 26),
+        ([110], 0.3, 9, 14, 28),
+        (IDS, 3.0, 6, 14, 21),
         (IDS, 0.3, 9, 23, 44),
         (IDS, 3.0, 16, 44, 72),  # longer than any stretch that is tried
     ],
