@@ -48,15 +48,16 @@ def outline_regions(
         chance = screen_weight * screened[sites] + (1 - screen_weight) * fitted
         belongs = (chance >= _CUT * chance[core].max()) & (chance > 0)
         local = adjacency[sites][:, sites]
-        if (
-            not roads and candidate.sign > 0
-        ):  # a zone with no event did not rise, unless it joins two that did
-            busy = belongs & (signal.observed[sites] > 0)
-            belongs &= busy | _joins(busy, local)
+        if not roads and candidate.sign > 0:
+            belongs = _with_events(belongs, signal.observed[sites], local)
         for piece in _pieces(belongs, core, local, signal, sites, candidate.sign):
             parts.append((candidate.sign, piece))
             taken[piece] = True
     joined = _joined(parts, signal, adjacency)
+    for index, (sign, sites) in enumerate(joined):
+        if not roads and sign > 0:  # what joined two zones of one part may not be needed in the whole
+            own = _with_events(np.ones(len(sites), bool), signal.observed[sites], adjacency[sites][:, sites])
+            joined[index] = sign, sites[own]
     regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined)
     return sorted(
         (with_p_value(each, candidates) for each in regions if each), key=lambda each: -each.strength
@@ -80,6 +81,12 @@ def _fitted_chance(fit: Fit, sites: Ints, core: Bools, sign: int, rule: Rule) ->
     draws = sign * draws.reshape(-1, len(sites))
     bar = max(math.log1p(rule.min_effect), float(np.median(draws[:, core])) / 2, 1e-9)
     return (draws >= bar).mean(axis=0)
+
+
+def _with_events(belongs: Bools, observed: Floats, local: sparse.csr_array) -> Bools:
+    """A zone with no event did not rise, unless it joins two that did."""
+    busy = belongs & (observed > 0)
+    return belongs & (busy | _joins(busy, local))
 
 
 def _joins(members: Bools, local: sparse.csr_array) -> Bools:
