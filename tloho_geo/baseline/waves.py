@@ -36,15 +36,17 @@ def mask_waves(rows: Rows) -> None:
     size, a_day, changes = rows.reach.a_week, rows.cells.a_day, list(rows.changes)
     sums = rows.by_day(MASKED).reshape(2, len(rows.level), -1, size).sum(axis=3)
     for wave in dict.fromkeys(wave for each in _CRESTS for wave in _waves(rows, sums, *each)):
-        own = [range(start, end) for row, start, end in (*rows.waves, wave[:3]) if row == wave.row]
-        if len(set().union(*own)) > rows.reach.days / 2:  # a rise and the drop after it would leave no usual
+        earlier = {day for row, start, end in rows.waves if row == wave.row for day in range(start, end)}
+        # A rise and the drop after it must leave something to be the usual.
+        if earlier and len(earlier | {*range(wave.start, wave.end)}) > rows.reach.days / 2:
             continue
         if _is_lasting(wave, [each for each in changes if _falls_in(each, wave, size)], rows.reach):
             continue
         state = rows.cells.state[wave.row]
-        # Where the first level took the wave for the usual, it masked the ordinary weeks instead.
+        # Where the first level took the wave for the usual, it masked the ordinary weeks instead. After a
+        # drop that may be just one weekday's, which passed for a stadium's match days.
         by_week, before = state.reshape(-1, rows.cycle), rows.unmasked[wave.row].reshape(-1, rows.cycle)
-        wrongly = [each for each in wave.calm if (by_week[each] < before[each]).mean() > 0.5]
+        wrongly = [each for each in wave.calm if (by_week[each] < before[each]).mean() > 0.5 or wave.sign < 0]
         by_week[wrongly] = before[wrongly]
         inside = slice(wave.start * a_day, wave.end * a_day)
         state[inside] = np.minimum(state[inside], MASKED)

@@ -25,6 +25,7 @@ def wave(stations, middle, spread, height):
         ([110], 3.0, 26, 13, 48),  # too early for one
         ([110], 3.0, 16, 13, 62),  # as long as what follows it
         ([110], 0.3, 9, 14, 28),
+        ([110], 0.3, 9, 20, 42),  # four of nine Sundays
         (IDS, 3.0, 6, 14, 21),
         (IDS, 0.3, 9, 23, 44),
         (IDS, 3.0, 16, 44, 72),  # longer than any stretch that is tried
@@ -42,6 +43,11 @@ def test_an_outbreak_is_a_rise_around_its_crest_and_its_ebb_no_drop(stations, sp
     items = told(run(wave(stations, 250, spread, height), days=500))
     assert {direction for _, direction, *_ in items} == {"up"}
     assert items[0][2] < 250 - spread / 2 and 250 + spread / 2 < items[0][3]
+
+
+def test_an_outbreak_that_fills_most_of_the_data_is_one_item():
+    ((kind, direction, start, end),) = told(run(wave([110], 49, 10, 10), days=98))
+    assert (kind, direction) == ("local", "up") and start < 42 and end > 56
 
 
 def test_a_beachs_summer_is_no_wave():
