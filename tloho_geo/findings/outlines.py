@@ -54,10 +54,10 @@ def outline_regions(
             parts.append((candidate.sign, piece))
             taken[piece] = True
     joined = _joined(parts, signal, adjacency)
-    for index, (sign, sites) in enumerate(joined):
+    for index, (sign, whole) in enumerate(joined):
         if not roads and sign > 0:  # what joined two zones of one part may not be needed in the whole
-            own = _with_events(np.ones(len(sites), bool), signal.observed[sites], adjacency[sites][:, sites])
-            joined[index] = sign, sites[own]
+            own = _with_events(np.ones(len(whole), bool), signal.observed[whole], adjacency[whole][:, whole])
+            joined[index] = sign, whole[own]
     regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined)
     return sorted(
         (with_p_value(each, candidates) for each in regions if each), key=lambda each: -each.strength
