@@ -23,7 +23,12 @@ def main() -> None:
     if not results.has("summary.json"):
         parser.error(f"{arguments.folder} is no results folder")
     if arguments.table:
-        table = pd.read_csv(arguments.table, parse_dates=["time"], dtype={"place": str})
+        try:
+            table = pd.read_csv(arguments.table, parse_dates=["time"], dtype={"place": str})
+        except (OSError, ValueError) as error:
+            parser.error(f"--table must be a CSV with a time column: {error}")
+        if table.empty:
+            parser.error(f"{arguments.table} has no rows")
     elif (table := read_input(results)) is None:
         parser.error("its events are none of the real sets, or have moved: give them with --table")
     verdict = audit(arguments.folder, table)

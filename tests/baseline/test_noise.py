@@ -49,6 +49,12 @@ def test_a_small_change_in_a_huge_count_is_not_notable():
     assert z(1.2e6, 1e6, notable=1.25) == z(0.85e6, 1e6, notable=1.25) == 0 < z(1.3e6, 1e6, notable=1.25)
 
 
+def test_a_large_count_pays_the_margin_no_more_than_a_small_one_but_must_surely_pass_it():
+    assert z(230, 140, notable=1.25) > 5.9 > z(230, 140 * 1.25)
+    assert z(8, 1, notable=1.25) == z(8, 1)
+    assert z(12_600, 10_000, notable=1.25) < 3 < 20 < z(12_600, 10_000)
+
+
 def test_a_wandering_rate_has_a_lognormals_upper_tail_but_a_twentyfold_rise_is_news_in_any_data():
     assert z(5e4, 1e4, wander=0.12) == pytest.approx(np.log(5) / np.sqrt(0.12), rel=0.1)
     assert z(2e5, 1e4, wander=MOST_WANDER) == z(2e5, 1e4, wander=5.0) > 7

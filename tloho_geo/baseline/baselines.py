@@ -2,10 +2,14 @@
 
 import hashlib
 import math
+import pickle
+import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache, cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +39,7 @@ from tloho_geo.support.progress import Progress, silent
 if TYPE_CHECKING:
     from tloho_geo.study import Study
 
+_MOST_SHELVED = 12  # fits, of up to 150 MB each
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -88,6 +93,7 @@ class Baselines:
         self._edges: set[Window] = set()
         self._latest: FrameModel | None = None
         self._outages: dict[Window, Outages] = {}
+        self._shelved: dict[Frame, Path] = {}
 
     @cached_property
     def span(self) -> Window:
@@ -144,8 +150,23 @@ class Baselines:
             self._latest = FrameModel(counted, self.sites, options)
         return self._latest
 
+    @cached_property
+    def _shelf(self) -> tempfile.TemporaryDirectory[str]:
+        return tempfile.TemporaryDirectory(prefix="tloho-geo-", ignore_cleanup_errors=True)
+
+    def shelve(self, frame: Frame, baseline: Baseline) -> None:
+        """Keep a worker's fit on disk until it is asked for. One that is not kept is fitted again."""
+        if len(self._shelved) < _MOST_SHELVED:
+            with suppress(OSError):
+                with (path := Path(self._shelf.name, str(len(self._shelved)))).open("wb") as file:
+                    pickle.dump(baseline, file, pickle.HIGHEST_PROTOCOL)
+                self._shelved[frame] = path
+
     def fitted(self, frame: Frame) -> FrameModel:
         model = self.model(frame)
+        if "baseline" not in vars(model) and frame in self._shelved:
+            with self._shelved[frame].open("rb") as file:
+                vars(model)["baseline"] = pickle.load(file)
         if "baseline" not in vars(model):
             self._progress("Measuring what is usual", None)
             announce_compiling(apply_rhythm, self._progress)

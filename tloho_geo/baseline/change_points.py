@@ -26,7 +26,7 @@ _TAIL = 1 / 3  # of the higher level: a week with less is a flood's tail, howeve
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
 CLOSED = 30.0  # beyond this ratio, a closure with a few stray events is still a closure
-_CHI_SQUARE = 0.455  # its median, with one degree of freedom
+MEDIAN_SQUARE = 0.455  # of a standard normal
 
 
 class ChangePoint(NamedTuple):
@@ -127,7 +127,7 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float)
     # A slope is drawn towards none, so that steady data keep their power. Its prior is as wide as the row's
     # slopes mostly are, but no wider than twice this one, since a step makes slopes in the weeks around.
     squares = (along / spread) ** 2
-    usual = _median(squares / _CHI_SQUARE - 1 / spread, enough)
+    usual = _median(squares / MEDIAN_SQUARE - 1 / spread, enough)
     prior = np.maximum(np.minimum(usual, 4 * squares), max(float(np.median(usual)), 1e-6))
     precision = spread + 1 / prior
     slope, apart = along / precision, time[1] - time[0]
@@ -150,7 +150,7 @@ def _roughness(level: Floats, weight: Floats, block: int) -> Floats:
     """How many times its noise a row mostly moves from block to block, as in an epidemic or a wet year."""
     early, late = weight[:, :-block], weight[:, block:]
     squares = (level[:, block:] - level[:, :-block]) ** 2 * early * late / np.maximum(early + late, 1e-9)
-    return _median(squares, early * late > 0) / _CHI_SQUARE
+    return _median(squares, early * late > 0) / MEDIAN_SQUARE
 
 
 def _median(values: Floats, known: Bools) -> Floats:

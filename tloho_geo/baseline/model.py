@@ -1,5 +1,6 @@
 """The one model of the expected count, fitted on a panel: level × rhythm × area, with its noise."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,7 +87,10 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
     sites.mask()
     area = _fit_area(sites, panel, options)
     gaps = confirm_gaps(empty, area, sites)
-    _find_changes(sites, adjacency, options)
+    sites.changes = _change_points(sites, adjacency, options)
+    if not options.steady:
+        mask_waves(sites)
+    _cut_at_changes(sites)
     sites.choose_kernels(options.steady)
     sites.predict()
     sites.measure_noise()
@@ -145,7 +149,7 @@ def _fit_area(sites: Rows, panel: Panel, options: Options, earlier: Rows | None 
     if earlier:
         area.changes = earlier.changes
     else:
-        _find_changes(area, sparse.csr_array((1, 1)), options, waves=False)
+        area.changes = _change_points(area, sparse.csr_array((1, 1)), options)
     _refit_area(area, sites.noise, options)
     sites.reach = replace(sites.reach, cuts=area.reach.cuts)
     _set_area(sites, area, (counts, shares, terms))
@@ -189,14 +193,16 @@ def _set_area(sites: Rows, area: Rows, districts: tuple[Floats, Floats, Floats] 
     sites.cells, sites.factor = sites.cells._replace(area=new, weight=weight.astype(float)), factor
 
 
-def _find_changes(rows: Rows, adjacency: sparse.csr_array, options: Options, waves: bool = True) -> None:
+def _change_points(rows: Rows, adjacency: sparse.csr_array, options: Options) -> Sequence[ChangePoint]:
     if options.steady:
-        return
+        return ()
     sets = sparse.vstack([sparse.eye_array(len(rows.level)), *map(membership, rows.pools)], format="csr")
     least = float(np.log1p(options.min_effect))
-    rows.changes = find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
-    if waves:
-        mask_waves(rows)
+    return find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
+
+
+def _cut_at_changes(rows: Rows) -> None:
+    """So that no row's level reaches across one of its own."""
     cuts: dict[int, tuple[int, ...]] = {}
     for change in rows.changes:
         _mask_blur(rows, change)

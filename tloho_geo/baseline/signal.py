@@ -49,7 +49,7 @@ class Signal:
         return 1 / self.model.error if self.model and self.kind != "paper" else float(sum(self.levels))
 
     def strength(self, sites: Ints, sign: float) -> float:
-        """Standard errors by which the sites' total goes beyond a notable change in that direction."""
+        """Of the sites' total, in that direction."""
         if self.model and self.kind != "paper":
             return sign * self.model.strength(self.observed, sites)
         # Saved runs of older formats hold no more of their noise than this needs, and keep their figures.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.baseline.change_points import ChangePoint
+from tloho_geo.baseline.change_points import MEDIAN_SQUARE, ChangePoint
 from tloho_geo.baseline.kernels.cells import MASKED
 from tloho_geo.baseline.kernels.deviance import NOTABLE
 from tloho_geo.baseline.level import Reach, running_median
@@ -16,7 +16,6 @@ from tloho_geo.support.arrays import Floats
 # Half-years around it, and times their median. The height of a season, even a beach's, stays under both.
 _CRESTS = ((1, 1.5), (2, 4.0))
 _SURELY = 3.0  # standard errors beyond that
-_CHI_SQUARE = 0.455  # its median, with one degree of freedom
 _FEWEST_WEEKS = 3  # the first level passes over shorter ones, even where the data end
 
 
@@ -76,7 +75,7 @@ def _waves(rows: Rows, sums: Floats, span: int, times: float) -> Iterator[Wave]:
     usual, steps = running_median(sums, weekly, half) * exposure, _steps(sums)
     growth, (groups, wander) = _growth(steps, half), rows.noise.of_sites(rows.cycle).T[:2, :, None]
     # The wave itself may have swollen the wander, but not the usual move from week to week.
-    wander = np.minimum(wander, np.median(steps**2, axis=1, keepdims=True) / _CHI_SQUARE / 2)
+    wander = np.minimum(wander, np.median(steps**2, axis=1, keepdims=True) / MEDIAN_SQUARE / 2)
     fewest = _FEWEST_WEEKS - (
         count.shape[1] < 3 * _FEWEST_WEEKS
     )  # in short data, two weeks would swell the noise

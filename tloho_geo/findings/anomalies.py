@@ -51,7 +51,7 @@ class Region:
     ratio_low: float | None  # None where the method has no uncertainty
     ratio_high: float | None
     probability: float | None  # that the region as a whole moved by at least the minimum effect
-    strength: float  # standard errors by which the counts exceed a notable change
+    strength: float  # standard errors from the expected count, for a notable change
     ratio_draws: Floats | None  # (chains, draws)
     p_value: float | None = field(default=None, kw_only=True)  # None in folders of formats 1 and 2
 

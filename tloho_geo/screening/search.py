@@ -30,7 +30,7 @@ from tloho_geo.screening.spacetime import (
 from tloho_geo.screening.timing import Timing, time_change
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-FLOORS = np.array([3.2, 2.6])  # of a rise and a drop: weaker maxima tell nothing of the tail
+FLOORS = np.array([3.7, 3.2])  # of a rise and a drop: weaker maxima tell nothing of the tail
 _ROUNDS = 4  # of judging again what overlaps a hit: a gala in a fair in a wet week takes three
 _MOST_A_ROUND = 1500  # bounds the time on data that are all bursts; the strongest go first
 # Shapes × steps that take about a second; and runs, of which ten fix the threshold to about 0.1.

@@ -120,13 +120,10 @@ def try_shapes(sums: Sums, first: Ints, sites: Ints, spread: Spread, plan: Plan,
 def _may_pass(count: float, mean: float, bound: Bound) -> Any:
     """Bernstein's approximation to the deviance, in single precision and without a branch."""
     rise, drop, groups, wander, _, notable = bound
-    high, low, third = mean * notable, mean * (np.float32(1) / notable), np.float32(1 / 3)
-    above, below = count - high, low - count
-    rose = (above * abs(above) > rise * (groups + wander * mean) * (high + abs(above) * third)) & (
-        count > 1.5
-    )
-    fell = below * abs(below) > drop * (groups + wander * count) * (low - below * third) + np.float32(1e-3)
-    return rose | fell
+    above, third = count - mean, np.float32(1 / 3)
+    rose = (above * above > rise * (groups + wander * mean) * (mean + above * third)) & (count > 1.5)
+    fell = above * above > drop * (groups + wander * count) * (mean + above * third) + np.float32(1e-3)
+    return (rose & (count > mean * notable)) | (fell & (count * notable < mean))
 
 
 @inline

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
 from tloho_geo.support.arrays import Floats
 
@@ -63,7 +62,7 @@ def _stretch_sums(values: Floats) -> Floats:
 
 def _gain(got: Floats, due: Floats) -> Floats:
     """The Poisson log likelihood gained by a ratio of its own."""
-    return xlogy(got, got / np.maximum(due, 1e-9)) - (got - due)
+    return np.asarray(got * np.log(np.maximum(got, 1e-30) / np.maximum(due, 1e-9)) - (got - due))
 
 
 def _core(got: Floats, due: Floats, first: int, last: int, dispersion: float) -> tuple[int, int] | None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, Uncertainty, over, strength
+from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, Uncertainty, beyond, over
 from tloho_geo.models.compiled import kernel, step
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
@@ -16,7 +16,7 @@ _OUTLYING = 3.0  # strength; masking a chance extreme costs little, and keeping 
 QUIET_SHARE = 0.35  # of its days: even a stadium is quiet on so many
 _STADIUM_WEEKS = 8  # among fewer, the quiet ones may as well be a fortnight's drop, and the median is taken
 # A closure leaves a few events, such as staff; a match doubles what the area's rhythm would give.
-CLOSED, _ORDINARY = 0.1, 2.0
+_NEARLY_NONE, _ORDINARY = 0.1, 2.0
 
 
 class Cells(NamedTuple):
@@ -206,7 +206,7 @@ def move_to_quantile(cells: Cells, level: Floats, edges: Ints, cycle: int, expec
                 few = size < _STADIUM_WEEKS
                 rank = (size - 1) // 2 if few else int(QUIET_SHARE * size)
                 low, high = ratios[rank], ratios[size - 1 - rank]
-                closed = few or (low < high * CLOSED and high < _ORDINARY)
+                closed = few or (low < high * _NEARLY_NONE and high < _ORDINARY)
                 for at in range(first + slot, last, cycle):
                     alike = area[at] * level[row, at // cells.a_day] * (expected[row, at] > 0)
                     quiet = min(expected[row, at], max(low * alike, 1.0))
@@ -259,9 +259,7 @@ def mask_outliers(
                         )
                         start, end = block * size, min((block + 1 + both) * size, steps)
                         error, upset = over(uncertainty, start, end)
-                        score = strength(
-                            np.float64(count), np.float64(due), dispersion, error, upset, NOTABLE
-                        )
+                        score = beyond(np.float64(count), np.float64(due), dispersion, error, upset, NOTABLE)
                         suspect[block] = (abs(score) if drops else score) > _OUTLYING
                 for block in range(blocks):
                     if suspect[block]:

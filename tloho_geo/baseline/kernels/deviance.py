@@ -8,7 +8,10 @@ import numpy as np
 from tloho_geo.models.compiled import inline, kernel
 from tloho_geo.support.arrays import Floats
 
-NOTABLE = 1.25  # strength is evidence for a change beyond this ratio, so that size alone is not enough
+NOTABLE = 1.25  # a change must surely go beyond this ratio, so that size alone is not enough
+# Standard errors of that margin that a strength does not pay. The small shapes that set a threshold pay
+# little, so a district or a long stretch that paid it all would be held to a far higher one.
+ALLOWANCE = 2.0
 MOST_WANDER = 0.5  # without a bound, each flood that is taken for noise makes room for a larger one
 # Wander grows by this power of a rate's rise. It then gives lognormal counts' tail at four sigma.
 _HEAVIER = 0.45
@@ -76,6 +79,18 @@ def deviance(observed: float, mean: float, groups: float, wander: float, error: 
 
 @kernel
 def strength(
+    observed: float, expected: float, dispersion: Dispersion, error: float, upset: float, notable: float
+) -> float:
+    """Standard errors from the expected count, but at most `ALLOWANCE` more than lie beyond a notable change."""
+    margin = beyond(observed, expected, dispersion, error, upset, notable)
+    if margin == 0:
+        return 0.0
+    whole = abs(beyond(observed, expected, dispersion, error, upset, 1.0))
+    return math.copysign(min(whole, abs(margin) + ALLOWANCE), margin)
+
+
+@kernel
+def beyond(
     observed: float, expected: float, dispersion: Dispersion, error: float, upset: float, notable: float
 ) -> float:
     """Standard errors by which a count goes beyond a notable change; negative for a drop, 0 if it does not.

@@ -149,14 +149,13 @@ def without_repeats(
 
 
 def _repeats(dated: Dated, own: Anomaly, its_window: Window, other: Anomaly) -> bool:
+    # A long outline can owe a place to one surer burst there, which then need only stand out from the usual.
+    background = 0.0 if own.strength > other.strength else _effect(other)
     return bool(
         dated.window.share_in(its_window) >= WITHIN
         and other.direction == own.direction
         and _is_mostly_at(dated, own, other.junctions)
-        # A long outline can owe a place to one surer burst there.
-        and not stands_out(
-            dated.window, _effect(own), its_window, _effect(other) * (own.strength <= other.strength)
-        )
+        and not stands_out(dated.window, _effect(own), its_window, background)
     )
 
 

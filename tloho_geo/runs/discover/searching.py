@@ -84,7 +84,8 @@ class SearchTask(NamedTuple):
             misses += islice(self._leads(search, own, FLOORS - _NEARLY, progress, notable), MISSES)
         clock = self.model.clock
         longest = (clock.moment(int(plan.lengths[-1])) - clock.origin) // timedelta(minutes=1)
-        return Answer(Searched(self.window, (*tails[0], *tails[1]), longest, local, area, tuple(misses)))
+        searched = Searched(self.window, (*tails[0], *tails[1]), longest, local, area, tuple(misses))
+        return Answer(searched, baseline)
 
     def _plan(self, rows: Rows, notable: float) -> Plan:
         steps, (first, last) = rows.expected.shape[1], self.model.clock.steps_of(self.window)

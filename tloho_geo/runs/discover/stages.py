@@ -277,12 +277,15 @@ def _search(run: Run, days: Window) -> dict[Frame, Searched]:
             stage, fraction = f"Searching {len(frames)} stretches of weeks", len(done) / len(frames)
         run.progress(stage or "Searching", fraction)
 
-    for outcome, _ in run.pool.run(run.city, tasks(), tick):
+    for outcome, baseline in run.pool.run(run.city, tasks(), tick):
         if outcome.status == "failed":
             raise InputError(
                 f"The search from {outcome.window} failed: {outcome.reason}. Run it again to go on."
             )
         done[outcome.window] = outcome
+        if baseline and len(frames) > 1:  # a single one is searched in this process, and is still at hand
+            run.baselines.shelve(frames[outcome.window], baseline)
+        del baseline
         if run.store:
             run.store.keep_record(names[outcome.window], outcome)
     if not any(each.tails for each in done.values()):

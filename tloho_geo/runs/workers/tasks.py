@@ -106,7 +106,7 @@ class City:
 
 class Answer(NamedTuple):
     outcome: Any  # has the task's `window`, and a `status`; an `Outcome` if that is "failed"
-    page: str | None = None
+    extra: Any = None  # what is too large to keep with it: a window's report, or a search's baseline
 
 
 class Task(Protocol):
