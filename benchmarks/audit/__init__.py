@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.audit import briefing, changes, citywide, findings, lasting, pages, service
+from benchmarks.audit import briefing, changes, citywide, findings, lasting, pages, printed, service
 from benchmarks.audit.counts import Counts
 from benchmarks.audit.verdict import Verdict
 from benchmarks.results import Results
@@ -20,9 +20,9 @@ def audit(folder: Path, table: pd.DataFrame) -> Verdict:
     results, verdict = Results(folder), Verdict()
     counts = Counts.of(table, results)
     checks = {
-        "detect": (findings, service, pages),
-        "scan": (findings, lasting, citywide, service, briefing, pages),
-        "changes": (changes,),
+        "detect": (findings, service, pages, printed),
+        "scan": (findings, lasting, citywide, service, briefing, pages, printed),
+        "changes": (changes, printed),
     }
     if (kind := results.summary["kind"]) not in checks:
         raise ValueError(f"A folder of {kind} cannot be audited.")

@@ -130,10 +130,16 @@ def _area(what: str, item: Record, _: list[Record], results: Results, verdict: V
     verdict.require(told, f"{what}: it is not in citywide")
     if told:
         nearest = min(told, key=lambda each: abs((each["ratio"] or 1) - item["ratio"]))
-        verdict.agree(f"{what}, ratio", item["ratio"], nearest["ratio"])
+        _one_figure(what, item, nearest, verdict)
 
 
-def _lasting(what: str, _: Record, rows: list[Record], results: Results, verdict: Verdict) -> None:
+def _lasting(what: str, item: Record, rows: list[Record], results: Results, verdict: Verdict) -> None:
+    places = {row["place"] for row in rows}
+    for each, junctions in results.lasting:
+        if set(junctions) == places and all(
+            not row["finding"] and _begin_together(each, row) for row in rows
+        ):
+            _one_figure(what, item, each, verdict)
     for row in (row for row in rows if row["finding"] is None):
         told = any(
             row["place"] in junctions
@@ -142,6 +148,12 @@ def _lasting(what: str, _: Record, rows: list[Record], results: Results, verdict
             for each, junctions in results.lasting
         )
         verdict.require(told, f"{what}: lasting has no such change at {row['junction']}")
+
+
+def _one_figure(what: str, item: Record, record: Record, verdict: Verdict) -> None:
+    """An item of one part, against that part's own record in the summary."""
+    for name in ("observed", "expected", "excess", "ratio", "ratio_low", "ratio_high"):
+        verdict.agree(f"{what}, {name}", item[name], record.get(name))
 
 
 def _begin_together(one: Record, other: Record) -> bool:

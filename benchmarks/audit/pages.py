@@ -32,6 +32,7 @@ def check(results: Results, counts: Counts, verdict: Verdict) -> None:
         _course(f"chart of {question['name']}", course, question["junctions"], counts, verdict)
     if "briefing" in summary:
         _discovery(page, results, counts, verdict)
+        _leading(page, summary["briefing"], verdict)
         _nothing(summary, text, counts, verdict)
     for each in summary["anomalies"]:
         if summary["kind"] == "detect":
@@ -104,6 +105,15 @@ def _discovery(page: str, results: Results, counts: Counts, verdict: Verdict) ->
     for minute, total in data["daily"]:
         day = pd.Timestamp(minute, unit="m")
         verdict.same(f"report.html, timeline on {day:%F}", total, counts.total(day, day + DAY))
+
+
+def _leading(page: str, items: list[Record], verdict: Verdict) -> None:
+    """The items as they are put on paper, and for readers without scripts."""
+    printed = re.findall(r'<div class="chosen" data-item="\d+">(.*?)</div>', page, flags=re.DOTALL)
+    verdict.require(printed or not items, "report.html has no items for readers without scripts")
+    for text, item in zip(map(visible_text, printed), items, strict=False):
+        holds = text.startswith(f"{item['rank']}. {item['title']}. ") and _gives_counts(text, item)
+        verdict.require(holds, f"report.html prints item {item['rank']} with other figures: {text!r}")
 
 
 def _figures(what: str, drawn: Record, record: Record, verdict: Verdict) -> None:

@@ -170,6 +170,37 @@ def unmade(verdict, complaints):
     return [each for each in complaints if not re.search(each, "\n".join(verdict.complaints))]
 
 
+# What stands before a count in report.html, and the complaint when that count alone is changed.
+MISPRINTS = [
+    ("detect", "Citywide: ", "report.html, citywide"),
+    ("detect", "Events counted</dt><dd[^>]*>", "the counts of finding 1"),
+    ("detect", r"<title>\d+ Mar: ", "finding 1, week of"),
+    ("detect", r"<title>Mon \d+ Mar: ", "report.html, Mon"),
+    ("detect", "Counted: ", "as the counts of"),
+    ("discover", "Counted: ", "as the counts of Stop 107"),
+    ("discover", "Read</td><td[^>]*>", "the rows read and used"),
+    ("discover", r"<b>2\. [^<]*</b> ", "prints item 2"),
+    ("changes", "level, from ", "the events a day at"),
+]
+
+
+@pytest.mark.parametrize(("verb", "before", "complaint"), MISPRINTS)
+def test_a_count_that_only_the_page_has_wrong_fails(folders, tmp_path, verb, before, complaint):
+    folder, rows = folders(verb)
+    page = shutil.copytree(folder, tmp_path / "copy") / "report.html"
+    page.write_text(re.sub(rf"({before})(?=\d)", r"\g<1>9", page.read_text("utf-8"), count=1), "utf-8")
+    assert unmade(audit(page.parent, rows), [complaint]) == []
+
+
+@pytest.mark.parametrize("field", ["expected", "excess", "ratio", "ratio_low", "ratio_high"])
+@pytest.mark.parametrize(("part", "kind"), [("lasting", None), ("citywide", "lull")])
+def test_a_record_has_the_figures_of_its_item(folders, tmp_path, part, kind, field):
+    folder, rows = folders("discover")
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    edit(copy, reworded(part, field, 77, kind))
+    assert unmade(audit(copy, rows), [f"briefing item .*, {field}: .* in another"]) == []
+
+
 def test_one_event_more_shows_in_the_junctions_and_in_the_charts(folders):
     folder, rows = folders("detect")
     more = pd.concat([rows, rows[rows["time"] > town.START][:1]])
