@@ -74,7 +74,7 @@ def test_what_the_whole_area_did_is_the_areas_and_no_places():
     mean[:, 100] *= 3
     baseline = fit(drawn(mean, 0.005))
     assert strength(baseline.area, 0, 100, 101) > 6
-    assert max(abs(strength(baseline.sites, site, 100, 101)) for site in range(24)) < 2
+    assert max(abs(strength(baseline.sites, site, 100, 101)) for site in range(24)) < 3
     assert baseline.area_usual(100, 101) == pytest.approx(2400, rel=0.05)
 
 

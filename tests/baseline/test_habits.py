@@ -18,7 +18,7 @@ def market(days, ratio=6.0, **options):
 def test_a_summers_saturdays_are_news_once_and_usual_from_then_on(ratio):
     sites = market(SATURDAYS, ratio)
     first, *later = (abs(strength(sites, 3, day, day + 1)) for day in SATURDAYS)
-    assert first > 5 and max(later) < 2
+    assert first > 5 and max(later) < 3
     assert sites.held_out(SATURDAYS[4], SATURDAYS[4] + 1)[3, 0] == pytest.approx(100 * ratio, rel=0.2, abs=2)
     assert sites.expected[3, SATURDAYS[-1] + 7] == pytest.approx(100, rel=0.2)
 

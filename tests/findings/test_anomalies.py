@@ -30,7 +30,7 @@ def spans(found):
 
 
 def test_a_sharp_closure_ranks_before_a_broad_faint_drift_beside_it():
-    found = regions({(10, 16): 0.1, (16, 90): 0.7, (200, 203): 3})
+    found = regions({(10, 16): 0.1, (16, 90): 0.7, (200, 203): 2.7})
     assert spans(found) == [("down", 10, 16), ("up", 200, 203), ("down", 16, 90)]
 
 

@@ -44,7 +44,7 @@ def test_a_fairs_days_are_one_event(hour, hours, effect, events):
 
 @pytest.mark.parametrize(
     ("junctions", "effect", "events"),
-    [(3, 1.9, 1), (3, 3.0, 2), (40, 1.9, 2)],
+    [(3, 1.9, 1), (3, 3.0, 2), (40, 1.2, 2)],
     ids=["a peak", "sharper", "wider"],
 )
 def test_a_burst_within_a_busy_week_is_its_own_event_if_sharper_or_far_wider(junctions, effect, events):

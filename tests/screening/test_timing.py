@@ -41,7 +41,7 @@ def test_a_gala_that_opens_or_closes_a_fair_has_its_own_hours(gala):
     assert timed([(10, 30, 6), (*gala, 40)], (10, 30))[:2] == gala
 
 
-def hits(own, least=5.0):
+def hits(own, least=6.0):
     return sorted(own.run(np.array([least, least]), lambda _: None), key=lambda each: each.timing)
 
 

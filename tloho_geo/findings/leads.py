@@ -78,8 +78,8 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
         around=np.union1d(lead.around, other.around),
     )
     # A fair's own days are sharper than its nights, so only what overlaps it is tested.
-    # A burst that takes in far more streets need only be as sharp.
-    to_beat = max(abs(lead.effect) - _SHARPER * (len(other.junctions) >= _WIDER * len(lead.junctions)), 0)
+    # A burst that takes in far more streets need not be sharper: its outline will show where it was.
+    to_beat = lead.effect * (len(other.junctions) < _WIDER * len(lead.junctions))
     if shared > timedelta() and stands_out(other.window, other.effect, lead.window, to_beat):
         return None
     if shared >= other.length * WITHIN:

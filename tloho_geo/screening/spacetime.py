@@ -166,7 +166,7 @@ def _score_block(
         score = abs(strength(np.float64(count), np.float64(mean), dispersion, error, upset, plan.notable))
         way, day = 0 if count > mean else 1, start // plan.a_day
         if score > best[way, day, 0] and len(parts[0]) > 1:
-            own = _with_shares(dispersion, parts, start, length, count / mean / plan.notable)
+            own = _with_shares(dispersion, parts, start, length, count / mean)
             score = min(
                 abs(strength(np.float64(count), np.float64(mean), own, error, upset, plan.notable)), score
             )

@@ -192,16 +192,16 @@ def test_no_finding_begins_while_its_place_has_no_reading(monkeypatch):
 
 
 def test_a_wider_outline_of_the_same_drop_is_not_told_again_but_a_surer_brief_one_is():
-    def finding(first, junctions, observed, strength=6):
+    def finding(first, junctions, observed, p_value=1e-4):
         window, expected = Window(day(first), day(9)), [100.0] * len(junctions)
         sums = {"observed": sum(observed), "expected": sum(expected), "junctions": np.array(junctions)}
-        anomaly = replace(many().overview.episodes[0].anomaly, direction="down", strength=strength, **sums)
+        anomaly = replace(many().overview.episodes[0].anomaly, direction="down", p_value=p_value, **sums)
         dated = Dated(window, anomaly.id, window, window, None, (observed, expected))
         return Outcome(window, "analysed", anomalies=(anomaly,)), dated
 
     for elsewhere, kept in ((90, 1), (45, 2)):
         both = finding(0, [1, 2], [5, 5]), finding(1, [1, 2, 3, 4, 5], [30, 30, *[elsewhere] * 3])
         assert len(without_repeats(*zip(*both, strict=True))) == kept
-    for strength, kept in ((5, 1), (9, 2)):
-        both = finding(0, [1, 2, 3], [20, 20, 20]), finding(8, [1], [15], strength)
+    for first, p_value, kept in ((6, 1e-3, 1), (6, 1e-6, 2), (2, 1e-6, 1)):
+        both = finding(0, [1, 2, 3], [20, 20, 20]), finding(first, [1], [15], p_value)
         assert len(without_repeats(*zip(*both, strict=True))) == kept

@@ -74,7 +74,7 @@ def test_a_lasting_change_is_set_against_the_level_before_and_not_called_the_usu
 
 
 def test_what_opens_the_data_is_said_to():
-    (title,) = run([(IDS, 21, 210, 0.15)]).briefing["title"]
+    (title,) = run([(IDS, 21, 210, 0.15)]).briefing.query("kind == 'area'")["title"]
     assert title.endswith("from the start of the data until 22 Jan 2023")
 
 
@@ -94,7 +94,7 @@ def test_weeks_without_a_row_are_a_closure_only_in_a_table_that_never_shows_a_ze
 
 
 def test_a_smaller_minimum_effect_finds_a_smaller_change():
-    planted = [([110], 100, 114, 1.38)]
+    planted = [([110], 100, 114, 1.28)]
     assert told(run(planted)) == [] and told(run(planted, min_effect=0.1)) == [("local", "up", 100, 114)]
 
 

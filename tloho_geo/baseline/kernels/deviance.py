@@ -81,7 +81,7 @@ def deviance(observed: float, mean: float, groups: float, wander: float, error: 
 def strength(
     observed: float, expected: float, dispersion: Dispersion, error: float, upset: float, notable: float
 ) -> float:
-    """Standard errors from the expected count, but at most `ALLOWANCE` more than lie beyond a notable change."""
+    """Standard errors from the expected count, but at most `ALLOWANCE` more than `beyond` gives."""
     margin = beyond(observed, expected, dispersion, error, upset, notable)
     if margin == 0:
         return 0.0

@@ -149,13 +149,13 @@ def without_repeats(
 
 
 def _repeats(dated: Dated, own: Anomaly, its_window: Window, other: Anomaly) -> bool:
-    # A long outline can owe a place to one surer burst there, which then need only stand out from the usual.
-    background = 0.0 if own.strength > other.strength else _effect(other)
+    # A long outline can owe a place to one surer burst there, which keeps its own hours.
+    surer = (own.p_value or 0) < (other.p_value or 0) and its_window.share_in(dated.window) < 0.5
     return bool(
         dated.window.share_in(its_window) >= WITHIN
         and other.direction == own.direction
         and _is_mostly_at(dated, own, other.junctions)
-        and not stands_out(dated.window, _effect(own), its_window, background)
+        and not (surer or stands_out(dated.window, _effect(own), its_window, _effect(other)))
     )
 
 
