@@ -120,6 +120,14 @@ def test_a_stadiums_match_days_do_not_hide_each_other(ratio):
     assert np.median(found[matches]) > 4 and found[~matches].min() > -3
 
 
+def test_an_erratic_place_that_is_often_closed_does_not_sink_to_its_closures():
+    mean, days = flat(5000, days=364), np.arange(364)
+    closed = (days > 90) & (days < 270) & (days % 13 < 6)
+    mean[7] *= np.random.default_rng(0).lognormal(0, 0.15, 364) * ~closed
+    sites = fit(drawn(mean, 0.001)).sites
+    assert max(strength(sites, 7, day, day + 1) for day in days) < 4
+
+
 def test_a_noisy_place_is_not_taken_for_a_stadium():
     mean = flat(5000, days=364)
     mean[7] *= np.random.default_rng(0).lognormal(-0.08, 0.4, 364)
