@@ -10,9 +10,20 @@ from tloho_geo.baseline.kernels.deviance import MOST_WANDER, Dispersion, strengt
 MEANS = np.repeat(np.geomspace(0.5, 300, 36)[:, None], 700, axis=1)
 
 
-def z(observed, expected, groups=1.0, wander=0.0, doubt=0.0, uneven=0.0, error=0.0, upset=0.0, notable=1.0):
+def z(
+    observed,
+    expected,
+    groups=1.0,
+    wander=0.0,
+    doubt=0.0,
+    uneven=0.0,
+    error=0.0,
+    upset=0.0,
+    notable=1.0,
+    weeks=1.0,
+):
     noise = Dispersion(groups, wander, doubt, uneven)
-    return strength(float(observed), float(expected), noise, error, upset, notable)
+    return strength(float(observed), float(expected), noise, error, upset, notable, weeks)
 
 
 def test_noise_is_told_apart_into_groups_and_wander():
@@ -53,6 +64,18 @@ def test_a_large_count_pays_the_margin_no_more_than_a_small_one_but_must_surely_
     assert z(230, 140, notable=1.25) > 5.9 > z(230, 140 * 1.25)
     assert z(8, 1, notable=1.25) == z(8, 1)
     assert z(12_600, 10_000, notable=1.25) < 3 < 20 < z(12_600, 10_000)
+
+
+def test_a_stretch_of_weeks_pays_more_of_the_margin():
+    assert z(355, 205, notable=1.25, weeks=3.0) < z(355, 205, notable=1.25) - 1
+
+
+def test_sparse_hours_do_not_hide_the_wander_of_their_days():
+    rng = np.random.default_rng(0)
+    rate = rng.lognormal(-2.2, 1, (400, 1)) * rng.gamma(5, 0.2, (400, 70)).repeat(24, axis=1)
+    groups = rng.poisson(rate)
+    counts = groups + rng.poisson(rng.gamma(groups) * 0.43)
+    assert np.median(fit(counts, a_day=24).sites.noise.wander[2]) > 0.11
 
 
 def test_a_wandering_rate_has_a_lognormals_upper_tail_but_a_twentyfold_rise_is_news_in_any_data():

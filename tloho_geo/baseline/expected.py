@@ -32,6 +32,7 @@ class Expected:
     levels: Floats  # (weeks,) the area's level in each comparison week, over that in the window
     area: float  # the area's usual total
     masked: int = 0  # site-weeks of the comparison that hold an outlier
+    weeks: float = 1.0  # the window's length
 
     def dispersion(self, sites: Ints) -> Dispersion:
         """Of these sites' total."""
@@ -49,7 +50,7 @@ class Expected:
     def strength(self, observed: Floats, sites: Ints) -> float:
         """Signed. `observed` is every site's count."""
         count, mean = float(observed[sites].sum()), float(self.mean[sites].sum())
-        return strength(count, mean, self.dispersion(sites), self.error, self.upset, NOTABLE)
+        return strength(count, mean, self.dispersion(sites), self.error, self.upset, NOTABLE, self.weeks)
 
     def pooled(self, site_of: Ints) -> "Expected":
         mean, weight = np.bincount(site_of, self.mean), self.mean + 1e-12
@@ -89,6 +90,7 @@ def expected_in(
         levels=np.maximum(np.array(levels) / max(own, 1e-12), 1e-6),
         area=float(baseline.area_usual(start, end, cells).sum()),
         masked=sum(int((sites.cells.state[:, low:high] == MASKED).any(axis=1).sum()) for low, high in others),
+        weeks=(end - start) / sites.cycle,
     )
     # On an excluded date the area's level is that of every cell.
     used = (sites.cells.state[:, start:end] == sites.unmasked[:, start:end].max(axis=0)) & (cells > 0)

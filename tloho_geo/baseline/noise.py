@@ -9,7 +9,7 @@ from scipy import sparse
 
 from tloho_geo.baseline.kernels.cells import QUIET_SHARE, sum_blocks
 from tloho_geo.baseline.kernels.deviance import MOST_WANDER, Dispersion, Uncertainty, score_variance
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _MOST_BLOCKS, _BLOCKS_A_ROW = 60_000, 300  # that one estimate reads: a variance to 1%, and a site's to 8%
 _ROUNDS = 5  # of Fisher scoring, which has settled by then
@@ -85,18 +85,20 @@ def measure_noise(
         else:
             fits.append(_fit(sample, *(fits[-1][:2] if fits else (None, np.ones(len(mass))))))
     terms = [np.array(each) for each in zip(*fits, strict=True)]
-    _make_consistent(lengths, terms[1], terms[2])
+    thin = np.outer(lengths / terms[0], mass / expected.shape[1]) < _BUSY
+    _make_consistent(lengths, terms[1], terms[2], thin)
     return Noise(lengths, *terms, np.ones(1), np.zeros((len(lengths), 1)))  # type: ignore[call-arg]
 
 
-def _make_consistent(lengths: Ints, wander: Floats, error: Floats) -> None:
+def _make_consistent(lengths: Ints, wander: Floats, error: Floats, thin: Bools) -> None:
     """A stretch wanders no more than its parts do, and no less than if they were independent.
 
     Sparse hours say little, and take their day's wander. Busy days say more than their weeks, each of which
-    may hold a match.
+    may hold a match. Where counts are `thin`, groups take up what is wander, so the error is understated.
     """
     for k in reversed(range(1, len(lengths))):
-        wander[k - 1] = np.clip(wander[k], wander[k - 1], wander[k - 1] + _SURELY * error[k - 1])
+        most = np.maximum(wander[k - 1] + _SURELY * error[k - 1], np.median(wander[k]) * thin[k - 1])
+        wander[k - 1] = np.clip(wander[k], wander[k - 1], most)
     for k in range(1, len(lengths)):
         wander[k] = np.clip(wander[k], wander[k - 1] * lengths[k - 1] / lengths[k], wander[k - 1])
         error[k] = np.minimum(error[k], wander[k - 1] + error[k - 1] - wander[k])

@@ -226,7 +226,8 @@ class Rows:
             observed = float(self.cells.counts[rows, start:end][expected > 0].sum(dtype=float))
         mass = expected.sum(axis=1, dtype=float)
         dispersion = self.noise.of_set(rows, mass, end - start)
-        return strength(observed, mass.sum(), dispersion, *over(self.uncertainty, start, end), notable)
+        shared, weeks = over(self.uncertainty, start, end), (end - start) / self.cycle
+        return strength(observed, mass.sum(), dispersion, *shared, notable, weeks)
 
     def by_day(self, lowest: int) -> Floats:
         """(2, rows, days): the counts whose state is `lowest` or more, and their exposure."""

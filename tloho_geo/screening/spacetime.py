@@ -155,6 +155,7 @@ def _score_block(
     plan: Plan,
     best: Floats,
 ) -> None:
+    notable, weeks = plan.notable, length / plan.uncertainty.cycle
     for start in range(low, high, max(length // 8, 1)):
         count, mean = (
             _stretch(row, start, length, bound[4]),
@@ -163,12 +164,12 @@ def _score_block(
         if mean <= 0 or not _may_pass(count, mean, bound):
             continue
         error, upset = over(plan.uncertainty, start, start + length)
-        score = abs(strength(np.float64(count), np.float64(mean), dispersion, error, upset, plan.notable))
+        score = abs(strength(np.float64(count), np.float64(mean), dispersion, error, upset, notable, weeks))
         way, day = 0 if count > mean else 1, start // plan.a_day
         if score > best[way, day, 0] and len(parts[0]) > 1:
             own = _with_shares(dispersion, parts, start, length, count / mean)
             score = min(
-                abs(strength(np.float64(count), np.float64(mean), own, error, upset, plan.notable)), score
+                abs(strength(np.float64(count), np.float64(mean), own, error, upset, notable, weeks)), score
             )
         if score > best[way, day, 0]:
             best[way, day, 0], best[way, day, 1], best[way, day, 2] = score, start, length

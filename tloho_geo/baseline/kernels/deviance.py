@@ -79,14 +79,23 @@ def deviance(observed: float, mean: float, groups: float, wander: float, error: 
 
 @kernel
 def strength(
-    observed: float, expected: float, dispersion: Dispersion, error: float, upset: float, notable: float
+    observed: float,
+    expected: float,
+    dispersion: Dispersion,
+    error: float,
+    upset: float,
+    notable: float,
+    weeks: float,
 ) -> float:
-    """Standard errors from the expected count, but at most `ALLOWANCE` more than `beyond` gives."""
+    """Standard errors from the expected count, but at most `ALLOWANCE` more than `beyond` gives.
+
+    Over several `weeks` less is allowed: only the margin covers a level that lags a district's own season.
+    """
     margin = beyond(observed, expected, dispersion, error, upset, notable)
     if margin == 0:
         return 0.0
     whole = abs(beyond(observed, expected, dispersion, error, upset, 1.0))
-    return math.copysign(min(whole, abs(margin) + ALLOWANCE), margin)
+    return math.copysign(min(whole, abs(margin) + ALLOWANCE / max(weeks, 1.0)), margin)
 
 
 @kernel

@@ -39,7 +39,8 @@ def _least_seen(rows: Rows, row: int, tails: Sequence[Tail]) -> tuple[float, flo
             (
                 round(each, 2)
                 for each in ratios.tolist()
-                if abs(strength(each * daily[day], daily[day], noise, *shared, NOTABLE)) >= tail.threshold
+                if abs(strength(each * daily[day], daily[day], noise, *shared, NOTABLE, 1.0))
+                >= tail.threshold
             ),
             None,
         )
