@@ -85,6 +85,18 @@ READING = _group(
     sheet=(str, "NAME", "A sheet or layer; '*' for all."),
     encoding=(str, "NAME", "Such as cp1252."),
 )
+READING |= _group(
+    "Tables of counts (recognised unless given)",
+    across=(str, "KIND", "There is a column for each of: places, destinations, times, dates or none."),
+    stamp=(str, "EDGE", "A reading is stamped with its start or its end."),
+    period=(str, "LENGTH", "Every reading covers this long: 15min, 4h, 1d, 1w or month."),
+    day_start=(str, "TIME", "A row's date starts then, so earlier hours are the next morning's."),
+    week_start=(str, "DAY", "Numbered weeks start on monday (ISO) or sunday (epidemiological)."),
+    values=(str, "KIND", "counts; totals, for running totals; or the rises or falls of a level."),
+    hidden=(str, "MARK", "What stands for a hidden small count, such as -1 or blank; or none."),
+    part_col=(str, "COLUMN", "What tells a place's devices or directions apart; or none."),
+    as_listed=(bool, "", "Take no place for a total, a platform, or the successor of another."),
+)
 BASELINE = _group(
     "Baseline and findings",
     weeks=(int, "N", "Comparison weeks. Default: 8."),

@@ -9,14 +9,20 @@ from zoneinfo import ZoneInfo
 
 from tloho_geo.errors import InputError
 
-_CHOICES = {
+MONTH = 43_830  # minutes in the mean one. As a period it stands for calendar months
+READING_CHOICES = {
     "at": ("start", "end", "both"),
     "date_order": ("dmy", "mdy", "ymd"),
     "point_order": ("lonlat", "latlon"),
+    "across": ("places", "destinations", "times", "dates", "none"),
+    "stamp": ("start", "end"),
+    "week_start": ("monday", "sunday"),
+    "values": ("counts", "totals", "rises", "falls"),
 }
 _TEXTS = (
     "time_col", "x_col", "y_col", "point_col", "count_col", "crs", "tz", "source_tz", "at", "date_order",
     "sheet", "encoding", "place_col", "place_key", "distinct", "point_order",
+    "across", "stamp", "period", "day_start", "week_start", "values", "hidden", "part_col",
 )  # fmt: skip
 
 
@@ -45,6 +51,15 @@ class EventOptions:
     sheet: str | None = None  # a sheet or layer; "*" takes them all
     encoding: str | None = None
     allow_outside: bool = False  # go on when most events lie beyond the network
+    across: str | None = None  # what a table has a column for each of
+    stamp: str | None = None  # whether a reading's stamp is its start or its end
+    period: str | None = None  # that every reading covers: "15min", "4h", "1d", "1w" or "month"
+    day_start: str | None = None  # "04:00": earlier clocks are those of the next morning
+    week_start: str | None = None  # of numbered weeks: monday (ISO) or sunday (epidemiological)
+    values: str | None = None  # counts, running totals, or a level of which the rises or falls are counted
+    hidden: str | None = None  # the mark of a hidden small count; "blank" or "none"
+    part_col: str | None = None  # the columns that tell a place's devices or directions apart, or "none"
+    as_listed: bool = False  # no place is a total, a platform or the successor of another
 
     def __post_init__(self) -> None:
         for name in _TEXTS:
@@ -56,8 +71,13 @@ class EventOptions:
             if not re.fullmatch(r"[1-9][0-9]{0,17}", str(self.max_count).strip()):
                 raise InputError(f"--max-count must be a whole number from 1, not {self.max_count!r}.")
             object.__setattr__(self, "max_count", int(self.max_count))
-        if not isinstance(self.allow_outside, bool):
-            raise InputError(f"--allow-outside is true or false, not {self.allow_outside!r}.")
+        for name in ("allow_outside", "as_listed"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"--{name.replace('_', '-')} is true or false, not {value!r}.")
+        if self.period:
+            parse_period(self.period)
+        if self.day_start:
+            parse_day_start(self.day_start)
         if (self.x_col is None) != (self.y_col is None):
             raise InputError("--x-col and --y-col go together: name both, or neither.")
         if self.point_col and self.x_col:
@@ -76,17 +96,17 @@ class EventOptions:
 
 def _text(name: str, value: object) -> str | None:
     flag = "--" + name.replace("_", "-")
-    if name in ("crs", "sheet") and type(value) is int:  # TOML: crs = 27700, sheet = 2019
+    if name in ("crs", "sheet", "day_start", "hidden") and type(value) is int:  # TOML: crs = 27700, sheet = 2019
         value = str(value)
     if value is None:
         return None
     if not isinstance(value, str):
         raise InputError(f"{flag} must be text, not {value!r}.")
     text = value.strip()
-    if text and name in _CHOICES:
+    if text and name in READING_CHOICES:
         text = text.lower()
-        if text not in _CHOICES[name]:
-            raise InputError(f"{flag} must be one of {', '.join(_CHOICES[name])}, not {value!r}.")
+        if text not in READING_CHOICES[name]:
+            raise InputError(f"{flag} must be one of {', '.join(READING_CHOICES[name])}, not {value!r}.")
     return text or None
 
 
@@ -127,6 +147,27 @@ def parse_stamp(text: str) -> tuple[int, bool]:
             f"not {text!r}."
         ) from None
     return (stamp - datetime(1970, 1, 1)) // timedelta(minutes=1), "-" not in text
+
+
+def parse_period(text: str) -> int:
+    """Minutes."""
+    if text.lower() in ("month", "1month"):
+        return MONTH
+    found = re.fullmatch(r"([1-9]\d{0,3})? ?(min|h|d|w)[a-z]*", text.lower())
+    minutes = int(found[1] or 1) * {"min": 1, "h": 60, "d": 1440, "w": 10_080}[found[2]] if found else 0
+    if not minutes or (minutes % 1440 and 1440 % minutes):
+        raise InputError(
+            f"--period takes whole days or an even part of one, such as 15min, 4h, 1d, 1w or month, "
+            f"not {text!r}."
+        )
+    return minutes
+
+
+def parse_day_start(text: str) -> int:
+    """Seconds since midnight."""
+    if not (found := re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d))?", text)):
+        raise InputError(f"--day-start takes a time of day such as 04:00, not {text!r}.")
+    return int(found[1]) * 3600 + int(found[2] or 0) * 60
 
 
 def _check_zone(flag: str, name: str) -> None:
