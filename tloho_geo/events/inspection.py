@@ -134,7 +134,7 @@ def inspect_events(
         found = load_places(places, sources, options, progress=progress)
         network, inputs, usable = found.network, without_file(inputs, found.path), 0
         tally, snapper, missed = Tally(network), Snapper(network), Spread()
-        with planned(inputs, options, network.bbox, city_zone(network), progress, found) as plan:
+        with planned(inputs, options, network.bbox, city_zone(network), progress, found, snapper) as plan:
             survey = Survey(plan, network)
             for events, at in placed_batches(clean_batches(plan, ledger, progress), snapper):
                 hit = at >= 0

@@ -17,6 +17,7 @@ from tloho_geo.events.tables import NotEventsError, Table, find_column, listing
 from tloho_geo.events.when import day_order, timezones
 from tloho_geo.events.when.columns import choose_time
 from tloho_geo.events.where.coordinates import Box, PlaceColumns
+from tloho_geo.roads.snapping import Snapper
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.progress import Progress
 
@@ -121,6 +122,7 @@ def planned(
     zone: str | None,
     progress: Progress,
     places: Places | None = None,
+    snapper: Snapper | None = None,
 ) -> Iterator[Plan]:
     """The plan for an input, whose tables can be read until the block ends. `near` is where the roads are."""
     if places is None:

@@ -203,7 +203,7 @@ def snap_events(
         snapper, box = Snapper(network, max_distance), network.bbox
         zone = options.tz or city_zone(network)
         with (
-            planned(inputs, options, box, zone, progress, places) as plan,
+            planned(inputs, options, box, zone, progress, places, snapper) as plan,
             cache.writing(fingerprint) as writer,
         ):
             writer.finish(_build(plan, snapper, skips, writer, progress))

@@ -96,7 +96,7 @@ class EventOptions:
 
 def _text(name: str, value: object) -> str | None:
     flag = "--" + name.replace("_", "-")
-    if name in ("crs", "sheet", "day_start", "hidden") and type(value) is int:  # TOML: crs = 27700, sheet = 2019
+    if name in ("crs", "sheet", "day_start", "hidden") and type(value) is int:  # TOML: crs = 27700
         value = str(value)
     if value is None:
         return None
