@@ -10,6 +10,7 @@ from tloho_geo.baseline.expected import Expected, expected_from_weeks
 from tloho_geo.baseline.kernels.deviance import NOTABLE
 from tloho_geo.baseline.windows import nothing_to_compare
 from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.figures import plain
 
 # `auto` takes log differences when nine events in ten fall where at least this many are usual.
 DENSE_COUNT = 20.0
@@ -168,7 +169,8 @@ def make_signal(
         kind = "logdiff" if quiet >= DENSE_COUNT else "counts"
         density = "dense" if kind == "logdiff" else "sparse"
         reason = (
-            f"the data are {density}: a tenth of events fall at junctions that expect {quiet:.2g} or fewer"
+            f"the data are {density}: a tenth of events fall at junctions that expect {plain(quiet, 2)} "
+            "or fewer"
         )
     # The mean includes the window: a weight that rose as the baseline fell would favour rises.
     level = (observed + expected * exposure) / (1 + exposure)

@@ -18,7 +18,8 @@ def run_app(app: typer.Typer, name: str | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console must not fail on a street name
     try:
-        app(prog_name=name)
+        # On Windows, Typer would turn the star of --sheet "*" into the folder's files, quoted or not.
+        app(prog_name=name, windows_expand_args="*" not in sys.argv)
     except InputError as error:
         _fail(str(error))
     except MemoryError:

@@ -1,6 +1,8 @@
 """Flags as a message offers them, to be pasted into sh, PowerShell or cmd.exe."""
 
 import re
+import shlex
+import sys
 
 
 def argument(value: object) -> str:
@@ -8,7 +10,9 @@ def argument(value: object) -> str:
     text = re.sub(r"[\x00-\x1f\x7f]", " ", str(value))
     if re.fullmatch(r"[\w.:/+-]+", text):
         return text
-    # No spelling of these suits every shell, and sh would run them within double quotes.
-    if re.search(r"[$`!\"\\]", text):
-        return "'" + text.replace("'", "'\"'\"'") + "'"
+    if sys.platform == "win32":  # backslashes count double only before a quote
+        return '"' + re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + '\\"' * bool(m[2]), text) + '"'
+    # Within double quotes sh would still act on these.
+    if re.search(r'[$`"]|!(?![ =])|\\(\\|$)', text):
+        return shlex.quote(text)
     return f'"{text}"'

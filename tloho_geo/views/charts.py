@@ -10,6 +10,7 @@ from tloho_geo.findings import details
 from tloho_geo.findings.findings import Findings
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support.arrays import Floats
+from tloho_geo.support.figures import plain
 from tloho_geo.views import labels
 from tloho_geo.views.plot import Plot, round_ticks
 
@@ -74,7 +75,7 @@ def trace_chart(title: str, trace: Floats) -> Markup:
     low, high = float(trace[:, draws].min()), float(trace[:, draws].max())
     plot = Plot(title, (0, trace.shape[1]), (low, high), height=150)
     ticks = round_ticks(low, high, most=5, least_step=logged or bool((trace == trace.round()).all()))
-    plot.grid((tick, f"{10.0**tick if logged else tick:.4g}") for tick in ticks)
+    plot.grid((tick, plain(10.0**tick if logged else tick, 4)) for tick in ticks)
     for chain, values in enumerate(trace):
         plot.line(draws.astype(float), values[draws], f"chain chain-{chain % 4}")
     for tick in round_ticks(0, trace.shape[1], most=5):

@@ -13,6 +13,7 @@ from tloho_geo.findings.naming import title as title
 from tloho_geo.findings.overview import Overview
 from tloho_geo.findings.streets import Anomaly
 from tloho_geo.support import nouns
+from tloho_geo.support.figures import plain
 
 METHODS = {
     "tloho": "T-LoHo",
@@ -35,7 +36,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{share * 100:.4g}%"
+    return f"{plain(share * 100, 4)}%"
 
 
 def chance(probability: float) -> str:
@@ -82,7 +83,7 @@ def limits(found: Anomaly | Figures) -> str:
 def _short(found: Anomaly | Figures, ratio: float) -> str:
     """With decimals for a closure, whose figure and both limits would all be −100%."""
     closed = found.ratio_high is not None and found.ratio_high < _CLOSED
-    return f"−{100 * (1 - ratio):.4g}%" if closed else wording.short_change(ratio)
+    return f"−{plain(100 * (1 - ratio), 4)}%" if closed else wording.short_change(ratio)
 
 
 def _figures(found: Anomaly | Figures) -> Figures:

@@ -8,7 +8,7 @@ import jinja2
 from markupsafe import Markup
 
 from tloho_geo.findings import details, wording
-from tloho_geo.support import nouns
+from tloho_geo.support import figures, nouns
 from tloho_geo.views import labels
 
 
@@ -32,5 +32,7 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(
         static=static, wording=wording, details=details, labels=labels, nouns=nouns, reword=str, run_name=""
     )
-    environment.filters.update(count=labels.count, chance=labels.chance, percent=labels.percent)
+    environment.filters.update(
+        count=labels.count, chance=labels.chance, percent=labels.percent, plain=figures.plain
+    )
     return environment

@@ -22,7 +22,7 @@ class ClusterPool:
             from distributed import Client
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. Install it with: pip install 'tloho-geo[cluster]'"
+                '--scheduler needs Dask. Install it with: pip install "tloho-geo[cluster]"'
             ) from None
         self._address = address
         if not address.strip():  # Dask would start a cluster of its own
