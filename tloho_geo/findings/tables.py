@@ -31,7 +31,10 @@ def anomaly_geometry(findings: Findings, anomaly: Anomaly) -> shapely.Geometry:
     """Its zones, its road segments, or its points where it has neither."""
     network = findings.network
     if network.outlines is not None:
-        return shapely.union_all(shapely.make_valid(network.outlines[anomaly.junctions]))
+        area = shapely.union_all(shapely.make_valid(network.outlines[anomaly.junctions]))
+        return shapely.reverse(
+            shapely.normalize(area)
+        )  # RFC 7946: outer rings anticlockwise, holes clockwise
     if len(anomaly.segments):
         return shapely.multilinestrings(network.geometry[anomaly.segments])
     return shapely.multipoints(np.column_stack([network.lon, network.lat])[anomaly.junctions])
@@ -94,7 +97,9 @@ def to_csv(table: pd.DataFrame) -> str:
     safe = table.round(7)
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         safe[column] = table[column].map(_as_cell, na_action="ignore")
-    return safe.to_csv(index=False, lineterminator="\r\n")
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    # Excel needs the byte order mark to show accents. Python's csv module keeps it, so ASCII goes without.
+    return text if text.isascii() else "\ufeff" + text
 
 
 def _as_cell(value: Any) -> Any:
