@@ -1,6 +1,7 @@
 """Inputs beyond the stated limits are refused within a small amount of memory."""
 
 import gzip
+import io
 import subprocess
 import sys
 import zipfile
@@ -48,9 +49,15 @@ def test_archives_that_expand_too_far(write, tmp_path, monkeypatch):
             look(path)
 
 
-def test_archives_nested_too_deep(write):
-    content = table(row()).encode()
-    for _ in range(6):
-        content = gzip.compress(content)
-    with pytest.raises(InputError, match="archives deep"):
-        look(write(content, "e.gz"))
+def zipped(content):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("inner.csv", content)
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, zipped])
+def test_archives_are_read_three_deep(write, pack):
+    content = pack(pack(pack(table(row()).encode())))
+    assert look(write(content, "three")).usable == 1
+    with pytest.raises(InputError, match="more than 3 archives deep"):
+        look(write(pack(content), "four"))

@@ -91,6 +91,12 @@ def _open_text(stored: Stored, options: EventOptions, outlines: bool) -> Table:
     return delimited.open_delimited(stored, encoding, notes)
 
 
+def _check_depth(name: str, depth: int) -> None:
+    """For an archive that lies within `depth` others."""
+    if depth >= _MAX_NESTING:
+        raise InputError(f"{name} is packed more than {_MAX_NESTING} archives deep. Unpack it first.")
+
+
 @dataclass
 class _Opener:
     options: EventOptions
@@ -104,6 +110,8 @@ class _Opener:
         if packing == "zip":
             yield from self._zip(path, name, named, depth)
             return
+        if packing:
+            _check_depth(name, depth)
         stored = Stored(path, name, size=None if packing else path.stat().st_size)
         kind = _signature(stored)
         if kind is None:
@@ -130,6 +138,7 @@ class _Opener:
         ):
             yield from self._workbook(path, name, named)
             return
+        _check_depth(name, depth)
         wanted = [member for member in members if is_data(Path(member))] or members[:1] * (len(members) == 1)
         if not wanted:
             raise InputError(f"{name} holds no event files, only {listing(members, 5) or 'nothing'}.")
@@ -158,8 +167,6 @@ class _Opener:
             )
 
     def _unpack(self, path: Path, name: str, named: bool, depth: int) -> Iterator[Candidate]:
-        if depth >= _MAX_NESTING:
-            raise InputError(f"{name} is packed more than {_MAX_NESTING} archives deep. Unpack it first.")
         written = archives.extract(path, Path(tempfile.mkdtemp(dir=self.scratch)))
         self._charge(sum(file.stat().st_size for file in written))
         files = [file for file in written if is_data(file)] or written
