@@ -13,6 +13,7 @@ from tloho_geo.errors import InputError
 from tloho_geo.events.formats import text
 from tloho_geo.events.formats.json_shapes import brief_shape, full_shape
 from tloho_geo.events.formats.replies import completeness
+from tloho_geo.events.formats.routes import is_route, route_ends
 from tloho_geo.events.formats.stored import Stored
 from tloho_geo.events.tables import Batch, NotEventsError, Reply, Sampler, Table, unique_names
 
@@ -86,6 +87,8 @@ class _Document:
         """Whether the object that starts here may hold the records, by its name or by what comes next."""
         if len(self._text) - self._at < 5_000:
             self._more()
+        if key == "route":  # its points are one trip, and not so many events
+            return False
         return key in _WRAPPERS or bool(_LIST_INSIDE.match(self._text, self._at, self._at + 5_000))
 
     def _walk(self, depth: int) -> Iterator[Any]:
@@ -114,7 +117,7 @@ class _Document:
             if mark not in "[{":
                 raise self._damaged()
             yield from self._walk(0)
-            if not self._has_list:  # the object is itself a record
+            if not self._has_list or is_route(self.about.get("route")):  # the object is itself a record
                 record, self.about = self.about, {}
                 yield record
 
@@ -167,6 +170,9 @@ def _flatten(
             into[prefix + key] = str(value).lower()
         elif isinstance(value, list):
             into[prefix + key] = "[" + ", ".join(v for v in value[:20] if isinstance(v, str)) + "]"
+        elif is_route(value):
+            ends = route_ends(value, timed="start_time" not in record)
+            into |= {f"{prefix}{key}.{name}": each for name, each in ends.items()}
         elif key == "geometry" or ("coordinates" in value and "type" in value):
             into[prefix + key] = shape(value)
         elif prefix.count(".") < 5:
@@ -228,7 +234,7 @@ def open_records(
     found = list(dict.fromkeys(key for row in first if row for key in row))[:_MAX_KEYS]
     if "osm3s" in source.about:
         raise NotEventsError(f"{stored.name} is a piece of OpenStreetMap, not a table of events.")
-    if len(first) == 1 and len(found) > 3 and all("." in key for key in found):
+    if len(first) == 1 and len(found) > 3 and all("." in key and key[:6] != "route." for key in found):
         raise InputError(
             f"{stored.name} is JSON keyed by column or by id, not a list of records. Export it as CSV, or "
             "from pandas with orient='records'."
