@@ -10,8 +10,7 @@ import pytest
 from pyproj import Transformer
 
 from tests.events.town import LAT, LON, STEP, town
-from tloho_geo.errors import InputError
-from tloho_geo.events import EventOptions, snap_events
+from tloho_geo.events import snap_events
 
 CHANCE = np.random.default_rng(0)
 TIMES = pd.Timestamp("2024-03-05") + pd.to_timedelta(
@@ -97,12 +96,7 @@ def test_any_mix_reads_as_the_same_events(tmp_path, seed):
     chance.shuffle(groups)
     frame = pd.DataFrame({name: values for group in groups for name, values in group.items()})
     written(frame.sample(frac=1, random_state=seed), chance, path)
-    options = EventOptions()
-    if "easting" in frame:
-        with pytest.raises(InputError, match=r"look projected.*--crs EPSG"):
-            snap_events(path, town())
-        options = EventOptions(crs="EPSG:25833")
-    snapped = snap_events(path, town(), options)
+    snapped = snap_events(path, town())
     minutes, junctions, counts = next(snapped.records(TIMES[0], TIMES[-1] + pd.Timedelta(minutes=1)))
     assert minutes.astype("datetime64[m]").tolist() == TIMES.tolist()
     assert (junctions.tolist(), counts.sum(), snapped.dropped, snapped.warnings) == (

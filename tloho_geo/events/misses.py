@@ -1,55 +1,27 @@
 """Saying why events do not lie on the roads."""
 
-from typing import Any
-
 import numpy as np
 
 from tloho_geo.events.plans import Plan
-from tloho_geo.events.where.coordinates import Box, Position, is_near, transformer
+from tloho_geo.events.where.coordinates import Box, PlaceColumns, box_centre, is_near
+from tloho_geo.events.where.fit import Ground, sampled_points
 from tloho_geo.roads.snapping import Snapper
 from tloho_geo.support.arrays import Floats
+from tloho_geo.support.figures import plain
 
 _KM_PER_DEGREE = 111.2
-_MAX_SYSTEMS_TRIED = 60
-
-
-def box_centre(box: Box) -> Position:
-    west, south, east, north = box
-    return (west + (east - west) % 360 / 2 + 180) % 360 - 180, (south + north) / 2
-
-
-def _size(area: Any) -> float:
-    return float((area.north - area.south) * ((area.east - area.west) % 360 or 360))
 
 
 def fitting_systems(plan: Plan, box: Box) -> str:
-    """A sentence naming coordinate systems that would put the input's projected coordinates on the roads."""
-    from pyproj.aoi import AreaOfInterest
-    from pyproj.database import query_crs_info
-    from pyproj.enums import PJType
-
-    centre = next(
-        (place.centre for place in plan.coordinates if place.centre and (place.unknown_crs or place.crs)),
-        None,
-    )
-    if centre is None:
-        return ""
-    lon, lat = box_centre(box)
-    local = query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(lon, lat, lon, lat), contains=True)
-    local.sort(key=lambda system: _size(system.area_of_use))
-    utm = f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1}"
-    fitting = []
-    for code in dict.fromkeys([utm, "EPSG:3857", *(f"EPSG:{s.code}" for s in local[:_MAX_SYSTEMS_TRIED])]):
-        try:
-            convert = transformer(code)
-        except ValueError:
+    """A sentence that ranks the systems for the first table whose own system puts it outside `box`."""
+    for each in plan.tables:
+        place = each.ends[0].place
+        if not (plan.snapper and isinstance(place, PlaceColumns) and place.crs):
             continue
-        position = convert.transform(*centre)
-        if np.isfinite(position).all() and is_near(position, box, 0.05):
-            fitting.append(f"--crs {code} ({convert.source_crs.name})")
-        if len(fitting) == 3:
-            break
-    return f" These would put the events on the roads: {', '.join(fitting)}." if fitting else ""
+        if not (place.position and is_near(place.position, box, 0)):
+            ground = Ground(plan.snapper)
+            return ground.judge(sampled_points(each.table, place)).offer(ground.kind)
+    return ""
 
 
 def explain(missed: Floats, share: float, snapper: Snapper, plan: Plan) -> str:
@@ -60,7 +32,9 @@ def explain(missed: Floats, share: float, snapper: Snapper, plan: Plan) -> str:
     amount = "All" if share == 1 else f"{min(share, 0.99):.0%}"
     kind = snapper.network.kind
     flag = "--network" if kind == "roads" else "--places"
-    opening = f"{amount} of the events are more than {limit:g} m from the {kind} of {snapper.network.name}."
+    opening = (
+        f"{amount} of the events are more than {plain(limit)} m from the {kind} of {snapper.network.name}."
+    )
     if np.mean(snapper.snap(missed[:, 1], missed[:, 0]) >= 0) > 0.3:
         return (
             f"{opening} Latitude and longitude look swapped: name them with --x-col (longitude) and --y-col."

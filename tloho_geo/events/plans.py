@@ -17,6 +17,7 @@ from tloho_geo.events.tables import NotEventsError, Table, find_column, listing
 from tloho_geo.events.when import day_order, timezones
 from tloho_geo.events.when.columns import choose_time
 from tloho_geo.events.where.coordinates import Box, PlaceColumns
+from tloho_geo.events.where.unnamed_systems import with_fitted_systems
 from tloho_geo.roads.snapping import Snapper
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.progress import Progress
@@ -31,6 +32,7 @@ class Plan:
     zone: str | None = None  # unknown only while no position is
     notes: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)  # ambiguities, each naming the flag that settles it
+    snapper: Snapper | None = None  # of the roads or places, if they are known
 
     @property
     def coordinates(self) -> list[PlaceColumns]:
@@ -96,7 +98,7 @@ def _plan_candidates(
         )
     plan.questions += [
         f"{name} has several sheets or layers of events: {listing(held)}. Choose one with --sheet, or take "
-        "them all with --sheet '*'."
+        'them all with --sheet "*".'
         for name, held in sheets.items()
         if len(held) > 1 and not options.sheet
     ]
@@ -124,7 +126,10 @@ def planned(
     places: Places | None = None,
     snapper: Snapper | None = None,
 ) -> Iterator[Plan]:
-    """The plan for an input, whose tables can be read until the block ends. `near` is where the roads are."""
+    """The plan for an input, whose tables can be read until the block ends.
+
+    `near` is where the roads or places are, and `snapper` has them, to show a system that no one names.
+    """
     if places is None:
         satscan.refuse_cases_alone(inputs)
         if options.place_col or options.place_key:
@@ -133,9 +138,11 @@ def planned(
             )
     with tempfile.TemporaryDirectory(prefix="tloho-geo-events-") as scratch:
         try:
-            plan = Plan(options, zone=options.tz or zone)
+            plan = Plan(options, zone=options.tz or zone, snapper=snapper)
             found = (each for source in inputs for each in candidates(source, options, Path(scratch)))
             evidence = _plan_candidates(found, options, near, places, plan, progress)
+            if snapper:
+                plan.tables = with_fitted_systems(plan.tables, snapper, options)
             if plan.zone is None:
                 positions = (place.position for place in plan.coordinates)
                 plan.zone = next((timezones.zone_at(*position) for position in positions if position), None)

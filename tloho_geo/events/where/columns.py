@@ -17,6 +17,7 @@ from tloho_geo.events.where.coordinates import (
     PlaceColumns,
     is_degrees,
     is_swapped,
+    is_valid,
     middle,
     transformer,
     with_centre,
@@ -185,11 +186,35 @@ def _no_place(table: Table) -> InputError:
     )
 
 
+def _grid_beside(found: Sequence[PlaceColumns]) -> PlaceColumns | None:
+    """Eastings and northings of the same place, where the best is a "longitude" that holds no degrees."""
+    first = found[0].columns[0]
+    if is_degrees(found[0].centre) or not names.has(first, names.LONGITUDE):
+        return None
+    grids = (
+        each
+        for each in found[1:]
+        if not is_degrees(each.centre)
+        and not names.has(each.columns[0], names.LONGITUDE)
+        and names.side(each.columns[0]) == names.side(first)
+    )
+    return next(grids, None)
+
+
+def _is_ruined(table: Table, place: PlaceColumns, crs: str | None, near: Box | None) -> bool:
+    """Figures such as 41.393.544 never say where their mark stood, though most of them may agree."""
+    texts = (text for name in place.columns for text in as_text(table.sample(name)[:100]).to_pylist())
+    if any(re.search(r"\d([.,])\d{3}\1\d{3}", text) for text in texts):
+        return True
+    settled, _, questions = with_units(table, place, crs, near)
+    return bool(questions) or not is_valid(settled)
+
+
 def choose_place(
     table: Table, options: EventOptions, side: str, near: Box | None
 ) -> tuple[PlaceColumns, list[str], list[str]]:
     """The place of one end of an event, notes on the choice, and what is left open."""
-    guessed, others = False, []
+    guessed, others, ruined = False, [], []
     if options.point_col or options.x_col:
         flags = {"--point-col": options.point_col, "--x-col": options.x_col, "--y-col": options.y_col}
         columns = tuple(require_column(table, name, flag) for flag, name in flags.items() if name)
@@ -198,6 +223,12 @@ def choose_place(
         found, guessed = _recognise(table, side, options)
         if not found:
             raise _no_place(table)
+        if (grid := _grid_beside(found)) and _is_ruined(table, found[0], options.crs, near):
+            ruined = [
+                f"The figures in {listing(found[0].columns)} are not degrees, as when a spreadsheet has lost "
+                f"their decimal mark, so places come from {listing(grid.columns)}."
+            ]
+            found = [grid, *(each for each in found[1:] if each is not grid)]
         place = found[0]
         others = [o.columns for o in found[1:] if _is_rival(o, place)]
     if place.centre is None:
@@ -206,7 +237,7 @@ def choose_place(
     if is_one_column and options.point_order:
         place = _in_order(table, place, options.point_order)
     place, notes, questions = with_units(table, place, options.crs, near)
-    named = listing(place.columns)
+    named, notes = listing(place.columns), ruined + notes
     if is_one_column and re.search(
         r"^\[\s*\[", "".join(as_text(table.sample(place.columns[0])[:5]).to_pylist()).replace("[]", "")
     ):

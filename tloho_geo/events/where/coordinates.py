@@ -20,7 +20,7 @@ Box = tuple[float, float, float, float]
 Position = tuple[float, float]
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=64)
 def transformer(crs: str) -> Any:
     import pyproj
 
@@ -35,6 +35,11 @@ def is_near(position: Position, box: Box, margin: float = 0.5) -> bool:
     width = east - west if east >= west else east - west + 360
     across = (position[0] - west + margin) % 360 <= width + 2 * margin
     return bool(across and south - margin <= position[1] <= north + margin)
+
+
+def box_centre(box: Box) -> Position:
+    west, south, east, north = box
+    return (west + (east - west) % 360 / 2 + 180) % 360 - 180, (south + north) / 2
 
 
 def _from_sixtieths(figures: Floats, fields: int) -> Floats:
@@ -56,6 +61,7 @@ class PlaceColumns:
     last_point: bool = False  # of a route
     crs: str | None = None  # None is WGS 84
     unknown_crs: bool = False
+    cartesian: bool = False  # on a plane whose origin may be a place like any other
     centre: Position | None = None  # of the first rows, in the file's own units
 
     def raw(self, columns: Mapping[str, pa.Array]) -> tuple[Floats, Floats]:
@@ -72,6 +78,8 @@ class PlaceColumns:
 
     def is_placeholder(self, x: Floats, y: Floats) -> Bools:
         """The 0,0 or -1,-1 that stands for an unknown place; away from the zero lines, one zero is enough."""
+        if self.cartesian:
+            return np.zeros(len(x), bool)
         found = ((np.abs(x) < 1e-4) & (np.abs(y) < 1e-4)) | ((x == y) & (np.abs(x) == 1))
         for values, usual in zip((x, y), self.centre or (0, 0), strict=True):
             if abs(usual) > 5:
@@ -123,6 +131,24 @@ def _declared_crs(table: Table, place: PlaceColumns) -> str | None:
     return table.crs if place.columns == (table.geometry,) else None
 
 
+def as_grid(table: Table, place: PlaceColumns) -> PlaceColumns:
+    """In metres or feet, 430.186 has a mark between its thousands."""
+    grouped = any(looks_grouped(table.sample(name), whole=False) for name in place.columns)
+    return with_centre(table, replace(place, grouped=True)) if grouped else place
+
+
+def crs_question(table: Table, place: PlaceColumns) -> str:
+    x, y = place.centre or (0, 0)
+    question = (
+        f"{table.name}: the coordinates in {listing(place.columns)} (about {x:.0f}, {y:.0f}) "
+        "are not degrees. They look projected, and the file does not say how. Name the coordinate system "
+        "with --crs, as an EPSG code from the publisher's notes."
+    )
+    if names.has(place.columns[0], names.LONGITUDE):
+        question += " If they are degrees whose decimal mark a spreadsheet lost, download the file again."
+    return question
+
+
 def with_crs(
     table: Table, place: PlaceColumns, given: str | None
 ) -> tuple[PlaceColumns, list[str], list[str]]:
@@ -131,19 +157,11 @@ def with_crs(
     system = transformer(crs).source_crs if crs and crs != "EPSG:4326" else None
     named = listing(place.columns)
     if system is not None and system.is_projected:
-        if any(looks_grouped(table.sample(name), whole=False) for name in place.columns):
-            place = with_centre(table, replace(place, grouped=True))
+        place = as_grid(table, place)
         if place.centre and is_degrees(place.centre):
             return place, [f"The coordinates in {named} are degrees, so {system.name} was not applied."], []
     elif place.centre and not is_degrees(place.centre):
-        question = (
-            f"{table.name}: the coordinates in {named} (about {place.centre[0]:.0f}, {place.centre[1]:.0f}) "
-            "are not degrees. They look projected, and the file does not say how. Name the coordinate system "
-            "with --crs, as an EPSG code from the publisher's notes."
-        )
-        if names.has(place.columns[0], names.LONGITUDE):
-            question += " If they are degrees whose decimal mark a spreadsheet lost, download the file again."
-        return replace(place, unknown_crs=True), [], [question]
+        return replace(place, unknown_crs=True), [], [crs_question(table, place)]
     elif system is None or system.name.startswith("WGS 84"):
         return place, [], []
     return replace(place, crs=crs), [f"Coordinates were converted from {system.name}."], []
