@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from tloho_geo.events import names
-from tloho_geo.events.formats import text
+from tloho_geo.events.formats import spaced, text
 from tloho_geo.events.formats.stored import Stored
 from tloho_geo.events.tables import Batch, NotEventsError, Sampler, Table, find_header, unique_names
 
@@ -34,12 +34,19 @@ class _Layout:
 def open_delimited(stored: Stored, encoding: str, notes: list[str]) -> Table:
     csv.field_size_limit(max(csv.field_size_limit(), text.MAX_LINE_BYTES))
     pieces = itertools.islice(text.blocks(stored, encoding, _HEAD_BYTES), 2)
-    layout = _find_layout(b"".join(block for block, _ in pieces).decode().split("\n", 300)[:300], stored.name)
+    lines = b"".join(block for block, _ in pieces).decode().split("\n", 300)[:300]
+    layout = _find_layout(lines, stored.name)
+    is_spaced = spaced.is_spaced(stored.member or stored.name, lines, has_header=bool(layout.header))
+    if is_spaced:
+        layout = _try_layout(spaced.with_tabs("\n".join(lines).encode()).decode().split("\n"), "\t")[1]
     if not layout.header:
         notes.append("There is no header row, so columns are called 'column 1', 'column 2' and so on.")
 
     def batches(wanted: Sequence[str], size: int | None = None) -> Iterator[Batch]:
-        return _batches(text.blocks(stored, encoding, size or text.BLOCK_BYTES), layout, wanted)
+        blocks = text.blocks(stored, encoding, size or text.BLOCK_BYTES)
+        if is_spaced:
+            blocks = ((spaced.with_tabs(block), fraction) for block, fraction in blocks)
+        return _batches(blocks, layout, wanted)
 
     def first_rows(_: str) -> dict[str, pa.Array]:
         return next((batch.columns for batch in batches(layout.columns, _HEAD_BYTES) if batch.rows), {})

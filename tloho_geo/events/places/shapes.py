@@ -70,8 +70,8 @@ def point_columns(
 ) -> tuple[PlaceColumns, list[str], list[str]]:
     if not all(find_column(table, name) for name in (options.x_col, options.point_col) if name):
         options = replace(options, x_col=None, y_col=None, point_col=None)  # they speak of the events
-    if not (options.x_col or options.point_col) and (pair := satscan.coordinate_columns(table)):
-        options = replace(options, x_col=pair[0], y_col=pair[1])
+    if not (options.x_col or options.point_col) and satscan.is_coordinates_file(table):
+        return satscan.choose_coordinates(table, options, near)
     try:
         return choose_place(table, options, "start", near)
     except NoCoordinatesError:
