@@ -58,3 +58,9 @@ def test_a_named_system_places_them(write):
     np.testing.assert_allclose(network(write, text, crs="EPSG:32618").lon, [-73.99, -73.98, -73.97])
     assert network(write, DEGREES, crs="EPSG:32618").lat[0] == 40.7506  # the flag speaks of the events
     assert network(write, "a 41 -74\nb 42 -75\nc 43 -76\n", crs="EPSG:4326").lat.tolist() == [41, 42, 43]
+
+
+@pytest.mark.parametrize("first", ["b\t\t2024/3/13", "b about 2 2024/3/13", "Fever cases"])
+def test_an_odd_first_line_is_counted_as_dropped(write, first):
+    cases, places = write(f"{first}\n{CASES}", "f.cas"), write(DEGREES, "f.geo")
+    assert counted(cases, places) == [5, 1, 4] and sum(look(cases, places).dropped.values()) == 1

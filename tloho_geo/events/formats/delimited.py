@@ -38,7 +38,7 @@ def open_delimited(stored: Stored, encoding: str, notes: list[str]) -> Table:
     layout = _find_layout(lines, stored.name)
     is_spaced = spaced.is_spaced(stored.member or stored.name, lines, has_header=bool(layout.header))
     if is_spaced:
-        layout = _try_layout(spaced.with_tabs("\n".join(lines).encode()).decode().split("\n"), "\t")[1]
+        layout = _spaced_layout(lines)
     if not layout.header:
         notes.append("There is no header row, so columns are called 'column 1', 'column 2' and so on.")
 
@@ -117,6 +117,16 @@ def _try_layout(lines: list[str], separator: str) -> tuple[tuple[float, ...], _L
     score = (split and separator != " ", fits, known, round(agreeing / max(len(body), 1), 1))
     skip = records[above - 1][1] if above else 0
     return score, _Layout(separator, skip, columns, max(width, len(columns)), header)
+
+
+def _spaced_layout(lines: list[str]) -> _Layout:
+    """A missing value leaves no gap here, so an odd first line is a row to count, and no title or header."""
+    lines = spaced.with_tabs("\n".join(lines).encode()).decode().split("\n")
+    layout = _try_layout(lines, "\t")[1]
+    width = Counter(line.count("\t") + 1 for line in lines if line).most_common(1)[0][0]
+    if len(layout.header) >= width and not any(re.match(r"-?\d", cell) for cell in layout.header):
+        return layout
+    return _Layout("\t", 0, unique_names([""] * width), width, [])
 
 
 def _numbered(rows: list[list[str]]) -> bool:

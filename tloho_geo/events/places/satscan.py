@@ -30,7 +30,8 @@ def is_case_file(table: Table) -> bool:
     if list(table.columns[:3]) != _FIRST:
         return False
     cases, dates = table.sample(_FIRST[1]), table.sample(_FIRST[2])
-    if not len(cases) or np.mean(read_numbers(cases) % 1 == 0) < 0.9:
+    least = 0.5 if re.search(r"(?i)\.cas($|[. ])", table.name) else 0.9  # its name is evidence too
+    if not len(cases) or np.mean(read_numbers(cases) % 1 == 0) < least:
         return False
     dated = ~np.isnan(stamps.read_stamps(dates).seconds) & np.isnan(read_numbers(dates))
     return bool(2 * dated.sum() > len(dates))
