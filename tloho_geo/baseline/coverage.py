@@ -28,7 +28,7 @@ class Coverage:
         self.junctions, self.span = events.junctions, data_span(events)
         self.has_blanks = bool(events.period) and not events.omits_zeros  # else no row means no event
         self.shows_zeros = bool(events.period) and events.shows_zeros
-        self._events, self.kind = events, kind
+        self._events, self.kind, self.partial = events, kind, events.partial
         self._blocks: dict[int, Records] = {}
 
     @cached_property

@@ -173,6 +173,9 @@ def count_frame(
         np.minimum.at(first, site_of, data.reporting[0])
         np.maximum.at(last, site_of, data.reporting[1])
         unread &= (readings > 0) | (edges[:-1] < first[:, None]) | (edges[:-1] > last[:, None])
+    for junction, *minutes in data.partial:
+        low, high = np.clip(clock.steps_at(np.array(minutes) - [0, 1]) + np.array([0, 1]), 0, shape[1])
+        unread[site_of[junction], low:high] = state[low:high] != UNREAD
     # A closure can empty a zone for hours, so its silence must last a day.
     shortest = 0 if not data.period else clock.a_day if data.kind == "zones" else 1
     odd = _clock_changes(clock, shape[1], data.timezone)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from tloho_geo.events import names
-from tloho_geo.events.leaving_out import REPEATED, LeavingOut, mixed, point_codes
+from tloho_geo.events.leaving_out import REPEATED, LeavingOut, hashed, mixed, point_codes
 from tloho_geo.events.ledger import (
     AT_ZERO,
     BAD_COUNT,
@@ -28,9 +28,10 @@ from tloho_geo.events.ledger import (
     Ledger,
 )
 from tloho_geo.events.numbers import read_numbers
-from tloho_geo.events.places.ends import PlaceIds
+from tloho_geo.events.places.ids import PlaceIds
 from tloho_geo.events.places.keys import encode
 from tloho_geo.events.plans import Plan
+from tloho_geo.events.readings.form import Form
 from tloho_geo.events.table_plan import End, TablePlan
 from tloho_geo.events.tables import Batch, as_text, is_blank, listing
 from tloho_geo.events.when import stamps
@@ -40,7 +41,17 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.progress import Progress
 
 _MOST_UNKNOWN_IDS = 10_000
-_MAX_COUNT = 10**9
+_MAX_COUNT, _MAX_TOTAL = 10**9, 2**53
+_ROUNDED = 10  # events: an estimate of fewer keeps its fraction until it is added up
+
+
+class Reading(NamedTuple):
+    """What rows have beside their time and place, where each covers a period."""
+
+    form: Form
+    named: int | None  # the minutes of the week or month that the time columns name
+    part: Ints  # a code; below 0 for a total of other parts
+    value: Floats  # as published
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ class Events:
     table: str
     place: Ints | None = None  # the junction, where an id gave it
     label: pa.Array | None = None
-    readings: bool = False
+    reading: Reading | None = None
     end: int = 0  # 1 for a trip's second end
     ids: dict[str, pa.Array] = field(default_factory=dict)  # the columns that may be an incident's id
 
@@ -81,19 +92,6 @@ class _Sieve:
             empty = np.any([is_blank(self._batch.columns[name]) for name in columns], axis=0)
             self.drop(blank, rows & empty)
             self.drop(unreadable, rows, columns)
-
-
-def _passes(values: pa.Array, wanted: list[str], seen: dict[str, None]) -> Bools:
-    """Equal as text, whatever the case and accents, or equal as numbers."""
-    distinct = as_text(values).fill_null("").dictionary_encode()
-    texts = distinct.dictionary.to_pylist()
-    if len(seen) < 50:
-        seen.update(dict.fromkeys(texts[:50]))
-    accepted = {names.fold(text) for text in as_text(pa.array(wanted)).to_pylist()}
-    passes = np.array([names.fold(text) in accepted for text in texts], bool)
-    numbers = read_numbers(pa.array(wanted))
-    passes |= np.isin(read_numbers(distinct.dictionary), numbers[np.abs(numbers) < 2**53])
-    return np.asarray(passes[np.asarray(distinct.indices)])
 
 
 def _strays(place: PlaceColumns, x: Floats, y: Floats) -> Bools:
@@ -129,24 +127,67 @@ def _degrees(sieve: _Sieve, place: PlaceColumns, x: Floats, y: Floats) -> tuple[
     return lon, lat
 
 
-def _drop_unknown(sieve: _Sieve, codes: Ints, ids: list[str], unplaced: Bools, ledger: Ledger) -> None:
-    sieve.drop(NO_ID, codes < 0)
-    if len(ledger.unknown_ids) < _MOST_UNKNOWN_IDS:
-        for code, rows in zip(*np.unique(codes[unplaced & sieve.kept], return_counts=True), strict=True):
-            ledger.unknown_ids[ids[code]] += int(rows)
+def _place(batch: Batch, ids: PlaceIds, ledger: Ledger, wanted: Bools) -> tuple[Ints, Ints, Ints, list[str]]:
+    """Each row's junction or -1, its place in the key, its id's code, and the ids."""
+    codes, texts = encode(batch.columns[ids.column])
+    own = np.append(ids.key.find(texts), -1)[codes]
+    junction = ids.key.junctions(own).copy()
+    if ids.fallbacks and len(rows := np.flatnonzero((junction < 0) & wanted)):
+        junction[rows] = ids.otherwise(batch.columns, rows)
+        ledger.placed_otherwise += int(np.sum(junction[rows] >= 0))
+    return junction, own, codes, texts
+
+
+def _drop_unknown(
+    sieve: _Sieve, codes: Ints, ids: list[str], unplaced: Bools, count: Floats, ledger: Ledger
+) -> None:
+    count = np.where(sieve.kept & (count > 0), count, 0)
+    ledger.matched_events += float(count[~unplaced].sum())
+    ledger.lost_events[""] += float(count[unplaced & (codes < 0)].sum())
+    sieve.drop(NO_ID, unplaced & (codes < 0))
+    if len(ledger.unknown_ids) < _MOST_UNKNOWN_IDS and (lost := unplaced & sieve.kept).any():
+        rows, events = np.bincount(codes[lost]), np.bincount(codes[lost], count[lost])
+        for code in np.flatnonzero(rows):
+            ledger.unknown_ids[ids[code]] += int(rows[code])
+            ledger.lost_events[ids[code]] += float(events[code])
     sieve.drop(UNKNOWN_ID, unplaced)
     ledger.matched += int(sieve.kept.sum())
 
 
-def _counts(sieve: _Sieve, batch: Batch, end: End) -> Floats:
+def _numbers(batch: Batch, end: End) -> tuple[Floats, Bools]:
+    """Each row's, and whether it stands for a hidden count."""
+    count = (
+        read_numbers(batch.columns[end.count], grouped=end.count_grouped)
+        if end.count
+        else np.ones(batch.rows)
+    )
+    if not end.form or not end.count:
+        return count, np.zeros(batch.rows, bool)
+    middles = end.form.hidden.middles(batch.columns[end.count], count)
+    hidden = ~np.isnan(middles)
+    return np.where(hidden, middles, np.where(count >= _ROUNDED, np.floor(count + 0.5), count)), hidden
+
+
+def _drop_bad_counts(sieve: _Sieve, count: Floats, end: End) -> None:
     if not end.count:
-        return np.ones(batch.rows)
-    count = read_numbers(batch.columns[end.count], grouped=end.count_grouped)
-    if end.readings:
+        return
+    if end.form:
         sieve.drop_unread(np.isnan(count), [end.count], NO_READING, BAD_COUNT)
         sieve.drop(NEGATIVE_READING, count < 0, [end.count])
-    sieve.drop(BAD_COUNT, ~((count >= 0) & (count <= _MAX_COUNT) & (count % 1 == 0)), [end.count])
-    return count
+        sound = count <= (_MAX_COUNT if end.form.values == "counts" else _MAX_TOTAL)
+    else:
+        sound = (count >= 0) & (count <= _MAX_COUNT) & (count % 1 == 0)
+    sieve.drop(BAD_COUNT, ~sound, [end.count])
+
+
+def _parts(batch: Batch, form: Form, spot: Ints, side: int) -> Ints:
+    """A platform, or a counter within a zone, is a part too."""
+    hashes = mixed(spot + side * 2**61, *(hashed(batch.columns[name]) for name in form.parts))
+    part = (hashes >> np.uint64(1)).astype(np.int64)
+    for name, sums in form.sums.items():
+        codes, texts = encode(batch.columns[name])
+        part = np.where(np.append(np.isin(texts, list(sums)), False)[codes], part | -(2**63), part)
+    return part
 
 
 def _clean(batch: Batch, plan: TablePlan, side: int, zone: str, ledger: Ledger) -> Events:
@@ -154,15 +195,15 @@ def _clean(batch: Batch, plan: TablePlan, side: int, zone: str, ledger: Ledger) 
     ledger.read += batch.rows
     sieve = _Sieve(batch, name, ledger)
     sieve.drop(BROKEN, batch.broken)
-    for column, wanted in plan.where.items():
-        sieve.drop(FILTERED, ~_passes(batch.columns[column], wanted, ledger.seen.setdefault(column, {})))
+    for each in plan.where:
+        seen = ledger.seen.setdefault(each.column, {})
+        sieve.drop(FILTERED, ~each.passes(batch.columns[each.column], end.time.order, seen))
 
     seconds, converted = end.time.read(batch.columns, zone)
     ledger.converted |= converted
     untimed, place = np.isnan(seconds), None
     if isinstance(end.place, PlaceIds):
-        codes, ids = encode(batch.columns[end.place.column])
-        place = np.append(end.place.key.find(ids), -1)[codes]
+        place, own, codes, ids = _place(batch, end.place, ledger, sieve.kept & ~untimed)
         x = y = np.where(place < 0, np.nan, 0.0)
     else:
         x, y = end.place.raw(batch.columns)
@@ -176,14 +217,17 @@ def _clean(batch: Batch, plan: TablePlan, side: int, zone: str, ledger: Ledger) 
     _note_other_order(batch, end, untimed & sieve.kept, name, ledger)
     sieve.drop_unread(untimed, end.time.columns, NO_TIME, BAD_TIME)
     sieve.drop(UNLIKELY_TIME, ~is_plausible(seconds), end.time.columns)
+    count, hidden = _numbers(batch, end)
     if isinstance(end.place, PlaceIds):
-        _drop_unknown(sieve, codes, ids, unplaced, ledger)
+        _drop_unknown(sieve, codes, ids, unplaced, count, ledger)
         lon = lat = np.full(batch.rows, np.nan)
     else:
         lon, lat = _degrees(sieve, end.place, x, y)
-    count = _counts(sieve, batch, end)
+    _drop_bad_counts(sieve, count, end)
     leaving = ledger.leaving[side]
-    for reason, rows in leaving.unwanted(seconds, lon, lat, count):
+    for reason, rows in leaving.unwanted(
+        seconds, lon, lat, count * (not end.form or end.form.values == "counts")
+    ):
         sieve.drop(reason, rows)
     if leaving.options.distinct and (kept := sieve.kept).any():
         # While the coordinate system is an open question, the file's own numbers tell places apart.
@@ -197,7 +241,11 @@ def _clean(batch: Batch, plan: TablePlan, side: int, zone: str, ledger: Ledger) 
         )
         sieve.drop(REPEATED, again)
 
-    kept = sieve.kept
+    kept, reading = sieve.kept, None
+    if end.form:
+        spot = own if place is not None else point_codes(np.nan_to_num(lon), np.nan_to_num(lat))
+        reading = Reading(end.form, end.time.length, _parts(batch, end.form, spot, side)[kept], count[kept])
+        ledger.hidden += int(np.sum(hidden & kept))
     events = Events(
         seconds[kept].astype(np.int64),
         lon[kept],
@@ -206,7 +254,7 @@ def _clean(batch: Batch, plan: TablePlan, side: int, zone: str, ledger: Ledger) 
         name,
         None if place is None else place[kept],
         batch.columns[end.label].filter(kept) if end.label else None,
-        end.readings,
+        reading,
         side,
         {column: batch.columns[column].filter(kept) for column in plan.id_columns},
     )

@@ -34,7 +34,7 @@ def _is_something_else(name: str, values: Floats, *, binned: bool) -> bool:
     return bool(rising or all_differ or np.median(values) > (10_000 if binned else 20))
 
 
-def _is_binned(table: Table, time: TimeColumns) -> bool:
+def is_binned(table: Table, time: TimeColumns) -> bool:
     """Whether stamps fall only on quarter hours, as those of counted rows do."""
     if "minute" in time.roles:
         return not np.any(read_numbers(table.sample(time.roles["minute"])) % 15 > 0)
@@ -57,14 +57,12 @@ def choose_count(table: Table, wanted: str | None, time: TimeColumns) -> tuple[s
     for name in filter(names.is_count, table.columns):
         if not len(values := _counts(table, name)):
             continue
-        if _is_something_else(name, values, binned=_is_binned(table, time)):
+        if _is_something_else(name, values, binned=is_binned(table, time)):
             doubtful.append(name)
         else:
-            return name, [
-                f"Each row counts as many events as {name!r} says. --count-col none counts it once."
-            ]
+            return name, []
     amounts = [name for name in table.columns if names.has(name, _AMOUNTS) and name not in doubtful]
-    if amounts and _is_binned(table, time) and (amounts := [n for n in amounts if len(_counts(table, n))]):
+    if amounts and is_binned(table, time) and (amounts := [n for n in amounts if len(_counts(table, n))]):
         return None, [
             f"Each row counts as one event. If rows are totals, name the column with --count-col: "
             f"perhaps {listing(amounts, 3)}."

@@ -1,13 +1,14 @@
 """What became of the rows: why some were dropped, and what that says about the settings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from tloho_geo.events import leaving_out
+from tloho_geo.events import leaving_out, names
 from tloho_geo.events.plans import Plan
 from tloho_geo.events.tables import listing
+from tloho_geo.support.arrays import Ints
 
 FILTERED = "filtered out by --where"
 BROKEN = "not valid JSON"
@@ -25,6 +26,8 @@ NO_ID = "no place id"
 UNKNOWN_ID = "an id that is not among the places"
 NO_READING = "no reading"
 NEGATIVE_READING = "a negative reading"
+_LOST = 0.01  # of the events: less is in the notes, unless one id has more than a middling place
+_TOTAL = names.vocabulary("total totals totale totaal all sum summe gesamt insgesamt todos citywide")
 _REMEDIES = {
     BAD_TIME: "Check --time-col and --date-order.",
     BAD_PLACE: "Check --x-col and --y-col, or --point-col.",
@@ -53,6 +56,10 @@ class Ledger:
     converted: bool = False
     matched: int = 0  # rows whose id is a place's
     unknown_ids: Counter[str] = field(default_factory=Counter)
+    placed_otherwise: int = 0  # of the matched rows, by a name or by coordinates
+    matched_events: float = 0
+    lost_events: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # by unknown id
+    hidden: int = 0  # small counts
 
     def questions(self) -> list[str]:
         """What reading has shown to be wrong with the settings."""
@@ -96,8 +103,39 @@ class Ledger:
             f"Joined {columns} to {roles.get('place_key') or roles['end_place_key']!r} of the places: "
             f"{self.matched:,} of {tried:,} rows matched ({share:g}%)."
         )
-        unknown = [text for text, _ in self.unknown_ids.most_common()]
+        if self.placed_otherwise:
+            said += (
+                f" {self.placed_otherwise:,} of them by their names or coordinates, as no place has their id."
+            )
+        unknown = sorted(self.unknown_ids, key=lambda text: -self.lost_events[text])
+        if unknown and (lost := sum(self._lost().values())):
+            held = self.matched_events / (self.matched_events + lost)
+            said += f" They hold {np.floor(1000 * held) / 10:g}% of the events."
         return said + (f" No place has {listing(unknown, 8)}." if unknown else "")
+
+    def _lost(self) -> dict[str, float]:
+        """Events by unknown id, the most first, without those that are a total of the others."""
+        whole = self.matched_events
+        return {
+            text: events
+            for text, events in sorted(self.lost_events.items(), key=lambda each: -each[1])
+            if events and not names.has(text, _TOTAL) and abs(events - whole) > 0.005 * whole
+        }
+
+    def lost(self, by_place: Ints) -> list[str]:
+        """A warning, if the rows that found no place hold events that matter. `by_place` is the others'."""
+        lost, whole = self._lost(), self.matched_events + sum(self._lost().values())
+        named = [text for text in lost if text]
+        middling = np.median(by_place[by_place > 0]) / by_place.sum() if by_place.any() else 0
+        share = sum(lost[text] for text in named) / max(whole, 1)
+        if not named or (share < _LOST and lost[named[0]] < middling * self.matched_events):
+            return []
+        shown = ", ".join(f"{listing([text])} ({lost[text] / whole:.1%})" for text in named[:5])
+        more = f" and {len(named) - 5:,} more" * (len(named) > 5)
+        return [
+            f"{share:.1%} of the events are left out, since no place is called {shown}{more}. Spell them as "
+            "the places do, or add them to the places."
+        ]
 
     def join_refusal(self, plan: Plan) -> str | None:
         if self.dropped[UNKNOWN_ID] <= self.matched:

@@ -1,6 +1,5 @@
 """Events counted by minute and junction, read once and kept on disk."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -11,18 +10,15 @@ import pandas as pd
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import cache, misses
-from tloho_geo.events.checks.survey import Survey
-from tloho_geo.events.cleaning import clean_batches
-from tloho_geo.events.inspection import Spread
-from tloho_geo.events.ledger import NO_READING, Ledger
+from tloho_geo.events.counting import Counting
+from tloho_geo.events.ledger import NO_READING
 from tloho_geo.events.places.loading import Places, without_file
-from tloho_geo.events.places.tally import Tally
-from tloho_geo.events.placing import city_zone, placed_batches, too_far
+from tloho_geo.events.places.successors import Succession, carried_on
+from tloho_geo.events.placing import city_zone
 from tloho_geo.events.plans import Plan, planned
 from tloho_geo.events.skipping import Skips, apply_skips, find_skips
 from tloho_geo.events.sources import Sources, list_inputs
-from tloho_geo.events.tables import listing
-from tloho_geo.events.timeline import Timeline, hourly_series, moment
+from tloho_geo.events.timeline import hourly_series, moment
 from tloho_geo.roads.snapping import Snapper, default_distance
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.event_options import EventOptions
@@ -31,6 +27,7 @@ from tloho_geo.support.network import Network
 from tloho_geo.support.progress import Progress, silent
 
 _DEFAULTS = EventOptions()
+_SLICE = 30_000  # records
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +54,10 @@ class SnappedEvents:
     warnings: list[str] = field(default_factory=list)  # what could make an analysis mislead
     flaws: tuple[Flaw, ...] = ()  # where and when, for `explaining` a finding
     shows_zeros: bool = True  # some reading is 0 or blank, so an absent one is not known to be 0
+    partial: tuple[
+        tuple[int, int, int], ...
+    ] = ()  # junction and minutes between which its count lacks a part
+    _moves: tuple[Succession, ...] = field(default=(), repr=False)
 
     def records(self, start: datetime, end: datetime) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Chunks of minute since 1970, junction and count, from `start` up to `end`.
@@ -65,7 +66,7 @@ class SnappedEvents:
         overlap in time, and where a minute and junction come twice their counts add up.
         """
         edges = np.array([_minute(start), _minute(end)])
-        for minute, junction, count in self._records.chunks(edges[:1], edges[1:]):
+        for minute, junction, count in self._chunks(edges[:1], edges[1:]):
             low, high = np.searchsorted(minute, edges)
             if high > low:
                 yield minute[low:high], junction[low:high], count[low:high]
@@ -78,12 +79,15 @@ class SnappedEvents:
         if np.any(ends < starts):
             raise InputError("A window ends before it starts. Check --start and --end.")
         counts = np.zeros((len(starts), self.junctions), np.int64)
-        for minute, junction, count in self._records.chunks(starts, ends):
+        for minute, junction, count in self._chunks(starts, ends):
             lows, highs = np.searchsorted(minute, starts), np.searchsorted(minute, ends)
             for window in np.flatnonzero(highs > lows):
                 inside = slice(lows[window], highs[window])
                 np.add.at(counts[window], junction[inside], count[inside])
         return counts
+
+    def _chunks(self, starts: Ints, ends: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        return (carried_on(self._moves, *chunk) for chunk in self._records.chunks(starts, ends))
 
 
 def _minute(edge: datetime) -> int:
@@ -111,55 +115,45 @@ def _build(
         unknown = any(place.unknown_crs for place in plan.coordinates)
         hint = misses.fitting_systems(plan, snapper.network.bbox) if unknown else ""
         raise InputError(" ".join(plan.questions[:3]) + hint)
-    ledger, timeline, missed = Ledger(), Timeline(), Spread()
-    network, tally = snapper.network, Tally(snapper.network)
-    unread = apply_skips(plan, skips)
-    hits, survey = Counter[str](), Survey(plan, network)
-    for events, junction in placed_batches(clean_batches(plan, ledger, progress), snapper):
-        hit = junction >= 0
-        hits[events.table] += int(hit.sum())
-        missed.add(events.lon[~hit], events.lat[~hit])
-        tally.add(events, junction)
-        survey.add(events, junction)
-        if hit.any():
-            seconds, count = events.seconds[hit], events.count[hit]
-            timeline.add(seconds, count)
-            writer.add(*_totals(seconds // 60, junction[hit], count, snapper.network.size))
+    unread, counting = apply_skips(plan, skips), Counting(plan, snapper)
+    for records in counting.records(progress):
+        minute, junction, count = _totals(*records, snapper.network.size)
+        # Readings come a few places at a time, over all of time. In slices, a window reads few of them.
+        size = _SLICE if counting.settling.grid else len(minute)
+        for first in range(0, len(minute), size):
+            writer.add(*(each[first : first + size] for each in (minute, junction, count)))
+    ledger, timeline, settling = counting.ledger, counting.timeline, counting.settling
     if questions := ledger.questions():
         raise InputError(" ".join(questions[:3]))
-    clean, used = ledger.clean.total(), hits.total()
-    if not clean:
+    if not ledger.clean.total():
         raise InputError(
             "No events fall within the dates needed. Check --start and --end against 'tloho-geo inspect'."
             if unread
             else "The input has no rows of events."
         )
-    refusal = misses.explain(missed.points, 1 - used / clean, snapper, plan) if used * 2 < clean else None
-    if not used:
-        raise InputError(refusal)
-    report = survey.report(ledger)
-    notes = plan.notes + ledger.notes(plan) + tally.notes(timeline.resolution) + report.notes
-    notes += timeline.notes(plan.zone, converted=ledger.converted)
-    if astray := [name for name, rows in hits.items() if not rows]:
-        notes.append(f"No event of {listing(astray, 5)} is near the {network.kind}.")
-    dropped = ledger.dropped + unread + Counter({too_far(network): clean - used})
+    if not timeline.hours:
+        raise InputError(counting.refusal or "No place has two readings to count between. Check --values.")
+    assert counting.tally
+    dropped, moved = counting.dropped + unread, {each.old for each in counting.moves}
     return {
         "read": ledger.read + unread.total(),
-        "used": used,
+        "used": counting.used,
         "dropped": dict(dropped.most_common()),
         "span": [timeline.first, timeline.last],
         "hours": list(timeline.hours.items()),
         "columns": plan.roles,
-        "notes": notes,
+        "notes": counting.notes,
         "timezone": plan.zone,
         "resolution": timeline.resolution,
-        "refusal": refusal or ledger.join_refusal(plan),
-        "period": tally.period(timeline.resolution),
-        "omits_zeros": tally.omits_zeros,
-        "shows_zeros": tally.shows_zeros or NO_READING in dropped,
-        "labels": list(tally.labels.items()),
-        "warnings": report.warnings,
-        "flaws": [asdict(flaw) for flaw in report.flaws],
+        "refusal": counting.refusal,
+        "period": counting.period,
+        "omits_zeros": settling.omits_zeros if settling.grid else bool(counting.period),
+        "shows_zeros": settling.shows_zeros or NO_READING in dropped,
+        "labels": [each for each in counting.tally.labels.items() if each[0] not in moved],
+        "warnings": counting.report.warnings,
+        "flaws": [asdict(flaw) for flaw in counting.report.flaws],
+        "partial": settling.partial,
+        "moves": counting.moves,
     }
 
 
@@ -192,7 +186,8 @@ def snap_events(
             places.key,
             places.notes,
             places.questions,
-            network.labels is not None and all(network.labels),
+            places.platforms,
+            network.labels is not None and network.labels.tolist(),
         ],
         float(max_distance),
         {str(path): sorted(groups) for path, groups in skips.items()},
@@ -229,6 +224,8 @@ def snap_events(
         shows_zeros=summary["shows_zeros"],
         labels=dict(summary["labels"]),
         warnings=summary["warnings"],
+        partial=tuple(map(tuple, summary["partial"])),
+        _moves=tuple(Succession(*each) for each in summary["moves"]),
         flaws=tuple(
             Flaw(**{name: tuple(value) if isinstance(value, list) else value for name, value in flaw.items()})  # type: ignore[arg-type]
             for flaw in summary["flaws"]

@@ -1,26 +1,32 @@
 """Which columns of one table say when, where and how many."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
-from tloho_geo.events.count_column import choose_count
+from tloho_geo.events.conditions import Condition, read_conditions
+from tloho_geo.events.count_column import choose_count, is_binned
 from tloho_geo.events.id_columns import distinct_columns, likely_ids
 from tloho_geo.events.numbers import looks_grouped
-from tloho_geo.events.places.ends import Layout, PlaceIds
+from tloho_geo.events.places.ends import Layout
+from tloho_geo.events.places.head import Head
+from tloho_geo.events.places.ids import PlaceIds
 from tloho_geo.events.places.loading import Places
-from tloho_geo.events.tables import NotEventsError, Table, find_column, listing, require_column
+from tloho_geo.events.readings.column import Counts, choose_counts
+from tloho_geo.events.readings.form import Form
+from tloho_geo.events.tables import NotEventsError, Table, listing
 from tloho_geo.events.when.city_clock import TimeColumns
 from tloho_geo.events.when.columns import choose_time
 from tloho_geo.events.when.passed_over import finer_columns
+from tloho_geo.events.when.stamps import DAY
 from tloho_geo.events.where import doubts
 from tloho_geo.events.where.columns import NoCoordinatesError, choose_place
 from tloho_geo.events.where.coordinates import Box, PlaceColumns
 from tloho_geo.events.where.point_names import choose_point_names
 from tloho_geo.events.where.rounding import grid_metres
-from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.event_options import EventOptions, parse_day_start
 
 _TRIPS = "Rows are trips, counted where they start. --at end or --at both counts their ends."
 _NO_END_TIME = "There is no time for the end of a trip, so {} is used for it."
@@ -34,29 +40,36 @@ class End:
     place: PlaceColumns | PlaceIds
     count: str | None = None
     count_grouped: bool = False
-    readings: bool = False  # whether a row is a place's count for a period
+    form: Form | None = None  # where a row is a place's reading for a period
     label: str | None = None  # the column that names a dock or another fixed point
+    late: bool = False  # whether a date's hours run on past midnight
 
     @property
     def columns(self) -> list[str]:
-        return [*self.time.columns, *self.place.columns, *filter(None, [self.count, self.label])]
+        others = [*filter(None, [self.count, self.label]), *(self.form.parts if self.form else ())]
+        others += self.place.fallbacks if isinstance(self.place, PlaceIds) else []
+        return [*self.time.columns, *self.place.columns, *others]
 
 
 @dataclass(frozen=True)
 class TablePlan:
     table: Table
     ends: tuple[End, ...]
-    where: dict[str, list[str]]  # column -> values to keep
+    where: list[Condition]
     notes: list[str]
     questions: list[str]
     id_columns: list[str]  # those that may be an incident's id
     distinct: list[str]  # those that --distinct compares
     grid: float  # the metres that coordinates are rounded to, or 0
+    across: str | None = None  # what the published table has a column for each of
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def columns(self) -> list[str]:
         own = (name for end in self.ends for name in end.columns)
-        return list(dict.fromkeys([*own, *self.where, *self.id_columns, *self.distinct]))
+        return list(
+            dict.fromkeys([*own, *(each.column for each in self.where), *self.id_columns, *self.distinct])
+        )
 
     @property
     def roles(self) -> dict[str, str]:
@@ -103,19 +116,39 @@ def _coordinates(
     return place, notes, questions
 
 
-def _end_on_roads(
-    table: Table, options: EventOptions, side: str, near: Box | None
-) -> tuple[End, list[str], list[str]]:
+def _on_its_clock(time: TimeColumns, options: EventOptions) -> TimeColumns:
+    time = replace(time, order=options.date_order)
+    if options.week_start:
+        time = replace(time, sunday=options.week_start == "sunday")
+    return replace(time, day_start=parse_day_start(options.day_start)) if options.day_start else time
+
+
+def _end_on_roads(table: Table, options: EventOptions, side: str, near: Box | None) -> tuple[End, Counts]:
+    """With what there is to say of it."""
     options = _for_side(options, side)
     time, time_notes = choose_time(table, options.time_col, side, options.source_tz)
+    time = _on_its_clock(time, options)
     place, notes, questions = _coordinates(table, options, side, near, time)
-    count, count_notes = choose_count(table, options.count_col, time)
-    return End(time, place, count), time_notes + notes + count_notes, questions
+    column, count_notes = choose_count(table, options.count_col, time)
+    counts = Counts(column, None, count_notes)
+    if (
+        options.values
+        or options.period
+        or options.stamp
+        or (is_binned(table, time) and options.count_col != "none")
+    ):
+        # Counters' rows. Beside roads a plain count stays a number of events, so that no row means none.
+        found = choose_counts(Head(table), options, time, place.columns, side)
+        plain = column and found.form and found.form.values == "counts" and not found.form.ending
+        counts = replace(counts, warnings=found.warnings) if plain and not options.period else found
+    said = replace(counts, notes=time_notes + notes + counts.notes, questions=questions + counts.questions)
+    return End(time, place, counts.column, form=counts.form), said
 
 
-def _end_in_places(layout: Layout, side: str, near: Box | None) -> tuple[End, list[str], list[str]]:
+def _end_in_places(layout: Layout, side: str, near: Box | None) -> tuple[End, Counts]:
     options = _for_side(layout.options, side)
     time, notes = layout.time(options, side)
+    time = _on_its_clock(time, options)
     ids, questions = layout.ids(options, side, time)
     place: PlaceColumns | PlaceIds
     if ids:
@@ -127,30 +160,22 @@ def _end_in_places(layout: Layout, side: str, near: Box | None) -> tuple[End, li
             raise layout.refusal() from None
         into = "the zone that holds them" if layout.places.has_zones else "the nearest station"
         notes += [*more, f"Rows are counted by their coordinates, in {into}."]
-    counting = layout.counting(side, time, place.columns)
+    counts = layout.counts(side, time, place.columns)
     if ids and side == "end":
-        layout.check_end(ids, counting.column)
-        if _side_of(*time.columns) != "end" and not options.time_col and not counting.readings:
+        layout.check_end(ids, counts.column)
+        if _side_of(*time.columns) != "end" and not options.time_col and not counts.form:
             notes.append(_NO_END_TIME.format(listing(time.columns)))
     elif ids and not options.at and layout.other_end(ids):
         notes.append(_TRIPS)
-    end = End(time, place, counting.column, readings=counting.readings)
-    return end, layout.notes + notes + counting.notes, questions + counting.questions
+    late = "clock" in time.roles and bool(np.any(time.clocks(layout.cells.columns) > DAY))
+    said = replace(counts, notes=layout.notes + notes + counts.notes, questions=questions + counts.questions)
+    return End(time, place, counts.column, form=counts.form, late=late), said
 
 
 def _completed(end: End, table: Table, *, name_points: bool) -> End:
     grouped = bool(end.count) and looks_grouped(table.sample(str(end.count)), whole=True)
     label = choose_point_names(table, end.place.columns[0]) if name_points else None
     return replace(end, count_grouped=grouped, label=label)
-
-
-def _conditions(table: Table, where: Sequence[str]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = defaultdict(list)
-    for condition in where:
-        cuts = [at for at, letter in enumerate(condition) if letter == "="]
-        cut = next((at for at in cuts if find_column(table, condition[:at].strip())), cuts[0])
-        found[require_column(table, condition[:cut].strip(), "--where")].append(condition[cut + 1 :].strip())
-    return dict(found)
 
 
 def _has_trip_ends(table: Table) -> bool:
@@ -178,25 +203,27 @@ def plan_table(
     """Everything about a table but its date order, which other tables may settle."""
     if not table.columns or _is_empty(table):
         raise NotEventsError(f"{table.name} has no rows of events. Download or export it again.")
-    sides, name_points = _sides(table, options), True
+    sides, name_points, across = _sides(table, options), True, None
     if places:
         layout, network = Layout(table, places.gazetteer, options), places.network
         found = [_end_in_places(layout, side, near) for side in sides]
-        table = layout.table
+        table, across = layout.table, layout.across.kind if layout.across else None
         name_points = network.kind == "stations" and (network.labels is None or not all(network.labels))
     else:
         found = [_end_on_roads(table, options, side, near) for side in sides]
-    ends, notes, questions = zip(*found, strict=True)
+    ends, said = zip(*found, strict=True)
     first = ends[0]
     taken = {*first.time.columns, *first.place.columns, first.count or ""}
-    finer = [] if options.time_col else finer_columns(table, first.time, taken)
+    finer = [] if options.time_col or across else finer_columns(table, first.time, taken)
     return TablePlan(
         table=table,
         ends=tuple(_completed(end, table, name_points=name_points) for end in ends),
-        where=_conditions(table, options.where),
-        notes=[*table.notes, *(note for some in notes for note in some), *finer],
-        questions=[question for some in questions for question in some],
-        id_columns=[] if first.readings else likely_ids(table, taken),
+        where=read_conditions(table, options.where),
+        notes=[*table.notes, *(note for each in said for note in each.notes), *finer],
+        questions=[question for each in said for question in each.questions],
+        id_columns=[] if first.form else likely_ids(table, taken),
         distinct=distinct_columns(table, options.distinct, taken),
         grid=grid_metres(table, first.place) if isinstance(first.place, PlaceColumns) else 0,
+        across=across,
+        warnings=[warning for each in said for warning in each.warnings],
     )

@@ -20,6 +20,7 @@ SAMPLE_ROWS = 2_000
 HEADER_SEARCH_ROWS = 60
 _DATUM = re.compile(r"^[\s(\[+−-]*\d[\d\s.,:/TZ+)\]-]*([AaPp][Mm])?$|^POINT\s*\(")
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d|\d[ -][^\W\d]{3,}\.?[ -]\d\d|[^\W\d]{3} \d\d?, \d{4}")
+_ACROSS = re.compile(rf"{_DATE.pattern}|\d:\d\d|^\s*(19|20)\d\d(-[01]\d|[01]\d[0-3]\d)\s*$")
 
 
 class NotEventsError(InputError):
@@ -143,7 +144,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
         known = len({kind for cell in cells if (kind := names.kind(cell))})
         if len(cells) < min(usual, 2) or (2 * len(cells) < usual and known < 3):
             continue
-        if data and best is None and 2 * len(cells) > usual and _heads_dates(rows[position:]):
+        if data and best is None and 2 * len(cells) > usual and _heads_data(rows[position:]):
             return position + 1, unique_names(rows[position])
         if data and known < 2 and not (data == 1 and len(cells) > 5 and best is None):
             if len(cells) < usual and best is None:
@@ -157,6 +158,15 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
     if best is None:
         return 0, unique_names([""] * max(map(len, rows), default=0))
     return best + 1, unique_names(rows[best])
+
+
+def _heads_data(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first row is a header for all its figures. It may have dates or hours across."""
+    titles, *below = [row for row in rows if "".join(row).strip()][:4]
+    timely = [at for at, title in enumerate(titles) if _ACROSS.search(title)]
+    if len(timely) >= 4 and below:
+        return not any(_ACROSS.search(row[at]) for row in below for at in timely if at < len(row))
+    return _heads_dates(rows)
 
 
 def _heads_dates(rows: Sequence[Sequence[str]]) -> bool:

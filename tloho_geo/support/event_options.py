@@ -43,7 +43,7 @@ class EventOptions:
     source_tz: str | None = None  # the zone that the stamps were written in, or "local"
     at: str | None = None  # start (the default), end or both
     date_order: str | None = None  # dmy, mdy or ymd
-    where: tuple[str, ...] = ()  # "COLUMN=VALUE"
+    where: tuple[str, ...] = ()  # "COLUMN=VALUE", or with !=, <, <=, > or >=
     distinct: str | None = None  # count once: an id's column, "rows" or "time-place"
     drop_point: tuple[str, ...] = ()  # "LON,LAT"
     drop_time: tuple[str, ...] = ()  # "00:00" on every day, or "2017-09-15 09:00"
@@ -115,8 +115,10 @@ def _conditions(where: object) -> tuple[str, ...]:
     if not isinstance(conditions, list | tuple):
         raise InputError(f"--where takes COLUMN=VALUE, not {where!r}.")
     for condition in conditions:
-        if not isinstance(condition, str) or "=" not in condition.strip()[1:]:
-            raise InputError(f"--where takes COLUMN=VALUE, as in 'Type=THEFT', not {condition!r}.")
+        if not isinstance(condition, str) or not re.search("[=<>]", condition.strip()[1:]):
+            raise InputError(
+                f'--where takes COLUMN=VALUE or a comparison such as "Injured>0", not {condition!r}.'
+            )
     return tuple(conditions)
 
 
@@ -132,7 +134,7 @@ def parse_point(text: str) -> tuple[float, float]:
     number = r"([+-]?\d{1,3}(?:\.\d+)?)"
     found = re.fullmatch(rf"[(\[]?{number}\s*[,; ]\s*{number}[)\]]?", text.replace("−", "-"))
     if not found or max(abs(float(found[1])), abs(float(found[2]))) > 180:
-        raise InputError(f"--drop-point takes LON,LAT in degrees, as in '-1.54,53.796', not {text!r}.")
+        raise InputError(f'--drop-point takes LON,LAT in degrees, as in "-1.54,53.796", not {text!r}.')
     return float(found[1]), float(found[2])
 
 

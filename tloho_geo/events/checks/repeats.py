@@ -1,6 +1,5 @@
 """Rows that say the same thing twice: in one file, across files, or as readings."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ from tloho_geo.events.checks.rows import Rows, Sample, first_alike, is_again
 from tloho_geo.events.places.vocabulary import ID
 from tloho_geo.events.tables import listing
 from tloho_geo.support.arrays import Bools, Ints
+from tloho_geo.support.hints import argument
 
 _ONE_INCIDENT = 7_200  # seconds between the rows of one call's units
 _NO_ID = "--distinct rows counts identical rows once, and --distinct time-place all at one time and place."
@@ -58,7 +58,7 @@ def check_events(
     """Returns the rows that were reported as repeats."""
     own, days = np.arange(len(rows)), rows.seconds // 86_400
     column, by_id, first_of_id = _incident_id(rows, id_columns)
-    by_name = f"--distinct {shlex.quote(column or '')} counts each incident once."
+    by_name = f"--distinct {argument(column or '')} counts each incident once."
     first = first_alike(rows.seconds, rows.place, rows.count)
     if not by_id.any() and np.all(first == own):
         return by_id
@@ -115,7 +115,10 @@ def _in_piles(first: Ints) -> Bools:
     return np.asarray(np.bincount(first)[first] >= 5)
 
 
-def check_readings(rows: Rows, sample: Sample, tables: Sequence[str], zone: str, report: Report) -> None:
+def check_readings(
+    rows: Rows, sample: Sample, tables: Sequence[str], zone: str, report: Report, parts: bool
+) -> None:
+    """With `parts`, each of a place's has a code of its own in the rows."""
     first = first_alike(rows.seconds, rows.place)
     extra = first != np.arange(len(rows))
     if not extra.any():
@@ -140,6 +143,8 @@ def check_readings(rows: Rows, sample: Sample, tables: Sequence[str], zone: str,
     remedy = (
         "--distinct rows counts identical rows once"
         if copies[extra].all()
+        else "Keep one of each in the file, or name the column that tells them apart with --part-col"
+        if parts
         else "Unless they are parts of one total, --distinct time-place keeps the first of each"
     )
     files = [tables[at] for at in np.unique([rows.table[extra], rows.table[first[extra]]])]

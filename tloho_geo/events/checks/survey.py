@@ -13,7 +13,7 @@ from tloho_geo.events.checks.rows import Rows, Sample
 from tloho_geo.events.checks.stamp_batches import StampBatches
 from tloho_geo.events.checks.stand_in_times import StandInTimes
 from tloho_geo.events.cleaning import Events
-from tloho_geo.events.leaving_out import hashed, point_codes
+from tloho_geo.events.leaving_out import hashed, mixed, point_codes
 from tloho_geo.events.ledger import Ledger
 from tloho_geo.events.plans import Plan
 from tloho_geo.events.tables import listing
@@ -32,7 +32,7 @@ class Survey:
         self._plan, self._network = plan, network
         self._tables = {each.table.name: at for at, each in enumerate(plan.tables)}
         self._ids = list(dict.fromkeys(name for each in plan.tables for name in each.id_columns))[:4]
-        self._readings = all(each.ends[0].readings for each in plan.tables)
+        self._readings = all(each.ends[0].form for each in plan.tables)
         self._sample = Sample(MOST_READINGS if self._readings else MOST_EVENTS)
         self._times, self._batches, self._huge = StandInTimes(), StampBatches(), HugeRows()
 
@@ -40,13 +40,15 @@ class Survey:
         """`junction` is each row's, or -1; without a network there is none."""
         junction = np.zeros(len(events.seconds), np.int64) if junction is None else junction
         hit = np.flatnonzero(junction >= 0)
-        if events.end or not len(hit):
+        if events.end or not len(hit) or (events.reading and events.reading.form.values != "counts"):
             return
         seconds = events.seconds[hit]
         self._times.add(seconds)
         if events.place is None and np.isnan(events.lon[0]):
             return
         place = point_codes(events.lon, events.lat) if events.place is None else events.place.astype(np.int64)
+        if events.reading and events.reading.form.parts:  # each part may have a row at any time
+            place = mixed(place, events.reading.part).view(np.int64)
         table = np.full(len(hit), self._tables[events.table], np.int32)
         rows = Rows(
             seconds, place[hit], events.count[hit], junction[hit], table, np.empty((len(hit), 0), np.uint64)
@@ -61,7 +63,8 @@ class Survey:
                 ids[:, at] = hashed(events.ids[name].take(hit[wanted]))
         self._sample.add(replace(rows[wanted], ids=ids))
 
-    def report(self, ledger: Ledger) -> Report:
+    def report(self, ledger: Ledger, huge: bool = True) -> Report:
+        """Without `huge`, large rows are known to be totals, or to cover longer."""
         report, plan, sample = Report(), self._plan, self._sample
         tables = [each.table.name for each in plan.tables]
         check_cut([each.table for each in plan.tables], ledger.rows, report)
@@ -70,14 +73,16 @@ class Survey:
         clocks = [] if self._readings or not self._times.daily else self._times.check_clocks(report)
         if (rows := sample.rows()) is not None:
             if self._readings or rows.is_grid:
-                repeats.check_readings(rows, sample, tables, plan.zone or "UTC", report)
+                split = any(each.ends[0].form and each.ends[0].form.parts for each in plan.tables)
+                repeats.check_readings(rows, sample, tables, plan.zone or "UTC", report, split)
             else:
                 repeated = repeats.check_events(rows, sample, self._ids, tables, report)
                 if sample.scale == 1:
                     self._batches.add(rows)
                 self._batches.check(rows[repeated], clocks, self._times.daily, report)
                 self._check_points(rows[~repeated], report)
-            self._huge.check(rows, report, totals=self._readings or not rows.has_fine_stamps)
+            if huge:
+                self._huge.check(rows, report, totals=self._readings or not rows.has_fine_stamps)
         report.warnings = list(dict.fromkeys(report.warnings))
         return report
 

@@ -35,6 +35,7 @@ class Gazetteer:
     keys: dict[str, Key]
     notes: list[str]
     path: Path | None = None
+    labels: Key | None = None  # the places' names by junction, once there are junctions
 
     @property
     def has_zones(self) -> bool:

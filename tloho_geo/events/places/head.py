@@ -1,12 +1,17 @@
 """A table's first rows, in step across its columns, which samples are not."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from tloho_geo.events.numbers import looks_grouped, read_numbers
 from tloho_geo.events.places.keys import encode
-from tloho_geo.events.tables import Table, is_text
+from tloho_geo.events.readings.hidden import is_hidden
+from tloho_geo.events.tables import Table, as_text, is_text
+from tloho_geo.events.when import stamps
+from tloho_geo.events.when.city_clock import TimeColumns
 from tloho_geo.support.arrays import Floats, Ints
 
 _MOST_ROWS = 100_000
@@ -47,13 +52,34 @@ class Head:
         grouped = looks_grouped(self.table.sample(name), whole=True)
         return np.append(read_numbers(pa.array(texts, pa.string()), grouped=grouped), np.nan)[codes]
 
+    def seconds(self, time: TimeColumns) -> Floats:
+        """Under the order of day and month that reads the most rows, and puts them closest together."""
+        written = "date" in time.roles and stamps.date_texts(self.table.sample(time.roles["date"]))
+        orders = (time.order,) if time.order or not written else ("dmy", "mdy")
+        tried = [replace(time, order=order).read(self.columns, "UTC")[0] for order in orders]
+        return min(
+            tried,
+            key=lambda each: (
+                np.isnan(each).sum(),
+                np.ptp(np.nan_to_num(each, nan=0), axis=0) if len(each) else 0,
+            ),
+        )
+
     def is_whole(self, name: str) -> bool:
         """Whether a column could hold counts, some of them missing or marked so by a negative number."""
         sample = self.table.sample(name)
         values = read_numbers(sample, grouped=looks_grouped(sample, whole=True))
         if not len(values):  # the first sensor may have been dead throughout
             values = self.numbers(name)[self.encoded(name)[0] >= 0]
-        return bool(np.sum(values % 1 == 0) > 0.6 * len(values) and np.any(values >= 0))
+        shown = len(values)
+        if len(values) == len(sample) and np.isnan(values).any():
+            shown -= sum(map(is_hidden, as_text(sample.filter(np.isnan(values))).to_pylist()))
+        return bool(np.sum(values % 1 == 0) > 0.6 * shown and np.any(values >= 0))
+
+    def is_estimate(self, name: str) -> bool:
+        """Whether a column could hold estimated counts, which need not be whole."""
+        values = read_numbers(self.table.sample(name))
+        return bool(np.sum(values >= 0) > 0.6 * len(values)) and not self.is_whole(name)
 
 
 def combined(*codes: Ints) -> Ints:

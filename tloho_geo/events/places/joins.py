@@ -11,12 +11,14 @@ from tloho_geo.events import names
 from tloho_geo.events.places import vocabulary
 from tloho_geo.events.places.gazetteer import Gazetteer
 from tloho_geo.events.places.head import Head, tails_off
+from tloho_geo.events.places.ids import PlaceIds
 from tloho_geo.events.places.keys import Key
 from tloho_geo.events.tables import find_column, listing, require_column
 from tloho_geo.events.where.columns import choose_place
-from tloho_geo.events.where.coordinates import is_near
+from tloho_geo.events.where.coordinates import PlaceColumns, is_near
 from tloho_geo.support.arrays import Ints, Objects
 from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.hints import argument
 
 _CLOSE = 1.5  # a join within this much merit of the best is as plausible
 _ALIKE = 0.9  # two joins that place this share of rows alike are one
@@ -34,7 +36,7 @@ class Join:
 
     @property
     def flags(self) -> str:
-        return f"--place-col {self.column!r} --place-key {self.key.name!r}"
+        return f"--place-col {argument(self.column)} --place-key {argument(self.key.name)}"
 
     def agrees_with(self, other: "Join") -> bool:
         both = (self.places >= 0) & (other.places >= 0)
@@ -54,6 +56,10 @@ def _likeness(column: str, key: str) -> float:
     return 1.0 if telling and ours == theirs else 0.5 if telling else 0.0
 
 
+def _is_trip_end(column: str) -> bool:
+    return bool(names.side(column)) and set(names.words(column)) <= names.START | names.END | vocabulary.ID
+
+
 def _weigh(head: Head, column: str, key: Key, shapes: int, *, named: bool) -> Join | None:
     codes, texts = head.encoded(column)
     found = key.find(texts)
@@ -63,7 +69,8 @@ def _weigh(head: Head, column: str, key: Key, shapes: int, *, named: bool) -> Jo
     rows = np.bincount(codes[codes >= 0], minlength=len(texts))
     share, matched = rows[hit].sum() / rows.sum(), len(np.unique(found[hit]))
     covered, likeness = matched / len(key.values), _likeness(column, key.name)
-    hinted = names.has(column, vocabulary.PLACE)
+    # An origin or a destination is a place, whatever else its name says.
+    hinted = names.has(column, vocabulary.PLACE) or (share > 0.9 and _is_trip_end(column))
     coarse = len(key.values) < 0.2 * shapes  # such as a direction, a line or a borough
     amount = key.is_serial and (names.is_count(column) or tails_off(head.numbers(column)))
     if not named and (
@@ -86,16 +93,19 @@ def _weigh(head: Head, column: str, key: Key, shapes: int, *, named: bool) -> Jo
     return Join(column, key, np.append(found, -1)[codes], float(merit), sure)
 
 
-def _positions(
-    head: Head, places: Gazetteer, options: EventOptions, side: str
-) -> tuple[Ints, Objects] | None:
-    """Some rows that have coordinates of their own among the places, and those as points."""
+def _coordinates(head: Head, places: Gazetteer, options: EventOptions, side: str) -> PlaceColumns | None:
+    """The rows' own, if they lie among the places."""
     try:
         place = choose_place(head.table, options, side, places.box)[0]
     except InputError:
         return None
     wrong_end = (names.side(place.columns[0]) or "start") != side
-    if wrong_end or not place.position or not is_near(place.position, places.box):
+    return None if wrong_end or not place.position or not is_near(place.position, places.box) else place
+
+
+def _positions(head: Head, place: PlaceColumns | None) -> tuple[Ints, Objects] | None:
+    """Some rows that have coordinates, and those as points."""
+    if place is None:
         return None
     rows = np.arange(0, head.rows, head.rows // _CHECKED_ROWS + 1)
     x, y = place.raw({name: head.columns[name].take(rows) for name in place.columns})
@@ -148,7 +158,7 @@ def choose_join(
         joins = [join for join in joins if join not in other_end] or ([] if options.at else other_end)
         joins = [replace(each, merit=each.merit + 2 * (names.side(each.column) == side)) for each in joins]
     joins.sort(key=lambda join: -join.merit)
-    if joins and (positions := _positions(head, places, options, side)):
+    if joins and (positions := _positions(head, _coordinates(head, places, options, side))):
         borne_out = (join for join in joins[:12] if _is_borne_out(join, head, places, *positions))
         if (best := next(borne_out, None)) or not given:
             return best, []
@@ -167,16 +177,38 @@ def choose_join(
     if not best.sure:
         return best, [
             f"{name}: {best.column!r} matches {best.key.name!r} of {places.name}, but perhaps by chance. "
-            f"Confirm it with --place-col {best.column!r}, or name the column that holds the places' ids."
+            f"Confirm it with --place-col {argument(best.column)}, or name the column that holds the "
+            "places' ids."
         ]
     return best, []
+
+
+def with_fallbacks(join: Join, head: Head, places: Gazetteer, options: EventOptions, side: str) -> PlaceIds:
+    """For ids that no place has: a column of names, and coordinates, that agree with the ids that match."""
+    ids, known = PlaceIds(join.column, join.key), join.places >= 0
+    place = _coordinates(head, places, options, side)
+    if place and (positions := _positions(head, place)) and _is_borne_out(join, head, places, *positions):
+        ids = replace(ids, points=(place, shapely.STRtree(places.shapes)))
+    titled = (name for name in head.table.columns if names.has(name, vocabulary.NAME | vocabulary.PLACE))
+    for name in titled if places.labels and known.any() else ():
+        assert places.labels
+        codes, texts = head.encoded(name)
+        if name != join.column and len(texts) <= 2 * len(places.shapes):
+            named = np.append(places.labels.first_row, -1)[np.append(places.labels.find(texts), -1)[codes]]
+            if np.mean((named == join.key.junctions(join.places))[known]) > _ALIKE:
+                return replace(ids, names=(name, places.labels))
+    return ids
 
 
 def _differing(join: Join, joins: list[Join]) -> str:
     """The flags that set a join apart from the others."""
     if all(each.key is join.key for each in joins):
-        return f"--place-col {join.column!r}"
-    return f"--place-key {join.key.name!r}" if all(e.column == join.column for e in joins) else join.flags
+        return f"--place-col {argument(join.column)}"
+    return (
+        f"--place-key {argument(join.key.name)}"
+        if all(e.column == join.column for e in joins)
+        else join.flags
+    )
 
 
 def no_join(head: Head, places: Gazetteer, column: str | None = None) -> InputError:

@@ -15,6 +15,12 @@ from tloho_geo.support.arrays import Ints
 
 _NUMBER = re.compile(r"[+-]?\d{1,30}(\.\d*)?(e\+\d\d?)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’]\d{3})+")
+_FILLERS = frozenset(["the", "of", "and", "at", "area", "station", "stn"])
+_SHORT = {
+    "street": "st", "saint": "st", "avenue": "ave", "av": "ave", "road": "rd", "square": "sq", "mount": "mt",
+    "fort": "ft", "boulevard": "blvd", "drive": "dr", "place": "pl", "heights": "hts", "center": "ctr",
+    "centre": "ctr", "north": "n", "south": "s", "east": "e", "west": "w",
+}  # fmt: skip
 
 
 def encode(values: pa.Array) -> tuple[Ints, list[str]]:
@@ -28,8 +34,8 @@ def encode(values: pa.Array) -> tuple[Ints, list[str]]:
 
 
 @functools.lru_cache(maxsize=200_000)
-def _spellings(text: str) -> tuple[str, str, str]:
-    """As written; without case, accents, spare spaces and idle zeros; and without punctuation too."""
+def _spellings(text: str) -> tuple[str, str, str, str]:
+    """As written; without case, accents, spare spaces and idle zeros; nor punctuation; and `_loosely`."""
     tidy = " ".join(fold(text).split())
     if _GROUPED.fullmatch(tidy):
         bare = re.sub(r"\D", "", tidy)
@@ -40,21 +46,35 @@ def _spellings(text: str) -> tuple[str, str, str]:
         tidy = f"{Decimal(number):f}"
         tidy = tidy.rstrip("0").rstrip(".") if "." in tidy else tidy
         bare = bare if _GROUPED.fullmatch(number) else tidy
-    return text, tidy, bare or tidy
+    return text, tidy, bare or tidy, _loosely(tidy) or bare or tidy
+
+
+def _loosely(name: str) -> str:
+    """A name's words in any order, abbreviated and without fillers. Numbers must keep their order."""
+    words = re.findall(r"[^\W_]+", re.sub("['’]", "", name))
+    if len(words) < 2 and not (words and words[0].isalpha()):
+        return ""
+    plain = [_SHORT.get(word, word) for word in words if word not in _FILLERS]
+    numbers = [word for word in plain if not word.isalpha()]
+    return " ".join([*sorted(word for word in plain if word.isalpha()), *numbers])
 
 
 class Key:
     """A column of the places file. Rows with the same value are one place."""
 
-    def __init__(self, name: str, values: pa.Array) -> None:
-        self.name = name
+    def __init__(self, name: str, values: pa.Array, owners: Ints | None = None) -> None:
+        """`owners` is each value's junction, where some are platforms of others."""
+        self.name, self._owners = name, owners
         self.of_row, self.values = encode(values)
         places, rows = np.unique(self.of_row, return_index=True)
         self.first_row = rows[places >= 0]
 
+    def junctions(self, places: Ints) -> Ints:
+        return places if self._owners is None else np.append(self._owners, -1)[places]
+
     @functools.cached_property
     def _places(self) -> list[dict[str, int]]:
-        found: list[dict[str, int]] = [{}, {}, {}]
+        found: list[dict[str, int]] = [{}, {}, {}, {}]
         for place, value in enumerate(self.values):
             for known, spelling in zip(found, _spellings(value), strict=True):
                 known[spelling] = -1 if spelling in known else place  # what fits two places fits neither
@@ -62,13 +82,13 @@ class Key:
 
     def find(self, texts: Sequence[str]) -> Ints:
         """Each text's place, by the strictest spelling that fits; -1 where there is none."""
-        exact, tidy, bare = self._places
+        exact, tidy, bare, loose = self._places
 
         def place(text: str) -> int:
             if text in exact:
                 return exact[text]
-            _, second, third = _spellings(text)
-            return tidy.get(second, bare.get(third, -1))
+            _, second, third, fourth = _spellings(text)
+            return tidy.get(second, bare.get(third, loose.get(fourth, -1)))
 
         return np.array([place(text) for text in texts], np.int64)
 

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -24,7 +24,7 @@ from tloho_geo.events.places.keys import Key
 from tloho_geo.events.sources import Input, Sources, list_inputs
 from tloho_geo.events.tables import find_name, listing
 from tloho_geo.roads.places.graph import place_network
-from tloho_geo.support.arrays import Objects
+from tloho_geo.support.arrays import Ints, Objects
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.geodesy import earth_centred
 from tloho_geo.support.network import Network
@@ -33,6 +33,7 @@ from tloho_geo.support.progress import Progress, silent
 _DEFAULTS = EventOptions()
 _WORD = re.compile(r"[^\W\d_]{3}|[^\x00-\u2e7f]")
 _NO_NAME = re.compile(r"_|://|^[!-~]*\d[!-~]*$|^.{100}|\d:\d\d|\d{4}-\d\d|^POINT")
+_PARENT = "parent_station"
 _SCATTERED = 1_000.0  # metres between rows that are said to be one station
 
 
@@ -45,14 +46,21 @@ class Places:
     notes: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     path: Path | None = None
+    platforms: dict[str, int] = field(
+        default_factory=dict
+    )  # the ids of parts of stations, and their junctions
 
     @cached_property
     def gazetteer(self) -> Gazetteer:
-        """With a row for each junction, so that a key's places are the network's."""
+        """With a row for each junction and then each platform, so that a key's places are the network's."""
         network = self.network
         shapes = shapely.points(network.lon, network.lat) if network.outlines is None else network.outlines
-        key = Key(self.key, pa.array(network.ids.tolist(), pa.string()))
-        return Gazetteer(network.name, np.asarray(shapes), {self.key: key}, [])
+        owners = np.array([*range(network.size), *self.platforms.values()])
+        key = Key(self.key, pa.array([*network.ids.tolist(), *self.platforms], pa.string()), owners)
+        labels = (
+            None if network.labels is None else Key("name", pa.array(network.labels.tolist(), pa.string()))
+        )
+        return Gazetteer(network.name, np.asarray(shapes)[owners], {self.key: key}, [], labels=labels)
 
 
 def without_file(inputs: Sequence[Input], path: Path | None) -> list[Input]:
@@ -157,6 +165,26 @@ def _merged(places: Gazetteer, key: Key) -> tuple[Objects, list[str]]:
     return shapes, [f"{places.name}: {note}" for note in notes]
 
 
+def _lists_parents(keys: Mapping[str, Key]) -> bool:
+    return {"stop_id", _PARENT} <= set(keys) and bool(np.all(keys["stop_id"].find(keys[_PARENT].values) >= 0))
+
+
+def _stations(keys: Mapping[str, Key], key: Key) -> Ints:
+    """For each place, the one that stands for its GTFS station: platforms and entrances are parts of it."""
+    own, parent = keys.get("stop_id"), keys.get(_PARENT)
+    if not own or not parent or key is parent:
+        return np.arange(len(key.values))
+    above = dict(
+        zip(*(np.array([*each.values, ""], object)[each.of_row] for each in (own, parent)), strict=True)
+    )
+    ids = [[*own.values, ""][at] for at in own.of_row[key.first_row]]
+    tops = [above.get(above[each]) or above[each] or each for each in ids]  # a boarding area is on a platform
+    heads = {top: at for at, top in reversed(list(enumerate(tops)))} | {
+        each: at for at, each in enumerate(ids) if each == tops[at]
+    }
+    return np.array([heads[top] if top else at for at, top in enumerate(tops)])
+
+
 def load_places(
     source: Any,
     events: Sources,
@@ -171,7 +199,9 @@ def load_places(
     """
     progress("Reading places", None)
     places = read_gazetteer(source, options, roads.bbox if roads else None)
-    columns, key = list(places.keys.values()), None
+    keys, key = places.keys, None
+    if not options.place_key and _lists_parents(keys):  # else the two joins would be rivals
+        places = replace(places, keys={title: each for title, each in keys.items() if title != _PARENT})
     if options.place_key:
         if not (title := find_name(list(places.keys), options.place_key)):
             raise InputError(
@@ -183,6 +213,13 @@ def load_places(
     joined, questions = _joined_key(without_file(list_inputs(events), places.path), places, options)
     key = key or joined or _own_key(places)
     shapes, notes = _merged(places, key)
-    ids = np.array(key.values, object)
-    network = place_network(ids, _labels(key, columns), shapes, places.name, roads)
-    return Places(network, key.name, places.notes + notes, questions, places.path)
+    heads, owners = np.unique(_stations({} if options.as_listed else keys, key), return_inverse=True)
+    ids, labels = np.array(key.values, object), _labels(key, list(keys.values()))
+    platforms = {each: int(owners[at]) for at, each in enumerate(ids) if heads[owners[at]] != at}
+    if platforms:
+        notes.append(
+            f"{places.name}: {len(platforms):,} platforms and entrances are counted at their {_PARENT!r}. "
+            "--as-listed keeps them apart."
+        )
+    network = place_network(ids[heads], labels[heads], shapes[heads], places.name, roads)
+    return Places(network, key.name, places.notes + notes, questions, places.path, platforms)

@@ -16,7 +16,7 @@ from tloho_geo.events.tables import (
     listing,
     require_column,
 )
-from tloho_geo.events.when import stamps
+from tloho_geo.events.when import periods, stamps
 from tloho_geo.events.when.city_clock import TimeColumns, is_plausible
 from tloho_geo.events.when.column_kinds import (
     fits_minutes,
@@ -33,11 +33,17 @@ from tloho_geo.events.when.stamps import DAY
 from tloho_geo.support.arrays import Floats
 
 _HINTS = names.OCCURRED | names.OPENED | names.REPORTED | names.START | names.END
+_PERIOD = names.WEEK | names.PARTS["month"] | names.vocabulary("ending period interval")
 
 
 def _side(name: str, wanted: str | None) -> str | None:
-    """A "stop time" ends a trip only where an end is sought: police stops have times too."""
-    return None if wanted != "end" and "stop" in names.words(name) else names.side(name)
+    """A "stop time" ends a trip only where an end is sought: police stops have times too.
+
+    Nor is it a trip that ends in "hour ending" or "week end".
+    """
+    words = names.words(name)
+    other = "stop" in words or (names.side(name) == "end" and names.has(name, _PERIOD))
+    return None if wanted != "end" and other else names.side(name)
 
 
 def _merit(name: str, side: str) -> float:
@@ -176,6 +182,11 @@ def _recognise(table: Table, side: str) -> tuple[dict[str, str], list[str]]:
         found.append((_merit(calendar["day"], side) + 1.5 * ("clock" in roles) - 0.6, roles))
     if not found or max(merit for merit, _ in found) < -2:
         found += _ranked(table, [name for name in table.columns if name not in named], side)
+    # A week that the rows name is nearer to their events than the date of a report on them.
+    if max((merit for merit, _ in found), default=-1) < 0 and (
+        named_period := periods.find_period(table, table.columns)
+    ):
+        return named_period, []
     if not found:
         raise no_time(table, calendar)
     best = max(found, key=lambda item: item[0])[1]
@@ -195,6 +206,8 @@ def _given(table: Table, wanted: str) -> dict[str, str]:
     if len(by_name) == len(given) and {"year", "month", "day"} <= set(by_name):
         return by_name
     dated = [name for name in given if is_plausible(stamps.read_stamps(table.sample(name)).seconds).any()]
+    if not dated and (named_period := periods.find_period(table, given)) and len(named_period) == len(given):
+        return named_period
     if len(given) == 1 or (dated and len(given) <= 3):
         date = next((name for name in dated if not names.has(name, names.CLOCK)), (dated or given)[0])
         rest = [name for name in given if name != date]
@@ -224,7 +237,7 @@ def choose_time(
     """The time of one end of an event, and notes on the choice."""
     roles, others = (_given(table, wanted), []) if wanted else _recognise(table, side)
     style = stamps.clock_style(table.sample(roles["clock"])) if "clock" in roles else "hours"
-    chosen = TimeColumns(roles, style, source_tz)
+    chosen = TimeColumns(roles, style, source_tz, sunday=periods.starts_on_sunday(roles))
     notes = hour_24(table, chosen)
     if others := [name for name in others if names.side(name) in (None, side)]:
         notes.append(

@@ -1,6 +1,5 @@
 """Notes on columns that might have made the time more exact, and were not taken."""
 
-import shlex
 from collections.abc import Collection
 
 import numpy as np
@@ -16,6 +15,7 @@ from tloho_geo.events.when.column_kinds import (
     looks_like_minutes,
     sampled_stamps,
 )
+from tloho_geo.support.hints import argument
 
 
 def _unused(table: Table, time: TimeColumns, taken: Collection[str]) -> list[str]:
@@ -33,6 +33,8 @@ def _unused(table: Table, time: TimeColumns, taken: Collection[str]) -> list[str
 def finer_columns(table: Table, time: TimeColumns, taken: Collection[str]) -> list[str]:
     """`taken` are the columns that have a use already."""
     roles = time.roles
+    if time.length:
+        return []
     seconds = sampled_stamps(table, roles["date"]) if "date" in roles else np.zeros(1)
     if "clock" in roles:
         hourly = time.clock_style == "hours" and not has_colons(table.sample(roles["clock"]))
@@ -52,7 +54,7 @@ def finer_columns(table: Table, time: TimeColumns, taken: Collection[str]) -> li
         return []
     if not found:
         return []
-    flag = shlex.quote(",".join([*time.columns, found[0]]))
+    flag = argument(",".join([*time.columns, found[0]]))
     return [f"{listing(found, 3)} may be the {what}, and was not used. If it is, set --time-col {flag}."]
 
 

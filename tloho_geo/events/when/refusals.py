@@ -28,13 +28,6 @@ def no_time(table: Table, calendar: dict[str, str]) -> InputError:
     """`calendar` is the year, month and day columns, as far as there are any."""
     timely = [name for name in table.columns if names.kind(name) == "time" and len(table.sample(name))]
     first = {name: str(as_text(table.sample(name))[0]) for name in timely}
-    monthly = [name for name in timely if re.fullmatch(r"\d{4}[-/][01]?\d|[01]?\d[-/]\d{4}", first[name])]
-    if monthly or set(calendar) == {"year", "month"}:
-        return InputError(
-            f"{table.name} gives the year and month ({listing(monthly or list(calendar.values()))}) but "
-            "no day of the month, so its events cannot be placed on a date. Ask the publisher for full "
-            "dates, or name the columns that hold them with --time-col."
-        )
     dated = [name for name in timely if names.is_timely(name)]
     yearless = [name for name in dated if _lacks_only_its_year(first[name])]
     if "year" not in calendar and (yearless or set(calendar) == {"month", "day"}):

@@ -19,7 +19,7 @@ from tloho_geo.events.when import calendar_text
 from tloho_geo.support.arrays import Bools, Floats
 
 DAY = 86_400
-_LATEST_CLOCK = DAY + 3600  # 24:22 is in the first hour of the next day
+_LATEST_CLOCK = DAY + DAY // 2  # in a service day, 25:10 is in the second hour of the next
 _EXCEL_DAYS_TO_1970 = 25_569
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _STAMP = (
@@ -111,7 +111,13 @@ def cut(text: pa.Array) -> Pieces:
 def _clock_seconds(hour: Floats, rest: Floats, half: Floats) -> Floats:
     hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half == 2), hour)
     seconds = hour * 3600 + rest
-    return np.where((seconds < _LATEST_CLOCK) & ~((half == 1) & (hour > 12)), seconds, np.nan)
+    return _in_service_day(np.where((half == 1) & (hour > 12), np.nan, seconds))
+
+
+def _in_service_day(seconds: Floats) -> Floats:
+    """25:00 by itself is a code for unknown; among hours such as 24:00 it is a time."""
+    runs_on = (seconds < DAY + 3600) | (seconds % 3600 > 0) | np.any(seconds // 3600 == 24)
+    return np.where((seconds >= 0) & (seconds < _LATEST_CLOCK) & runs_on, seconds, np.nan)
 
 
 def _settings(pieces: Pieces, order: str | None) -> Floats:
@@ -221,10 +227,10 @@ def clock_style(values: pa.Array) -> str:
             return "fraction"
         return "dotted" if np.all(np.round(numbers % 1 * 100, 6) < 60) else "hours"
     high = np.quantile(numbers, 0.99)
-    if high <= 25:
+    if high <= 25 or (high < 36 and np.isin([23, 24, 25], numbers).all()):
         padded = is_text(values) and pc.max(pc.utf8_length(as_text(values))).as_py() == 4
         return "hhmm" if padded and not pc.any(pc.match_substring(values, ".")).as_py() else "hours"
-    if high <= 2400:
+    if high < 3600:
         return "hhmm"
     return "hhmmss" if np.mean((numbers % 100 < 60) & (numbers // 100 % 100 < 60)) > 0.98 else "seconds"
 
@@ -236,7 +242,7 @@ def _bare_clocks(numbers: Floats, style: str) -> Floats:
         digits = np.round(numbers * {"dotted": 10_000, "hhmm": 100, "hhmmss": 1}[style])
         minute, second = digits // 100 % 100, digits % 100
         seconds = np.where((minute < 60) & (second < 60), digits // 10_000 * 3600 + minute * 60 + second, -1)
-    return np.where((seconds >= 0) & (seconds < _LATEST_CLOCK), seconds, np.nan)
+    return _in_service_day(seconds)
 
 
 def read_clocks(values: pa.Array, style: str = "hours") -> tuple[Floats, Floats]:
