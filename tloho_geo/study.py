@@ -39,6 +39,7 @@ _NUMBERS: dict[str, tuple[type, float, float]] = {
     "level": (float, 0.5, 0.999),
     "min_effect": (float, 0, 4),
     "max_distance": (float, 1, 100_000),
+    "cells": (float, 20, 500_000),  # from a phone's error to a small country
 }
 _SHARES = ("--level", "--min-effect")
 _SWITCHES = ("past_only", "shapes", "docks", "placebo")
@@ -53,6 +54,7 @@ class Study:
     network: Any = None  # None: download the roads around the events
     events: Any = None
     places: Any = None  # zones or stations; with them, `network` is optional and None downloads nothing
+    cells: float | None = None  # metres: hexagons of about that width, in place of roads or places
     start: datetime | None = None  # local clock time, unless it carries an offset
     end: datetime | None = None
     title: str | None = None
@@ -88,6 +90,8 @@ class Study:
             object.__setattr__(self, name, _checked(name, getattr(self, name)))
         if self.events is None:
             raise InputError("No events were given. Name a file, folder or glob with --events.")
+        if self.cells and self.places is not None:
+            raise InputError("--cells lays hexagons in place of the zones or stations of --places. Drop one.")
         start, end = self.start, self.end
         if start and end and bool(start.tzinfo) == bool(end.tzinfo) and end <= start:
             raise InputError(
@@ -138,7 +142,7 @@ class Study:
 
     def require_inputs(self) -> None:
         """Refuse a saved study whose inputs were Python objects, unless they have been supplied again."""
-        named = [("network", self.network), ("places", self.places)]
+        named = [("network", None if self.cells else self.network), ("places", self.places)]
         for name, source in (*named, *(("events", each) for each in self.events)):
             if isinstance(source, str) and source == _IN_MEMORY:
                 raise InputError(
@@ -272,6 +276,7 @@ def _number(flag: str, value: Any, kind: type, low: float, high: float) -> float
     if isinstance(value, bool) or not low <= number <= high or (kind is int and number != int(number)):
         what = "a whole number" if kind is int else "a number"
         hint = f" For {number:g}%, write {number / 100:g}." if flag in _SHARES and high < number < 100 else ""
+        what += " of metres" * (flag == "--cells")
         raise InputError(f"{flag} must be {what} from {low:g} to {high:g}, not {value!r}.{hint}")
     return kind(number)
 

@@ -36,6 +36,14 @@ PLACES = _group(
     "What to analyse",
     places=(str, "FILE", "Zones (polygons) or stations (points) to count by. Roads are then optional."),
 )
+CELLS = _group(
+    "What to analyse",
+    cells=(
+        float,
+        "METRES",
+        "Count in hexagons of about this width, in place of roads. Nothing is downloaded.",
+    ),
+)
 INPUTS = PLACES | _group(
     "What to analyse",
     network=(
@@ -51,7 +59,7 @@ WINDOW = _group(
     start=(str, "TIME", 'Local time, such as "2014-06-29 12:00".'),
     end=(str, "TIME", "The first minute after the window."),
 )
-ROADS = _group(
+ROADS = CELLS | _group(
     "Roads",
     network_type=(str, "TYPE", "drive (default), bike or walk, for OpenStreetMap data."),
     max_distance=(float, "METRES", "Drop events farther than this from any road or place."),
@@ -77,7 +85,11 @@ READING = _group(
     source_tz=(str, "ZONE", "The zone of stamps that carry no offset, or 'local'."),
     date_order=(str, "ORDER", "dmy, mdy or ymd."),
     at=(str, "END", "For trips: start (default), end or both."),
-    where=(list[str], "COLUMN=VALUE", "Keep only these rows. May be repeated."),
+    where=(
+        list[str],
+        "CONDITION",
+        'Keep only these rows: "Type=THEFT", or with !=, <, <=, > or >=, as in "Injured>0". May be repeated.',
+    ),
     distinct=(str, "COLUMN", "Count each id once. 'rows': identical rows. 'time-place': one time and place."),
     drop_point=(list[str], "LON,LAT", "Leave out the rows at this point. May be repeated."),
     drop_time=(list[str], "TIME", "Leave out a time of day, such as 00:00, or one stamp. May be repeated."),

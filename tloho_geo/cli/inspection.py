@@ -5,34 +5,45 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tloho_geo.cli.flags import PLACES, READING, with_flags
+from tloho_geo.cli.flags import CELLS, PLACES, READING, with_flags
 from tloho_geo.cli.terminal import progress_bar, say, show_rows
+from tloho_geo.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     from tloho_geo.events import Inspection
 
 
-@with_flags(PLACES, READING)
+@with_flags(PLACES, CELLS, READING)
 def inspect(
     paths: Annotated[list[str], typer.Argument(metavar="PATH", help="A file, folder or glob.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     **settings: Any,
 ) -> None:
     """Describe an events file: its columns, dates, extent, and what would be dropped."""
-    from tloho_geo.events import EventOptions, inspect_events
+    from tloho_geo.events import inspect_events
+    from tloho_geo.events.cells.loading import inspect_cells
+    from tloho_geo.study import Study
 
-    places = settings.pop("places")
-    options = EventOptions(**{name: value for name, value in settings.items() if value is not None})
+    study = Study.of(events=paths, **settings)
+
+    def look(progress: Progress) -> "Inspection":
+        if study.cells:
+            return inspect_cells(study.cells, paths, study.reading, progress)
+        return inspect_events(paths, study.reading, places=study.places, progress=progress)
+
     if as_json:
-        print(json.dumps(inspect_events(paths, options, places=places).to_json(), indent=2))
+        print(json.dumps(look(silent).to_json(), indent=2))
         return
     with progress_bar() as progress:
-        found = inspect_events(paths, options, places=places, progress=progress)
+        found = look(progress)
     show_inspection(found)
 
 
 def show_inspection(found: "Inspection") -> None:
-    show_rows(found.rows, found.usable, found.dropped, found.columns, found.notes)
+    if understood := getattr(found, "understood", ""):
+        say(understood, "bold")
+    notes = [note for note in found.notes if note != understood]
+    show_rows(found.rows, found.usable, found.dropped, found.columns, notes)
     if found.places:
         say(f"Places: {found.places['count']:,} {found.places['kind']} from {found.places['file']}.")
     if found.first and found.last:

@@ -227,7 +227,7 @@ class Client:
 
     def _failure(self, problem: str) -> InputError:
         host = urlsplit(server_url(self._service)).hostname
-        return InputError(f"The {self._service.title()} map server at {host} {problem}. {_REMEDY}")
+        return limits.NoRoadsError(f"The {self._service.title()} map server at {host} {problem}. {_REMEDY}")
 
 
 def _unread(response: Any, body: bytes) -> Any:

@@ -81,7 +81,7 @@ def _fetch(client: Client, area: Any, name: str, network_type: str, progress: Pr
         client.roads(region, network_type, take)
     points = _locate(ways.nodes(), np.array(ids), np.array(places).reshape(-1, 2))
     if not (np.abs(points) <= (180, 90)).all():
-        raise InputError(
+        raise limits.NoRoadsError(
             f"The Overpass map server sent the roads of {name} with some of their points missing. "
             "Try again later, or give --network a road file."
         )
@@ -107,7 +107,7 @@ def _regions(area: Any, name: str) -> list[Any]:
     km2 = sum(region.area * math.cos(math.radians(region.centroid.y)) for region in regions)
     km2 *= (METRES_PER_DEGREE / 1000) ** 2
     if km2 > limits.MAX_DOWNLOAD_KM2:
-        raise InputError(
+        raise limits.NoRoadsError(
             f"{name} covers about {km2:,.0f} km²; the download limit is {limits.MAX_DOWNLOAD_KM2:,} km². "
             "Give --network a smaller place or a box (west,south,east,north), or an .osm.pbf extract."
         )

@@ -10,6 +10,10 @@ MAX_DOWNLOAD_KM2 = 25_000
 MAX_REPLY_BYTES = 2**30
 
 
+class NoRoadsError(InputError):
+    """The roads were rightly named but cannot be had: their download failed, or they are too many."""
+
+
 def check_size(name: str, *, junctions: int = 0, segments: int = 0, vertices: int = 0) -> None:
     """Refuse a source that is over a limit. Readers call this as they go, before memory runs out."""
     for count, limit, what in (
@@ -18,11 +22,13 @@ def check_size(name: str, *, junctions: int = 0, segments: int = 0, vertices: in
         (vertices, MAX_VERTICES, "points along its roads"),
     ):
         if count > limit:
-            raise InputError(
+            raise NoRoadsError(
                 f"{name} has more than {limit:,} {what}, which is the limit. "
                 "Cut it down to the area of your events and give that as --network."
             )
 
 
 def too_large_for_memory(name: str) -> InputError:
-    return InputError(f"{name} does not fit in memory. Cut it down to the area of your events for --network.")
+    return NoRoadsError(
+        f"{name} does not fit in memory. Cut it down to the area of your events for --network."
+    )

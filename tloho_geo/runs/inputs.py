@@ -1,6 +1,8 @@
 """What every verb starts with: its study, its roads and events, and a window's counts."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -13,9 +15,11 @@ from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.span import Window
 from tloho_geo.baseline.windows import Comparison, compare_weeks, reach
 from tloho_geo.errors import InputError
-from tloho_geo.events import SnappedEvents, inspect_events, load_places, snap_events
+from tloho_geo.events import Inspection, Places, SnappedEvents, inspect_events, load_places, snap_events
+from tloho_geo.events.cells.loading import load_cells, offer
 from tloho_geo.findings.findings import EventReport
 from tloho_geo.roads import Network, load_network, padded_extent
+from tloho_geo.roads.limits import NoRoadsError
 from tloho_geo.study import Study, read_study
 from tloho_geo.support.progress import Progress, silent
 
@@ -66,9 +70,30 @@ def baselines_for(
 def read_inputs(
     study: Study, needed: Window | None, progress: Progress = silent
 ) -> tuple[Network, SnappedEvents]:
-    """Load the roads or places, and snap the events to them."""
+    """Load the roads, places or hexagons, and snap the events to them."""
     study.require_inputs()
-    source, events = study.network, list(study.events)
+    ground = _hexagons(study, progress) if study.cells else _roads_or_places(study, progress)
+    snapped = snap_events(
+        list(study.events),
+        ground,
+        study.reading,
+        max_distance=study.max_distance,
+        between=needed,
+        progress=progress,
+    )
+    return _with_labels(ground.network if isinstance(ground, Places) else ground, snapped.labels), snapped
+
+
+def _hexagons(study: Study, progress: Progress) -> Places:
+    assert study.cells
+    cells = load_cells(study.cells, list(study.events), study.reading, progress)
+    # No mistake: whoever follows a failed download's advice adds --cells to the same command.
+    unused = ["--network was not used, since the hexagons take its place."] * (study.network is not None)
+    return replace(cells, notes=cells.notes + unused)
+
+
+def _roads_or_places(study: Study, progress: Progress) -> Network | Places:
+    source, events, found = study.network, list(study.events), None
     if source is None and study.places is None:
         found = inspect_events(events, study.reading, progress=progress)
         if found.open or found.extent is None:
@@ -76,22 +101,27 @@ def read_inputs(
                 " ".join(found.open[:3]) or "No event has a usable place. See 'tloho-geo inspect'."
             )
         source = padded_extent(found.extent)
-    roads = places = None
+    roads = None
     if source is not None:
-        roads = load_network(source, network_type=study.network_type, progress=progress)
+        with offering_cells(study, progress, found):
+            roads = load_network(source, network_type=study.network_type, progress=progress)
     if study.places is not None:
-        places = load_places(study.places, events, study.reading, roads=roads, progress=progress)
-    network = places.network if places else roads
-    assert network is not None
-    snapped = snap_events(
-        events,
-        places or network,
-        study.reading,
-        max_distance=study.max_distance,
-        between=needed,
-        progress=progress,
-    )
-    return _with_labels(network, snapped.labels), snapped
+        return load_places(study.places, events, study.reading, roads=roads, progress=progress)
+    assert roads is not None
+    return roads
+
+
+@contextmanager
+def offering_cells(study: Study, progress: Progress, found: Inspection | None = None) -> Iterator[None]:
+    """If the roads cannot be had, the error goes on to offer hexagons of a width that fits the events."""
+    try:
+        yield
+    except NoRoadsError as error:
+        advice = ""
+        if study.places is None:
+            with suppress(InputError):  # one mistake at a time
+                advice = offer(found or inspect_events(list(study.events), study.reading, progress=progress))
+        raise NoRoadsError(f"{error} {advice}".strip()) from None
 
 
 def _with_labels(network: Network, given: dict[int, str]) -> Network:
