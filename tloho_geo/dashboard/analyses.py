@@ -167,7 +167,7 @@ def opened(folder: Path, saved: Saved | None = None) -> Saved:
 
 def roads_of(run: Run) -> Any:
     """Those that were saved with it, so that none are downloaded again. Under places they were not saved."""
-    return run.network if run.study.places is None else run.study.network
+    return run.network if run.study.places is None and not run.study.cells else run.study.network
 
 
 def input_files(study: Study) -> list[str]:

@@ -125,7 +125,8 @@ class Answering:
         study = self.run.study.changed(network=roads_of(self.run), start=window.start, end=window.end)
         network, snapped = read_inputs(study, reach(window, study.weeks), progress)
         if not np.array_equal(network.ids, self.run.network.ids):
-            raise InputError("The file of places has changed since this run. Run it again.")
+            changed = "The events have" if study.cells else "The file of places has"
+            raise InputError(f"{changed} changed since this run. Run it again.")
         return baselines_for(window, network, snapped, study, progress)
 
 

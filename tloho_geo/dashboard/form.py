@@ -14,12 +14,14 @@ from tloho_geo.dashboard.window import days_spanned
 from tloho_geo.runs.scan.result import Scan
 from tloho_geo.study import Study
 
-AROUND, PLACE, FILE, PLACES = "Near events", "Place name", "Road file", "Zones or stations"
+AROUND, PLACE, FILE, PLACES, CELLS = "Near events", "Place name", "Road file", "Zones or stations", "Hexagons"
+_WIDTH = 1000.0  # metres: a neighbourhood, which suits a city
 CHOSEN = (
     "x_col", "y_col", "point_col", "count_col", "place_col", "at", "date_order", "distinct", "max_count",
+    "across", "stamp", "week_start", "values", "part_col", "as_listed",
 )  # fmt: skip
 LISTED = ("where", "drop_point", "drop_time")  # one to a line
-TYPED = ("crs", "tz", "source_tz", "sheet", "encoding", "place_key")
+TYPED = ("crs", "tz", "source_tz", "sheet", "encoding", "place_key", "period", "day_start", "hidden")
 MODEL = (
     "method", "signal", "c", "docks", "placebo", "max_distance", "chains", "draws", "max_sweeps", "seed",
     "weeks", "past_only", "allow_outside", "shapes",
@@ -27,6 +29,7 @@ MODEL = (
 _ELSEWHERE = (
     "network",
     "places",
+    "cells",
     "events",
     "start",
     "end",
@@ -126,13 +129,14 @@ def _values(study: Study) -> dict[str, Any]:
         isinstance(study.network, str) and not Path(study.network).is_absolute() and study.network[:1] != "("
     )
     way = PLACES if study.places else AROUND if study.network is None else PLACE if named else FILE
+    way = CELLS if study.cells else way
     shown = {*CHOSEN, *TYPED, *LISTED, *MODEL, *_ELSEWHERE}
     return (
         _of_the_files(study)
         | {f"model_{name}": settings[name] for name in MODEL}
         | {"model_c": str(study.c), "network_type": study.network_type}
         | {"edited": "", "set_aside": {}}  # the family of the run that filled the form; cleared settings
-        | {"roads_way": way, "place": study.network if named else ""}
+        | {"roads_way": way, "place": study.network if named else "", "cells": study.cells or _WIDTH}
         | {
             "carried": {name: value for name, value in settings.items() if name not in shown}
         }  # no field has them

@@ -6,12 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from tloho_geo.dashboard import access, form, remedies, session, widgets
+from tloho_geo.dashboard import access, count_fields, form, remedies, session, widgets
 from tloho_geo.dashboard.file_field import choose_files
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.errors import InputError
 from tloho_geo.events import EventOptions, Inspection, inspect_events
+from tloho_geo.events.cells.loading import COUNT_SETTINGS, inspect_cells
 from tloho_geo.roads.download import download_place
 from tloho_geo.study import CHOICES
 from tloho_geo.support.progress import Progress
@@ -36,11 +37,21 @@ class Roads:
     is_place: bool = False
     is_file: bool = False
     places: str | None = None
+    cells: float | None = None
     missing: str = ""  # what must still be given, such as "the roads"
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"network": self.source, "network_type": self.network_type, "places": self.places}
+        return {
+            "network": self.source,
+            "network_type": self.network_type,
+            "places": self.places,
+            "cells": self.cells,
+        }
+
+    @property
+    def has_places(self) -> bool:
+        return bool(self.places or self.cells)
 
     def for_detect(self, progress: Progress) -> Any:
         """A place is looked up as a place only: as a study's network, the same text could name a file."""
@@ -56,12 +67,14 @@ def choose_events() -> list[str]:
 
 
 def choose_roads() -> Roads:
-    ways = [form.AROUND, form.PLACE, form.FILE, form.PLACES]
+    ways = [form.AROUND, form.PLACE, form.FILE, form.PLACES, form.CELLS]
     way = st.segmented_control(
         "Roads", ways, required=True, key="roads_way", wrap=True, label_visibility="collapsed", **KEPT
     )
     if way == form.PLACES:
         return _places()
+    if way == form.CELLS:
+        return _hexagons()
     if way == form.FILE:
         label = "GraphML, OpenStreetMap data, GeoPackage, GeoJSON or zipped shapefile"
         paths = choose_files("roads", label, "Or a road file on this computer")
@@ -83,13 +96,15 @@ def read_events(sources: list[str], roads: Roads) -> Events:
     outcome, fields = st.container(), st.container()
     options, inspection, being_read = _chosen_options(roads), None, False
     with outcome, widgets.mistakes_shown():
-        job = _inspecting(sources, roads.places, options)
+        job = _inspecting(sources, roads, options)
         if being_read := not job.wait(_QUICK):
             widgets.progress(job)
         else:
             inspection = _outcome(job, bool(roads.places))
     with fields:
         _reading_fields(inspection, bool(roads.places))
+        if roads.has_places:
+            count_fields.show(inspection, listed=bool(roads.places))
     return Events(sources, options, inspection, being_read)
 
 
@@ -100,6 +115,23 @@ def _places() -> Roads:
         roads = choose_files("beneath", "A road file", "Or a road file on this computer")
     missing = "" if places else "the zones or stations"
     return Roads(next(iter(roads), None), "drive", places=next(iter(places), None), missing=missing)
+
+
+def _hexagons() -> Roads:
+    hint = "The grid has set sizes, and the nearest is taken."
+    width = st.number_input(
+        FIELDS["cells"] + ", in metres",
+        20.0,
+        500_000.0,
+        step=100.0,
+        format="%g",
+        key="cells",
+        help=hint,
+        width=200,
+        **KEPT,
+    )
+    st.caption("Events are counted in the hexagon around their coordinates. Nothing is downloaded.")
+    return Roads(None, "drive", cells=width)
 
 
 def _kind_of_road() -> str:
@@ -113,6 +145,8 @@ def _chosen_options(roads: Roads) -> dict[str, Any]:
     state = st.session_state
     names = [name for name in (*form.CHOSEN, *form.TYPED) if roads.places or not name.startswith("place_")]
     options = {name: state.get(f"read_{name}") or None for name in names}
+    options |= {} if roads.has_places else dict.fromkeys(COUNT_SETTINGS)
+    options["as_listed"] = bool(roads.places and options["as_listed"])
     options["time_col"] = ",".join(state.get("read_time_col", [])) or None
     # The reader wants both axes named or neither, but correcting one should be enough.
     if bool(options["x_col"]) != bool(options["y_col"]):
@@ -122,18 +156,23 @@ def _chosen_options(roads: Roads) -> dict[str, Any]:
     return options
 
 
-def _inspecting(sources: list[str], places: str | None, options: dict[str, Any]) -> Job[Inspection]:
+def _inspecting(sources: list[str], roads: Roads, options: dict[str, Any]) -> Job[Inspection]:
     # Other ways of writing a coordinate system can name files.
     if not access.may_read_paths() and not re.fullmatch(r"\s*([A-Za-z]+:)?\d*\s*", options["crs"] or ""):
         raise InputError("Give --crs as a code, such as EPSG:27700.")
     reading, tab, state = EventOptions(**options), session.current(), st.session_state
-    if tab.inspecting is None or state.get("inspected") != (sources, places, reading):
+    subject = (sources, roads.places, roads.cells, reading)
+
+    def look(progress: Progress) -> Inspection:
+        if roads.cells:
+            return inspect_cells(roads.cells, sources, reading, progress)
+        return inspect_events(sources, reading, places=roads.places, progress=progress)
+
+    if tab.inspecting is None or state.get("inspected") != subject:
         if tab.inspecting:
             tab.inspecting.cancel()
-        tab.inspecting = Job(
-            lambda progress: inspect_events(sources, reading, places=places, progress=progress)
-        )
-        state["inspected"] = (sources, places, reading)
+        tab.inspecting = Job(look)
+        state["inspected"] = subject
     return tab.inspecting
 
 
@@ -142,13 +181,17 @@ def _outcome(job: Job[Inspection], places: bool) -> Inspection | None:
     if job.value is None:
         widgets.say(job.error or "", "error")
         state["read_troubled"] = places and "--place-" in (job.error or "")
-        st.button("Read again", on_click=state.pop, args=("inspected", None))
+        with st.container(horizontal=True, gap="xsmall"):
+            remedies.offer_hexagons(job.error or "", "other_hexagons")
+            st.button("Read again", on_click=state.pop, args=("inspected", None))
         return None
     state["read_columns"] = job.value.available
     state["read_found"] = job.value.columns | state["read_found"]  # as first recognised
     dropped = {widgets.in_page_words(reason): rows for reason, rows in job.value.dropped.items()}
-    notes = map(widgets.in_page_words, job.value.notes)
-    st.html(render("inspection.html", seen=replace(job.value, dropped=dropped), notes=notes))
+    understood = getattr(job.value, "understood", "")
+    notes = [widgets.in_page_words(note) for note in job.value.notes if note != understood]
+    seen = replace(job.value, dropped=dropped)
+    st.html(render("inspection.html", seen=seen, understood=widgets.in_page_words(understood), notes=notes))
     for question in widgets.once_each(job.value.open):
         widgets.say(question, "question")
     remedies.show_warnings(job.value.warnings)

@@ -1,11 +1,13 @@
 """Warnings about the data, and the fields that deal with them. No row is left out unasked."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from tloho_geo.dashboard import widgets
+from tloho_geo.dashboard import form, widgets
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
+from tloho_geo.events.cells.grid import distance
 
 _ALIKE = {"rows": "Count identical rows once", "time-place": "Count one time and place once"}
 _ACTIONS = {
@@ -14,6 +16,7 @@ _ACTIONS = {
     "drop-time": "Leave out that time",
     "max-count": "Leave out such rows",
 }
+_WHERE = "A column, one of `=` `!=` `<` `<=` `>` `>=`, and a value."
 
 
 def show_warnings(warnings: Sequence[str]) -> None:
@@ -25,6 +28,18 @@ def show_warnings(warnings: Sequence[str]) -> None:
                 for flag, value in advised:
                     label = _ALIKE.get(value, _ACTIONS[flag])
                     st.button(label, key=f"remedy_{k}_{flag}_{value}", on_click=_follow, args=(flag, value))
+
+
+def offer_hexagons(error: str, key: str, then: Callable[[], object] = lambda: None) -> None:
+    """A button that takes the width which an error offers, if it offers one."""
+
+    def follow(width: float) -> None:
+        then()
+        st.session_state.update(roads_way=form.CELLS, cells=width)
+
+    if offered := re.search(r"--cells (\d+)", error):
+        width = float(offered[1])
+        st.button(f"Use hexagons of about {distance(width)}", key=key, on_click=follow, args=(width,))
 
 
 def fields(columns: Sequence[str]) -> None:
@@ -41,13 +56,18 @@ def fields(columns: Sequence[str]) -> None:
     )
     most.number_input(FIELDS["max-count"], 1, value=None, key="read_max_count", placeholder="Any", **KEPT)
     examples = {
-        "where": "COLUMN=VALUE",
+        "where": "Type=THEFT or Injured>0",
         "drop-point": "LON,LAT",
         "drop-time": "00:00 or 2024-05-27 09:00",
     }
     for cell, (flag, example) in zip(st.columns(3), examples.items(), strict=True):
         cell.text_area(
-            FIELDS[flag], key=_key(flag), placeholder=f"{example}, one to a line", height=68, **KEPT
+            FIELDS[flag],
+            key=_key(flag),
+            placeholder=f"{example}, one to a line",
+            help=_WHERE if flag == "where" else None,
+            height=68,
+            **KEPT,
         )
 
 

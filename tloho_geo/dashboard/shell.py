@@ -31,7 +31,8 @@ def main() -> None:
     mends.keep_replies()
     mends.start_at_the_top()
     st.set_page_config(page_title="tloho-geo", page_icon=str(static("icon.svg")), layout="wide")
-    st.html(f"<style>{static('theme.css')}{static('headline.css')}{static('dashboard.css')}</style>")
+    sheets = [*map(static, ("theme.css", "headline.css", "dashboard.css")), widgets.own_static("form.css")]
+    st.html(f"<style>{''.join(sheets)}</style>")
     tab, served = session.current(), opening.served()
     tab.pages = {path: st.Page(show, title=title, url_path=path) for path, (title, show) in PAGES.items()}
     first = session.page_of(served) if served else "new"

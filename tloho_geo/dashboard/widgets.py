@@ -13,7 +13,9 @@ import streamlit as st
 from tloho_geo.dashboard import session
 from tloho_geo.dashboard.jobs import Job
 from tloho_geo.errors import InputError
+from tloho_geo.events.cells.loading import COUNT_SETTINGS
 from tloho_geo.findings.findings import Findings
+from tloho_geo.support.event_options import READING_CHOICES
 from tloho_geo.views import labels
 from tloho_geo.views.templating import render
 
@@ -36,7 +38,11 @@ FIELDS = {
     "places": "Zones or stations", "place-col": "Place", "place-key": "Id in the places file",
     "distinct": "Count once by", "drop-point": "Points to leave out", "drop-time": "Times to leave out",
     "max-count": "Largest count", "shapes": "Screen for shapes first", "every": "Hours in each",
-    "by": "Periods",
+    "by": "Periods", "cells": "Hexagon width",
+    "across": "A column for each of", "stamp": "Stamps mark the", "period": "A reading covers",
+    "day-start": "Days start at", "week-start": "Weeks start on", "values": "The numbers are",
+    "hidden": "Mark of a hidden count", "part-col": "Device or direction",
+    "as-listed": "Take places as listed",
 }  # fmt: skip
 # A warning's remedy: a flag with its value.
 _REMEDY = re.compile(
@@ -46,9 +52,23 @@ _REMEDY = re.compile(
 )
 # A flag with one of its set values.
 _CHOICE = re.compile(
-    r"(?<![\w-])--(at|by|count-col|crs|date-order|method|signal|source-tz) "
+    r"(?<![\w-])--(at|by|count-col|crs|date-order|method|signal|source-tz|part-col) "
     r"(start|end|both|week|month|none|EPSG:\d+|dmy|mdy|ymd|tloho|bscc|paper|UTC|local)\b"
 )
+# The same, where the value may be a word that follows other flags in plain prose.
+_VALUES = {
+    **{
+        name.replace("_", "-"): "|".join(values)
+        for name, values in READING_CHOICES.items()
+        if name in COUNT_SETTINGS
+    },
+    "period": r"\d+(?:min|h|d|w)|month",
+    "day-start": r"\d\d?:\d\d",
+    "hidden": r'none|blank|-?\d+|"[^"]*"',
+    "cells": r"\d+",
+    "where": r'"[^"]*[=<>][^"]*"',
+}
+_VALUED = [re.compile(rf"(?<![\w-])--({flag}) ({values})(?!\w)") for flag, values in _VALUES.items()]
 _ADVICE = {
     "Give the folder that --out named": "Give the folder that a command wrote",
     ", or choose another --out": "",
@@ -59,7 +79,7 @@ _ADVICE = {
 def in_page_words(message: str) -> str:
     for advice, instead in _ADVICE.items():
         message = message.replace(advice, instead)
-    for pattern in (_REMEDY, _CHOICE):
+    for pattern in (_REMEDY, _CHOICE, *_VALUED):
         message = pattern.sub(lambda found: f"“{FIELDS[found[1]]}: {_unquoted(found[2])}”", message)
     return re.sub(
         r"(?<![\w-])--([a-z][a-z-]*)",

@@ -8,13 +8,14 @@ from typing import Any
 import streamlit as st
 
 from tloho_geo.baseline.windows import FEWEST_WEEKS
-from tloho_geo.dashboard import analyses, asked, draft, following, form, opening, session, widgets
+from tloho_geo.dashboard import analyses, asked, draft, following, form, opening, remedies, session, widgets
 from tloho_geo.dashboard.days import choose_days
 from tloho_geo.dashboard.inputs import Events, Roads, choose_events, choose_roads, read_events
 from tloho_geo.dashboard.widgets import FIELDS, KEPT
 from tloho_geo.dashboard.window import choose_window
 from tloho_geo.dashboard.workspace import Entry, Workspace
 from tloho_geo.roads import DEFAULT_MAX_DISTANCE
+from tloho_geo.runs.inputs import offering_cells
 from tloho_geo.study import CHOICES, Study
 from tloho_geo.support.progress import Progress
 from tloho_geo.views import labels
@@ -129,6 +130,9 @@ def _run_controls(
         st.rerun()
     if made := following.follow((settings, days)):
         session.show_run(made)
+    # A failure from before a reload counts too. The run was asked for already, so the button restarts it.
+    errors = " ".join(each.job.error or "" for each in following.tasks() if each.page == tab.here)
+    remedies.offer_hexagons(errors, "hexagons", partial(setattr, tab, "pressed", form.CELLS))
 
 
 def _button(events: Events, roads: Roads, window: dict[str, Any] | None, narrowed: bool) -> bool:
@@ -187,7 +191,9 @@ def _analyse(
     title = labels.title(Path(roads.source).name) if roads.is_file and roads.source else None
     kept = {"covariates": settings.get("covariates") if settings["method"] == "bscc" else None}
     study = Study.of(**settings | kept | {"title": settings["title"] or title})
-    made = analyses.analyse(space, study, roads.for_detect(progress), progress, days)
+    with offering_cells(study, progress):
+        network = roads.for_detect(progress)
+    made = analyses.analyse(space, study, network, progress, days)
     if edited:
         asked.inherit(space, analyses.Run(made, analyses.opened(space.results(made))), edited)
     return made
