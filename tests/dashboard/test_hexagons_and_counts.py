@@ -1,5 +1,7 @@
 """Hexagons in the form, and the fields for tables of counts."""
 
+from dataclasses import replace
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -9,7 +11,7 @@ from tests.roads.osm_server import osm_server, status
 from tloho_geo.cli.inspection import show_inspection
 from tloho_geo.dashboard import analyses, following, inputs
 from tloho_geo.dashboard.widgets import in_page_words
-from tloho_geo.events import Inspection, inspect_events
+from tloho_geo.events import inspect_events
 from tloho_geo.events.cells import grid
 from tloho_geo.runs.inputs import read_inputs
 
@@ -117,8 +119,7 @@ def test_flags_are_said_in_the_words_of_the_fields(flag, words):
 
 def test_how_a_table_was_understood_comes_first_once_and_as_text(events, monkeypatch, capsys):
     sentence, seen = "Each row is a <b>count</b>.", inspect_events(events)
-    seen = Inspection(**vars(seen) | {"notes": [sentence, *seen.notes]})
-    object.__setattr__(seen, "understood", sentence)
+    seen = replace(seen, understood=sentence, notes=[sentence, *seen.notes])
     monkeypatch.setattr(inputs, "inspect_events", lambda *_, **__: seen)
     (page,) = Form(monkeypatch, {"events": [events]}).said("understood")
     assert page.count("&lt;b&gt;count") == 1 and page.index("count") < page.index("Recognised")

@@ -165,6 +165,22 @@ def test_a_filter_narrows_the_hexagons_and_the_cache_tells_filters_apart():
     assert read(table, where="kind=a")[1].from_cache
 
 
+def test_a_table_with_dates_across_is_counted_by_its_coordinates():
+    counts = np.random.default_rng(0).poisson(40, (12, 60))
+    days = pd.date_range("2025-03-03", periods=60).strftime("%Y-%m-%d")
+    towns = pd.DataFrame(
+        {"town": [f"Town {k}" for k in "ABCDEFGHIJKL"], "lon": 10 + np.arange(12) / 10, "lat": 50.01}
+    )
+    network, snapped = read(pd.concat([towns, pd.DataFrame(counts, columns=days)], axis=1))
+    found = dict(zip(network.labels, snapped.count(EVER)[0].tolist(), strict=True))
+    assert found == dict(zip(towns["town"], counts.sum(axis=1).tolist(), strict=True))
+
+
+def test_rows_without_coordinates_are_sent_to_their_places_file():
+    with pytest.raises(InputError, match=r"ids \('station_id'\) and no coordinates.*--places"):
+        read(rows()[["time"]].assign(station_id=np.arange(3000) % 40))
+
+
 def test_an_open_question_is_asked_not_guessed():
     table = rows().assign(x=lambda t: 400_000 + t.lon * 100, y=lambda t: 300_000 + t.lat * 100)
     table = table[["time", "x", "y"]]

@@ -40,7 +40,7 @@ def inspect(
 
 
 def show_inspection(found: "Inspection") -> None:
-    if understood := getattr(found, "understood", ""):
+    if understood := found.understood:
         say(understood, "bold")
     notes = [note for note in found.notes if note != understood]
     show_rows(found.rows, found.usable, found.dropped, found.columns, notes)

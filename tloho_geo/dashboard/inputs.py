@@ -188,7 +188,7 @@ def _outcome(job: Job[Inspection], places: bool) -> Inspection | None:
     state["read_columns"] = job.value.available
     state["read_found"] = job.value.columns | state["read_found"]  # as first recognised
     dropped = {widgets.in_page_words(reason): rows for reason, rows in job.value.dropped.items()}
-    understood = getattr(job.value, "understood", "")
+    understood = job.value.understood
     notes = [widgets.in_page_words(note) for note in job.value.notes if note != understood]
     seen = replace(job.value, dropped=dropped)
     st.html(render("inspection.html", seen=seen, understood=widgets.in_page_words(understood), notes=notes))

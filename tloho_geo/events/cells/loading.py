@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from tloho_geo.errors import InputError
 from tloho_geo.events import cache, names
@@ -17,27 +19,31 @@ from tloho_geo.events.inspection import Inspection, inspect_events
 from tloho_geo.events.ledger import Ledger
 from tloho_geo.events.places.gazetteer import Gazetteer
 from tloho_geo.events.places.loading import Places
-from tloho_geo.events.plans import planned
+from tloho_geo.events.plans import Plan, planned
 from tloho_geo.events.sources import Input, Sources, list_inputs
 from tloho_geo.roads.places.graph import place_network
 from tloho_geo.support.event_options import EventOptions
 from tloho_geo.support.progress import Progress, silent
 
-# What needs places to mean anything. It moves no row, so finding the hexagons does without it.
+# How a table of counts is read beside its places.
 COUNT_SETTINGS = ("across", "stamp", "period", "day_start", "week_start", "values", "hidden", "part_col")
 _KEY = "h3"
 _MOST_COUNTED = 4 * grid.MAX_CELLS  # too many even without the strays, so only a fitting width is sought
 
 
 class _UnsettledError(InputError):
-    """The events cannot be placed until a question about them is answered."""
+    """The events cannot be placed until these questions about them are answered."""
+
+    def __init__(self, questions: list[str]) -> None:
+        super().__init__(" ".join(questions[:3]))
+        self.questions = questions
 
 
 class _Cells(Places):
     @cached_property
     def gazetteer(self) -> Gazetteer:
         """Without ids, so that no column is joined to them and every row goes by its coordinates."""
-        return replace(super().gazetteer, keys={})
+        return replace(super().gazetteer, keys={}, labels=None)
 
 
 @dataclass(frozen=True)
@@ -71,8 +77,12 @@ def inspect_cells(
 
     try:
         layer = _layer(metres, events, options, progress)
-    except _UnsettledError:
-        return inspect_events(events, _for_points(options), progress=progress)
+    except _UnsettledError as error:
+        with suppress(InputError):  # a table with dates across its columns cannot be read without places
+            return replace(
+                inspect_events(events, _for_points(options), progress=progress), open=error.questions
+            )
+        raise
     # Spelt as no column spells them, so that none is joined.
     ids = {_KEY: [f"hexagon {each}" for each in layer.ids]}
     frame = geopandas.GeoDataFrame(ids, geometry=list(grid.outlines(layer.cells)), crs=4326)
@@ -93,7 +103,7 @@ def offer(found: Inspection) -> str:
 
 def _for_points(options: EventOptions) -> EventOptions:
     unset: dict[str, Any] = dict.fromkeys(COUNT_SETTINGS)
-    return replace(options, **unset, as_listed=False, allow_outside=False)
+    return replace(options, **unset, as_listed=False)
 
 
 def _layer(metres: float, events: Sources, options: EventOptions, progress: Progress) -> _Layer:
@@ -101,7 +111,11 @@ def _layer(metres: float, events: Sources, options: EventOptions, progress: Prog
         raise InputError(
             "--cells places rows by their coordinates, and takes no ids. Drop --place-col and --place-key."
         )
-    inputs, options, resolution = list_inputs(events), _for_points(options), grid.resolution_for(metres)
+    inputs, options, resolution = (
+        list_inputs(events),
+        replace(options, allow_outside=False),
+        grid.resolution_for(metres),
+    )
     entry = cache.key("cells", [each.identity() for each in inputs], asdict(options), resolution)
     if records := cache.load(entry):
         return _Layer(**records.summary["layer"])
@@ -111,14 +125,29 @@ def _layer(metres: float, events: Sources, options: EventOptions, progress: Prog
     return layer
 
 
+@contextmanager
+def _planned(inputs: Sequence[Input], options: EventOptions, progress: Progress) -> Iterator[Plan]:
+    """The plan that the hexagons will get. Any zone can stand in for them, since no row is joined."""
+    zone = np.array([""], object), np.array([""], object), np.array([shapely.box(0, 0, 1, 1)])
+    stand_in = _Cells(place_network(*zone, "the hexagons"))
+    with ExitStack() as stack:
+        try:
+            plan = stack.enter_context(planned(inputs, options, None, None, progress, stand_in))
+        except InputError as error:
+            if "--places" in str(error):  # no coordinates, which reading without places explains better
+                stack.enter_context(planned(inputs, _for_points(options), None, None, progress))
+            raise
+        yield plan
+
+
 def _count(
     inputs: Sequence[Input], options: EventOptions, resolution: int, progress: Progress
 ) -> tuple[int, Counter[int], naming.Votes]:
     """Rows by hexagon, and their resolution: a coarser one where that asked for would fill the memory."""
     ledger, rows, votes = Ledger(), Counter[int](), naming.Votes()
-    with planned(inputs, options, None, None, progress) as plan:
+    with _planned(inputs, options, progress) as plan:
         if plan.questions:
-            raise _UnsettledError(" ".join(plan.questions[:3]))
+            raise _UnsettledError(plan.questions)
         # Batches carry these columns along, and nothing here looks for repeated ids.
         plan.tables = [replace(each, id_columns=naming.name_columns(each.table)) for each in plan.tables]
         first_ends = {each.table.name: names.side(each.ends[0].place.columns[0]) for each in plan.tables}
@@ -133,7 +162,7 @@ def _count(
             while len(rows) > _MOST_COUNTED:
                 rows, resolution = grid.coarser(rows), resolution - 1
     if (questions := ledger.questions()) or not rows:
-        raise _UnsettledError(" ".join(questions[:3]) or "The input has no rows of events.")
+        raise _UnsettledError(questions or ["The input has no rows of events."])
     return resolution, rows, votes
 
 
