@@ -117,13 +117,11 @@ def test_time_in_several_named_columns(write, header, row, flag):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (f"UJAHR,UMONAT,USTUNDE,UWOCHENTAG,lat,lon\n2019,1,13,6,{P}", {}, "no day of the month"),
         (
             f"UJAHR,UMONAT,USTUNDE,lat,lon\n2019,1,13,{P}",
             {"time_col": "UJAHR,UMONAT,USTUNDE"},
             "no day of the",
         ),
-        (f"Crime ID,Month,Latitude,Longitude\nab,2024-03,{P}", {}, "no day of the month"),
         (
             f"tpep_pickup_datetime,PULocationID,fare\n{T},132,9.5",
             {},

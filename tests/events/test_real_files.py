@@ -7,7 +7,7 @@ import pytest
 
 from tests.events.town import look
 from tloho_geo.errors import InputError
-from tloho_geo.events import snap_events
+from tloho_geo.events import EventOptions, snap_events
 from tloho_geo.roads import Snapper, load_network
 
 ISO = "%Y-%m-%d %H:%M:%S"
@@ -87,4 +87,8 @@ def test_counts_of_a_day_in_edinburgh(real_data):
     junction = Snapper(network).snap(frame.start_station_longitude, frame.start_station_latitude)
     expected = np.bincount(junction[junction >= 0], minlength=network.size)
     assert expected.sum() > 100
-    np.testing.assert_array_equal(snap_events(path, network).count([window])[0], expected)
+    listed = snap_events(path, network, EventOptions(as_listed=True))
+    np.testing.assert_array_equal(listed.count([window])[0], expected)
+    moved = snap_events(path, network)
+    assert np.count_nonzero(moved.count([window])[0] - expected) == 2
+    assert any("'Bristo Square' moved a little on 2019-07-17" in note for note in moved.notes)

@@ -185,9 +185,7 @@ class Baselines:
             first = (window.start - clock.origin) // clock.week - side
             if (2 * side + length) * clock.a_week * clock.a_day * self.sites.size > MOST_CELLS:
                 clock = Clock.every(clock.origin, max(self.step, DAY_MINUTES))
-            frame = Frame(
-                replace(clock, origin=clock.origin + first * clock.week), 2 * side + length + 1, window
-            )
+            frame = Frame(replace(clock, origin=clock.after(first)), 2 * side + length + 1, window)
         for each in (*self._edges, window):
             frame = frame._replace(clock=frame.clock.cut_at(each))
         return frame
@@ -203,7 +201,10 @@ class Baselines:
                 if frame.own not in self._outages:
                     self.fitted(frame)
                 parts.append(self._outages[frame.own])
-        return Outages(*map(np.concatenate, zip(*parts, strict=True)))
+        found = Outages(*map(np.concatenate, zip(*parts, strict=True)))
+        # Places on different beats start and end at different hours.
+        whole = found.end - found.start >= self.data.reading_length
+        return Outages(*(each[whole] for each in found))
 
 
 def _outages(model: FrameModel) -> Outages:

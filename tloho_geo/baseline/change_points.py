@@ -94,13 +94,13 @@ def _steps(sums: Floats, dispersion: Floats, a_week: int, least: float) -> tuple
     best, design = np.zeros((rows, days), np.float32), np.zeros((rows, days), int)
     for index, (block, gap) in enumerate((weeks * a_week, skip * a_week) for weeks, skip in _DESIGNS):
         if 2 * _FEWEST_BLOCKS * block + gap <= days:
-            score = _score(sums, dispersion.astype(np.float32), block, gap, least)
+            score = _score(sums, dispersion.astype(np.float32), block, gap, least, _DESIGNS[index][0])
             better = np.abs(score) > np.abs(best)
             best[better], design[better] = score[better], index
     return best, design
 
 
-def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float) -> Floats:
+def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float, weeks: int) -> Floats:
     """Blocks on both sides of each day are regressed on a step and a slope, so that growth is no step."""
     days, margin = sums.shape[2], _BLOCKS * block + gap
     groups, wander, error = dispersion.T[:3, :, None]
@@ -139,7 +139,10 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float)
         misfit - _CHANCE_MISFIT, 0
     )
     # Places' seasons differ a little, which makes small steps: one must be clearly over half of the least.
-    square = (np.abs(step) - least / 2) ** 2 / (((1 / total).sum(axis=0) + apart**2 / precision) * scale)
+    # Over blocks of several `weeks` a season bends further.
+    square = np.maximum(np.abs(step) - least / 2 * np.sqrt(weeks), 0) ** 2 / (
+        ((1 / total).sum(axis=0) + apart**2 / precision) * scale
+    )
     # The wander is an estimate, so this is Student's t, and is turned into a normal score.
     freedom = 2 * (blocks.sum(axis=0) / total.sum(axis=0) / np.maximum(error, 1e-9)) ** 2 + 1
     notable = enough & (step * np.sign(mean[1] - mean[0]) >= least)

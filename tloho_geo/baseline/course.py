@@ -10,6 +10,7 @@ from tloho_geo.baseline.kernels.cells import UNREAD
 from tloho_geo.baseline.span import Window, minute_of
 from tloho_geo.baseline.windows import Comparison
 from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.event_options import MONTH
 
 _STEPS = (60, 120, 180, 240, 360, 720, 1440, 10080)  # minutes
 _MOST_STEPS = 100
@@ -68,11 +69,13 @@ def _course(baselines: Baselines, window: Window, junctions: Ints, usual: Floats
     """`usual` and `read` are by step of the window's frame."""
     clock, (start, step, size) = baselines.around(window).clock, _grid(window, baselines.step)
     span = Window(start, start + timedelta(minutes=step * size))
+    if step == MONTH:  # a month's first day falls in the middle of its bin, whatever the lengths before it
+        span = span.shifted(-timedelta(minutes=step // 2))
     steps = np.arange(*np.clip(clock.steps_of(span), 0, len(usual)))
-    bins = (clock.minutes_at(steps) - minute_of(start)) // step
+    bins = (clock.minutes_at(steps) - minute_of(span.start)) // step
     seen, inside = np.zeros(size), np.isin(np.arange(baselines.data.junctions), junctions)
     for minute, junction, count in baselines.data.records(span):
-        seen += np.bincount((minute - minute_of(start)) // step, count * inside[junction], size)
+        seen += np.bincount((minute - minute_of(span.start)) // step, count * inside[junction], size)
     return Course.of(
         start,
         step,

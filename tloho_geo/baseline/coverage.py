@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -29,16 +28,8 @@ class Coverage:
         self.has_blanks = bool(events.period) and not events.omits_zeros  # else no row means no event
         self.shows_zeros = bool(events.period) and events.shows_zeros
         self._events, self.kind, self.partial = events, kind, events.partial
+        self.reading_length = events.reading_length
         self._blocks: dict[int, Records] = {}
-
-    @cached_property
-    def reporting(self) -> Ints:
-        """(2, junctions): the minutes of each one's first and last row."""
-        first, last = (np.full(self.junctions, minute_of(each)) for each in (self.span.end, self.span.start))
-        for minute, junction, _ in self.records(self.span):
-            np.minimum.at(first, junction, minute)
-            np.maximum.at(last, junction, minute)
-        return np.array([first, last])
 
     def body(self) -> Window:
         """The span, less any trickle at its ends: an export of this year's reports holds a few of old."""

@@ -14,8 +14,9 @@ from scipy import sparse
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.kernels.cells import MASKED, UNREAD, USED
 from tloho_geo.baseline.model import Panel
-from tloho_geo.baseline.span import DAY_MINUTES, WEEK_MINUTES, Window, minute_of
+from tloho_geo.baseline.span import DAY_MINUTES, WEEK_MINUTES, Window, minute_of, months_after
 from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.event_options import MONTH
 
 MOST_CELLS = 1.3e7  # sites × steps in a frame, which sets the memory
 _EVENTS_A_STEP = 3  # fewer leave the area's factor to chance
@@ -28,7 +29,7 @@ class Clock:
     """Steps on the local clock. Each day is cut alike."""
 
     origin: datetime
-    day: int  # minutes; more than a day's where readings are further apart
+    day: int  # minutes; more than a day's where readings are further apart. `MONTH` is a calendar's
     cuts: tuple[int, ...]  # minutes into the day at which steps start, from 0
 
     @classmethod
@@ -47,18 +48,26 @@ class Clock:
     def week(self) -> timedelta:
         return timedelta(minutes=self.day * self.a_week)
 
+    def after(self, weeks: int) -> datetime:
+        return self.moment(weeks * self.a_week * self.a_day)
+
     def cut_at(self, window: Window) -> "Clock":
         """The same, with steps that end where the window does."""
         edges = {(minute_of(edge) - minute_of(self.origin)) % self.day for edge in window}
         return self if self.day > DAY_MINUTES else replace(self, cuts=tuple(sorted({*self.cuts, *edges})))
 
     def steps_at(self, minutes: Ints) -> Ints:
+        if self.day == MONTH:
+            months = minutes.astype("datetime64[m]").astype("datetime64[M]")
+            return np.asarray(months - np.datetime64(self.origin, "M"), np.int64)
         day, within = np.divmod(minutes - minute_of(self.origin), self.day)
         return np.asarray(
             day * self.a_day + (np.searchsorted(self.cuts, np.arange(self.day), "right") - 1)[within]
         )
 
     def minutes_at(self, steps: Ints) -> Ints:
+        if self.day == MONTH:
+            return np.asarray((np.datetime64(self.origin, "M") + steps).astype("datetime64[m]"), np.int64)
         day, within = np.divmod(steps, self.a_day)
         return np.asarray(minute_of(self.origin) + day * self.day + np.array(self.cuts)[within])
 
@@ -68,6 +77,8 @@ class Clock:
         return int(start), int(end)
 
     def moment(self, step: int) -> datetime:
+        if self.day == MONTH:
+            return months_after(self.origin, step)
         return self.origin + timedelta(
             days=step // self.a_day * self.day / DAY_MINUTES, minutes=self.cuts[step % self.a_day]
         )
@@ -83,7 +94,7 @@ class Frame(NamedTuple):
 
     @property
     def span(self) -> Window:
-        return Window(self.clock.origin, self.clock.origin + self.weeks * self.clock.week)
+        return Window(self.clock.origin, self.clock.after(self.weeks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +135,10 @@ def most_sites(step: int, weeks: int) -> int:
 def lay_out(span: Window, step: int, sites: int, weeks: int) -> list[Frame]:
     """Frames that hang on the data alone, so that every question about one time gets the same model."""
     clock = Clock.every(datetime.combine(span.start.date(), time()), step)
-    total = math.ceil((span.end - clock.origin) / clock.week)
+    total = math.ceil(clock.steps_of(span)[1] / (clock.a_week * clock.a_day))
     most = int(np.clip(MOST_CELLS / 2 / (sites * clock.a_day * clock.a_week), _shortest(weeks), _MOST_WEEKS))
     if total <= 1.1 * most:
-        return [Frame(clock, total, Window(clock.origin, clock.origin + total * clock.week))]
+        return [Frame(clock, total, Window(clock.origin, clock.after(total)))]
     margin = min(most // 4, 2 * weeks)
     edges = (
         np.linspace(0, total, math.ceil((total - 2 * margin) / (most - 2 * margin)) + 1).round().astype(int)
@@ -138,8 +149,8 @@ def lay_out(span: Window, step: int, sites: int, weeks: int) -> list[Frame]:
 def _frames(clock: Clock, edges: list[int], total: int, weeks: int) -> Iterator[Frame]:
     for low, high in pairwise(edges):
         opens = int(np.clip((low + high - weeks) // 2, 0, total - weeks))
-        own = Window(*(clock.origin + edge * clock.week for edge in (low, high)))
-        yield Frame(replace(clock, origin=clock.origin + opens * clock.week), weeks, own)
+        own = Window(*(clock.after(edge) for edge in (low, high)))
+        yield Frame(replace(clock, origin=clock.after(opens)), weeks, own)
 
 
 def _shortest(weeks: int) -> int:
@@ -168,11 +179,8 @@ def count_frame(
     )
     state[touched] = np.minimum(state[touched], MASKED)
     unread = _unread(readings, clock.a_day) & (state != UNREAD) if data.has_blanks else np.zeros(shape, bool)
-    if data.has_blanks and not data.shows_zeros:  # between a place's first row and its last, none means zero
-        first, last = (np.full(shape[0], each) for each in (edges[-1], edges[0]))
-        np.minimum.at(first, site_of, data.reporting[0])
-        np.maximum.at(last, site_of, data.reporting[1])
-        unread &= (readings > 0) | (edges[:-1] < first[:, None]) | (edges[:-1] > last[:, None])
+    if data.has_blanks and not data.shows_zeros:  # no row at all means zero
+        unread &= readings > 0
     for junction, *minutes in data.partial:
         low, high = np.clip(clock.steps_at(np.array(minutes) - [0, 1]) + np.array([0, 1]), 0, shape[1])
         unread[site_of[junction], low:high] = state[low:high] != UNREAD

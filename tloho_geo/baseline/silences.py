@@ -71,6 +71,11 @@ def silent_sites(sites: Rows, adjacency: sparse.csr_array, shortest: int) -> lis
         zero, running = sites.cells.counts[site] == 0, np.append(0, sites.expected[site].cumsum(dtype=float))
         starts, ends = runs_of(zero)
         likely = (running[ends] - running[starts] >= _FEWEST_MISSED) & (ends - starts >= shortest)
+        # The rhythm of a place that is mostly empty can echo its one outbreak, so its plain mean must agree.
+        kept = sites.cells.counts[site, sites.cells.state[site] == USED]
+        likely &= kept.sum() * (ends - starts) >= _FEWEST_MISSED / 2 * np.maximum(
+            len(kept) - ends + starts, 1
+        )
         for start, end in zip(starts[likely].tolist(), ends[likely].tolist(), strict=True):
             if _is_impossible(sites, site, start, end):
                 read = (sites.unmasked[site, start:end] != UNREAD).sum()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.support.arrays import Ints
+from tloho_geo.support.event_options import MONTH
 
 _CUT_SHARE = 0.03  # of them, falling before the data begin or after they end
 _CUT_EVENTS = 3  # a stretch that usually sees more than this is seldom empty by chance
@@ -48,6 +49,10 @@ def moment_of(minute: float) -> datetime:
     return _EPOCH + timedelta(minutes=float(minute))
 
 
+def months_after(moment: datetime, months: int) -> datetime:
+    return (pd.Timestamp(moment) + pd.DateOffset(months=int(months))).to_pydatetime()
+
+
 class Timeline(Protocol):
     """What is needed of snapped events."""
 
@@ -75,6 +80,8 @@ def data_span(events: Timeline) -> Window:
     step = _STEPS[events.resolution]
     first = max(pd.Timestamp(events.first), hours[runs[0][0]]).floor(step)
     last = min(pd.Timestamp(events.last), hours[runs[-1][-1]] + pd.Timedelta(minutes=59)).floor(step)
+    if events.period == MONTH:
+        return Window(first.to_pydatetime(), months_after(last, 1))
     return Window(
         first.to_pydatetime(),
         (last + max(pd.Timedelta(1, step), pd.Timedelta(minutes=events.period or 0))).to_pydatetime(),

@@ -12,12 +12,14 @@ import numpy as np
 from tloho_geo.baseline.baselines import Baselines, FrameModel
 from tloho_geo.baseline.coverage import Coverage
 from tloho_geo.baseline.expected import Expected, expected_in
+from tloho_geo.baseline.frames import Clock
 from tloho_geo.baseline.kernels.cells import UNREAD
 from tloho_geo.baseline.level import FEWEST_WEEKS as FEWEST_WEEKS
 from tloho_geo.baseline.span import WEEK, cut_short, weeks_spanned
 from tloho_geo.baseline.span import Window as Window
 from tloho_geo.errors import InputError
 from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.event_options import MONTH
 from tloho_geo.support.holidays import area_code, holiday_names
 
 _FARTHEST_WEEKS = 30 * 52
@@ -76,7 +78,7 @@ def compare_weeks(
     )
     used: list[Window] = []
     skipped: list[Skipped] = []
-    for each in (window.shifted(offset) for offset in _offsets(window, study.weeks, study.past_only)):
+    for each in _like(window, model.clock, study.weeks, study.past_only):
         enough = len(used) == study.weeks
         if enough and abs(each.start - window.start) > abs(used[-1].start - window.start):
             break
@@ -151,6 +153,15 @@ def _unread(model: FrameModel, windows: list[Window], active: Bools) -> Bools:
     return np.array(unread)[:, model.sites.of_junction] & active
 
 
+def _like(window: Window, clock: Clock, weeks: int, past_only: bool) -> list[Window]:
+    """The same hours of other weeks; of counts by the month, other months."""
+    if clock.day != MONTH:
+        return [window.shifted(offset) for offset in _offsets(window, weeks, past_only)]
+    (start, end), signs = clock.steps_of(window), (-1,) if past_only else (-1, 1)
+    shifts = ((end - start) * sign * step for step in range(1, 3 * weeks + 1) for sign in signs)
+    return [clock.window(start + each, end + each) for each in shifts]
+
+
 def _offsets(window: Window, weeks: int, past_only: bool) -> list[timedelta]:
     """Whole weeks, nearest first and the past before the future, that never overlap the window."""
     stride, signs = weeks_spanned(window), (-1,) if past_only else (-1, 1)
@@ -169,7 +180,12 @@ def _check(window: Window, data: Coverage) -> None:
         )
     if data.resolution == "hour" and any(edge.minute for edge in window):
         raise InputError("The events are stamped to the hour. Give --start and --end on the hour.")
-    if data.period and data.period > 60 and (window.end - window.start) % timedelta(minutes=data.period):
+    if data.period == MONTH:
+        if any(edge.day != 1 for edge in window):
+            raise InputError(
+                "The counts are by the month. Give the first of a month as --start and as --end."
+            )
+    elif data.period and data.period > 60 and (window.end - window.start) % timedelta(minutes=data.period):
         raise InputError(f"Each reading covers {data.period / 60:g} hours. Give a window of whole readings.")
     if data.is_empty(window):
         first, last = data.hourly.index[[0, -1]]

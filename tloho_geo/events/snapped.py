@@ -57,6 +57,7 @@ class SnappedEvents:
     partial: tuple[
         tuple[int, int, int], ...
     ] = ()  # junction and minutes between which its count lacks a part
+    reading_length: int = 0  # minutes, where readings on different beats were shared out over periods
     _moves: tuple[Succession, ...] = field(default=(), repr=False)
 
     def records(self, start: datetime, end: datetime) -> Iterator[tuple[Ints, Ints, Ints]]:
@@ -152,7 +153,8 @@ def _build(
         "labels": [each for each in counting.tally.labels.items() if each[0] not in moved],
         "warnings": counting.report.warnings,
         "flaws": [asdict(flaw) for flaw in counting.report.flaws],
-        "partial": settling.partial,
+        "partial": settling.partial + settling.edges,
+        "reading_length": settling.length if settling.edges else 0,
         "moves": counting.moves,
     }
 
@@ -225,6 +227,7 @@ def snap_events(
         labels=dict(summary["labels"]),
         warnings=summary["warnings"],
         partial=tuple(map(tuple, summary["partial"])),
+        reading_length=summary["reading_length"],
         _moves=tuple(Succession(*each) for each in summary["moves"]),
         flaws=tuple(
             Flaw(**{name: tuple(value) if isinstance(value, list) else value for name, value in flaw.items()})  # type: ignore[arg-type]

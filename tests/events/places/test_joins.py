@@ -58,7 +58,7 @@ def test_names_for_ids_and_what_is_left_over():
 
 def test_two_plausible_keys_are_asked_about():
     places = zones().assign(other=IDS[::-1])
-    with pytest.raises(InputError, match="--place-key 'ref' or --place-key 'other'"):
+    with pytest.raises(InputError, match="--place-key ref or --place-key other"):
         counted(readings(), places)
     assert counted(readings(), places, place_key="other") == totals(readings())[::-1]
     assert look(readings(), zones().assign(twin=IDS, OBJECTID=IDS[::-1])).open == []

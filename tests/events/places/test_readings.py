@@ -72,11 +72,6 @@ def test_trips_with_rounded_stamps_count_once_each():
     assert (found.period, found.count([(START, END)]).sum()) == (None, 2_000)
 
 
-def test_a_meter_is_asked_about():
-    rows = readings()
-    assert "running total" in look(rows.assign(zz=rows.groupby("qq").zz.cumsum()), zones()).open[0]
-
-
 def test_a_zero_is_a_record_and_a_blank_is_not(write):
     rows = readings().astype({"zz": object})
     rows.loc[:4, "zz"] = [0, "", "N/A", -1, 5]
@@ -125,7 +120,7 @@ def test_origins_and_destinations_without_a_header(write):
     )
     table = pd.concat([rows.when.dt.date, rows.when.dt.hour, rows.code, rows.to, rows.zz], axis=1)
     file, places = write(table.to_csv(index=False, header=False)), stations().assign(ref=codes)
-    with pytest.raises(InputError, match="--place-col 'column 3' or --place-col 'column 4'"):
+    with pytest.raises(InputError, match='--place-col "column 3" or --place-col "column 4"'):
         snap(file, places)
     found = snap(file, places, place_col="column 3")
     assert found.period == 60 and found.count([(START, END)])[0].tolist() == totals(rows)

@@ -11,7 +11,7 @@ from tloho_geo.support.arrays import Floats
 NOTABLE = 1.25  # a change must surely go beyond this ratio, so that size alone is not enough
 # Standard errors of that margin that a strength does not pay. The small shapes that set a threshold pay
 # little, so a district or a long stretch that paid it all would be held to a far higher one.
-ALLOWANCE = 2.0
+ALLOWANCE = 1.5
 MOST_WANDER = 0.5  # without a bound, each flood that is taken for noise makes room for a larger one
 # Wander grows by this power of a rate's rise. It then gives lognormal counts' tail at four sigma.
 _HEAVIER = 0.45

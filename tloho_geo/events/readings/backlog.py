@@ -10,6 +10,7 @@ from tloho_geo.support.arrays import Floats, Ints
 
 _FEWEST_MISSED = 30.0  # events, which no chance withholds even where they come in groups
 _MADE_UP = (0.6, 1.5)  # of them; the reading's own count is only known to about a third
+_SHORTEST = 180  # minutes of silence; the hour that clocks skip is none
 _REACH = 3 * WEEK  # the longest silence, and the time on each side that says what is usual
 _OTHER_SILENCES = 0.15  # of that time's events: where zeros are commoner, they are the place's way
 
@@ -18,7 +19,11 @@ def backlogs(cells: Readings, grid: Grid) -> tuple[Ints, Ints]:
     """Of one row a place and period: each backlog's row, and how many periods before it were silent."""
     seen = np.flatnonzero(cells.value > 0)
     silent = np.diff(cells.start[seen]) - 1
-    likely = (np.diff(cells.junction[seen]) == 0) & (silent > 0) & (silent * grid.step <= _REACH)
+    likely = (
+        (np.diff(cells.junction[seen]) == 0)
+        & (silent * grid.step >= _SHORTEST)
+        & (silent * grid.step <= _REACH)
+    )
     likely &= cells.value[seen[1:]] > _FEWEST_MISSED * _MADE_UP[0]
     rows, silent = seen[1:][likely], silent[likely]
     if not len(rows):

@@ -59,7 +59,10 @@ def _mended(rise: Floats, before: Readings, after: Readings) -> tuple[Floats, in
     counted = np.where(new <= _AFTER_RESET * large, new, np.nan)
     for base in (2, 10):
         room = base ** np.ceil(np.log(top[series[back]] + 1) / np.log(base) - 1e-9)
-        full = (room - old + new <= 1.5 * large) & (room > 3 * large)
-        counted = np.where(full & ((base == 10) | (np.log2(room) % 8 == 0)), room - old + new, counted)
+        carried, possible = room - old + new, (room > 3 * large) & ((base == 10) | (np.log2(room) % 8 == 0))
+        full = possible & (carried <= 1.5 * large)
+        # Where most were full, so is one that filled on a busy day.
+        full |= possible & (carried < room / 2) & (2 * full.sum() > len(back))
+        counted = np.where(full, carried, counted)
     rise[back] = counted
     return rise, int(np.sum(counted >= 0))

@@ -35,6 +35,7 @@ class Settling:
     longer: Spans = field(default_factory=list)  # readings longer than most, which were shared out
     late: Spans = field(default_factory=list)
     partial: Spans = field(default_factory=list)  # a part of the place has no reading
+    edges: Spans = field(default_factory=list)  # before a place's own beat begins, and after it ends
 
     def __post_init__(self) -> None:
         self._spools: dict[tuple[str, bool, bool, bool, int | None], Spool] = defaultdict(Spool)
@@ -107,7 +108,14 @@ class Settling:
         cells, _, partial = add_up(intervals.on_grid(readings, grid)[0], grid, blanks, watch)
         short = cells[partial]
         self.partial += _joined(short.junction, grid.minutes(short.start), grid.minutes(short.start + 1))
-        if grid.step <= WEEK and not self.options.period:
+        if grid.step < self.length:
+            firsts, slack = run_starts(cells.junction), self.length - grid.step
+            for edge, way in (
+                (grid.minutes(cells.start[firsts]), -1),
+                (grid.minutes(cells.start[np.roll(firsts, -1) - 1] + 1), 1),
+            ):
+                self.edges += _joined(cells.junction[firsts], *np.sort([edge, edge + way * slack], axis=0))
+        elif grid.step <= WEEK and not self.options.period:
             rows, silent = backlogs(cells, grid)
             if len(rows):
                 last = cells.start[rows]

@@ -29,6 +29,7 @@ from tloho_geo.runs.scan.run import Run
 from tloho_geo.runs.scan.schedule import Schedule
 from tloho_geo.runs.workers.pools import Pool, open_pool
 from tloho_geo.study import Study
+from tloho_geo.support.event_options import MONTH
 from tloho_geo.support.holidays import area_code, holiday_names
 from tloho_geo.support.progress import Progress, silent
 
@@ -222,9 +223,12 @@ def _keep_to_body(run: Run) -> str:
             f"add events until there are {FEWEST_WEEKS + 1} weeks or more."
         )
     if data.period and data.period > WEEK_MINUTES:
-        raise InputError(
-            f"The readings are {data.period / 1440:g} days apart. Give counts by the week or finer."
-        )
+        if data.period > MONTH:
+            raise InputError(
+                f"The readings are {data.period / 1440:.0f} days apart. Give counts by the month or finer."
+            )
+        if (body.end - body.start) / timedelta(minutes=data.period) <= FEWEST_WEEKS + 0.5:
+            raise InputError(f"The events run from {body}. Add more, until each place has four readings.")
     if body == whole:
         return ""
     outside = data.count([whole]).sum() - data.count([body]).sum()
