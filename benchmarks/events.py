@@ -1,6 +1,6 @@
 """Reading and snapping events: speed on real files, scaling on simulated ones, and Parquet skipping.
 
-    python -m benchmarks.events [--rows 100000000]
+    python -m benchmarks.events [--rows 100000000] [--wide]
 
 Each case runs in a fresh process with an empty cache. CPU time covers all threads, but not imports.
 The simulated CSV needs 42 bytes a row in the temporary folder, and is deleted afterwards.
@@ -8,6 +8,7 @@ The simulated CSV needs 42 bytes a row in the temporary folder, and is deleted a
 
 import argparse
 import multiprocessing
+import operator
 import os
 import resource
 import sys
@@ -26,7 +27,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from benchmarks.common import print_table, real_data
-from tloho_geo.events import snap_events
+from tloho_geo.events import load_places, snap_events
 from tloho_geo.roads import Network, Snapper, load_network, read_network, write_network
 
 BLOCK = 1_000_000
@@ -78,6 +79,49 @@ def ours(network: Network, source: Path, between: tuple[datetime, datetime] | No
     return int(events.count([between or (datetime(1950, 1, 1), datetime(2050, 1, 1))]).sum())
 
 
+def write_wide(folder: Path, across: str, cells: int) -> tuple[Path, Path]:
+    """Simulated hourly counts at 500 stations, or daily ones with a column a date. Also the stations."""
+    chance, size = np.random.default_rng(0), 500 if across != "dates" else cells // 1000
+    places = pd.DataFrame({"station": [f"S{k}" for k in range(size)]})
+    places["lon"], places["lat"] = chance.normal([-74, 40.7], 0.05, (size, 2)).T
+    counts, first = chance.poisson(30, cells), "2010-01-01"
+    if across == "dates":
+        table = pd.DataFrame(
+            counts.reshape(size, -1), places["station"], pd.date_range(first, periods=1000).date
+        )
+    elif across == "places":
+        hours = pd.date_range(first, periods=cells // size, freq="h", name="time")
+        table = pd.DataFrame(counts.reshape(-1, size), hours, places["station"])
+    else:
+        days = pd.date_range(first, periods=cells // size // 24, name="date")
+        rows = pd.MultiIndex.from_product([days, places["station"]])
+        table = pd.DataFrame(counts.reshape(-1, 24), rows, [f"{hour:02}:00" for hour in range(24)])
+    table.to_csv(folder / "wide.csv")
+    places.to_csv(folder / "stations.csv", index=False)
+    return folder / "wide.csv", folder / "stations.csv"
+
+
+def ours_wide(_: Network, source: Path, places: Path) -> int:
+    return int(snap_events(source, load_places(places, source)).hourly.sum())
+
+
+def pandas_wide(_: Network, source: Path, places: Path) -> int:
+    """Only reading and stacking it."""
+    table = pd.read_csv(source)
+    return int(table.melt([name for name in ("time", "date", "station") if name in table])["value"].sum())
+
+
+def wide_tables(roads: Path, folder: Path) -> None:
+    for across in ("places", "hours", "dates"):
+        costs = {}
+        for cells in (3 * BLOCK, 12 * BLOCK):
+            files = write_wide(folder, across, cells)
+            if not costs:
+                costs[f"pandas, {cells:,} cells"] = measure(pandas_wide, roads, folder / "cache", *files)
+            costs[f"{cells:,} cells"] = measure(ours_wide, roads, folder / "cache", *files)
+        show(f"Simulated counts with {across} across", costs)
+
+
 def plain_pandas(network: Network, pattern: Path) -> int:
     """The same reading when the format is known and everything fits in memory, with the same snapper."""
     frame = pd.concat(pd.read_csv(path) for path in sorted(pattern.parent.glob(pattern.name)))
@@ -118,13 +162,17 @@ def show(title: str, costs: dict[str, Cost]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure reading and snapping events.")
     parser.add_argument("--rows", type=int, default=100_000_000, help="rows in the largest simulated file")
-    rows = parser.parse_args().rows
+    parser.add_argument("--wide", action="store_true", help="only the wide tables of counts")
+    rows, only_wide = operator.attrgetter("rows", "wide")(parser.parse_args())
     manhattan = real_data() / "manhattan"
     network = load_network(manhattan / "roads.graphml")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         roads, cache = folder / "roads.npz", folder / "cache"
         write_network(network, roads)
+        wide_tables(roads, folder)
+        if only_wide:
+            return
 
         zips = manhattan / "uber-raw-data-*.zip"
         costs = {

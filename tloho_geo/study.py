@@ -16,6 +16,7 @@ import tomli_w
 
 from tloho_geo.errors import InputError
 from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.figures import plain
 from tloho_geo.support.holidays import checked_code
 
 CHOICES = {
@@ -275,9 +276,15 @@ def _number(flag: str, value: Any, kind: type, low: float, high: float) -> float
         number = math.nan
     if isinstance(value, bool) or not low <= number <= high or (kind is int and number != int(number)):
         what = "a whole number" if kind is int else "a number"
-        hint = f" For {number:g}%, write {number / 100:g}." if flag in _SHARES and high < number < 100 else ""
+        hint = (
+            f" For {plain(number)}%, write {plain(number / 100)}."
+            if flag in _SHARES and high < number < 100
+            else ""
+        )
         what += " of metres" * (flag == "--cells")
-        raise InputError(f"{flag} must be {what} from {low:g} to {high:g}, not {value!r}.{hint}")
+        raise InputError(
+            f"{flag} must be {what} from {plain(low)} to {plain(high, 19)}, not {value!r}.{hint}"
+        )
     return kind(number)
 
 

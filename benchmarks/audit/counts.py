@@ -5,9 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from benchmarks.audit.snapping import snap
 from benchmarks.results import Results
@@ -29,8 +31,11 @@ class Counts:
         if by_id:
             which, ids = pd.factorize(table["place"], use_na_sentinel=False)
             place = pd.Index(map(_folded, results.places["id"])).get_indexer(list(map(_folded, ids)))[which]
+            if "lon" in table:
+                place = _by_name_or_position(table, place, results)
         else:
             place = snap(table, results.network, results.study.get("max_distance"))
+            place = _after_moves(table, place) if "dock" in table else place
         time = table["time"].astype("datetime64[ns]")
         rows = pd.DataFrame({"time": time, "place": place, "count": table.get("count", 1)}).dropna()
         rows = rows[(rows["place"] >= 0) & (rows["count"] >= 0)].astype({"count": int})
@@ -89,6 +94,40 @@ class Counts:
 def _folded(name: object) -> str:
     """Ids are the same whatever their case, punctuation and leading zeros."""
     return re.sub(r"^0+(?=.)", "", re.sub(r"\W", "", str(name).casefold()))
+
+
+def _by_name_or_position(table: pd.DataFrame, place: np.ndarray, results: Results) -> np.ndarray:
+    """For ids that no place has, by the rules of docs/places.md."""
+
+    def bare(name: object) -> str:
+        return _folded(re.sub(r"(?i)\b(the|of|and|area)\b", "", str(name)))
+
+    known = {bare(name): at for at, name in enumerate(results.places["id"])}
+    for name in table["place"][place < 0].dropna().unique():
+        fits = [
+            at
+            for each, at in known.items()
+            if each == bare(name) or (len(name) >= 30 and each.startswith(bare(name)))
+        ]
+        place[table["place"] == name] = fits[0] if len(fits) == 1 else -1
+    left = np.flatnonzero((place < 0) & table["lon"].notna() & table["lat"].notna())
+    zones = shapely.STRtree(shapely.from_wkb(results.network["outlines"]))
+    row, zone = zones.query_nearest(
+        shapely.points(table[["lon", "lat"]].iloc[left]), 0.0005, all_matches=False
+    )
+    place[left[row]] = zone
+    return place
+
+
+def _after_moves(table: pd.DataFrame, place: np.ndarray) -> np.ndarray:
+    """A dock's trips at one junction, and later at another, are all the later one's."""
+    rows = table.assign(place=place)[place >= 0].groupby("place")
+    lives = rows.agg(dock=("dock", lambda each: each.mode()[0]), first=("time", "min"), last=("time", "max"))
+    lives = lives[rows.size() >= 12].sort_values("first")
+    for _, own in lives.groupby("dock"):
+        for old, new in pairwise(own.itertuples()):
+            place = np.where((place == old.Index) & (old.last <= new.first + WEEK), new.Index, place)
+    return place
 
 
 def mean_a_day(daily: pd.DataFrame, start: Moment, end: Moment) -> float:

@@ -62,7 +62,10 @@ def _manhattan(path: Path) -> pd.DataFrame:
 def _edinburgh(path: Path) -> pd.DataFrame:
     rows = pd.read_csv(path)
     time = pd.to_datetime(rows["started_at"], format="ISO8601").dt.tz_convert("Europe/London")
-    return _points(time.dt.tz_localize(None), rows["start_station_longitude"], rows["start_station_latitude"])
+    points = _points(
+        time.dt.tz_localize(None), rows["start_station_longitude"], rows["start_station_latitude"]
+    )
+    return points.assign(dock=rows["start_station_name"])
 
 
 def _stlouis(path: Path) -> pd.DataFrame:

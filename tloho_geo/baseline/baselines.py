@@ -62,7 +62,10 @@ class FrameModel:
             return fit_baseline(self.counted.panel(), self.sites.adjacency(), self.options)
 
     def digest(self) -> str:
-        counted, digest = self.counted, hashlib.sha256(repr((self.counted.frame, self.options)).encode())
+        counted, digest = (
+            self.counted,
+            hashlib.sha256(repr((self.counted.frame, self.counted.late, self.options)).encode()),
+        )
         cells = (
             getattr(each, name)
             for each in (counted.counts, counted.unread)

@@ -28,7 +28,7 @@ class Coverage:
         self.has_blanks = bool(events.period) and not events.omits_zeros  # else no row means no event
         self.shows_zeros = bool(events.period) and events.shows_zeros
         self._events, self.kind, self.partial = events, kind, events.partial
-        self.reading_length = events.reading_length
+        self.reading_length, self.late = events.reading_length, events.late
         self._blocks: dict[int, Records] = {}
 
     def body(self) -> Window:

@@ -107,10 +107,13 @@ class Counted:
     state: Ints  # (steps,) unread beyond the data, and masked on excluded dates
     odd_hours: Bools
     shortest_outage: int
+    late: tuple[tuple[int, int, int], ...] = ()  # a site, and steps whose counts were reported together
 
     def panel(self) -> Panel:
         state = np.tile(self.state, (self.counts.shape[0], 1))
         state[self.unread.nonzero()] = UNREAD
+        for site, low, high in self.late:
+            state[site, low:high] = np.minimum(state[site, low:high], MASKED)
         clock = self.frame.clock
         return Panel(
             self.counts.toarray(), state, clock.a_day, clock.a_week, self.odd_hours, self.shortest_outage
@@ -181,13 +184,22 @@ def count_frame(
     unread = _unread(readings, clock.a_day) & (state != UNREAD) if data.has_blanks else np.zeros(shape, bool)
     if data.has_blanks and not data.shows_zeros:  # no row at all means zero
         unread &= readings > 0
-    for junction, *minutes in data.partial:
-        low, high = np.clip(clock.steps_at(np.array(minutes) - [0, 1]) + np.array([0, 1]), 0, shape[1])
-        unread[site_of[junction], low:high] = state[low:high] != UNREAD
+    for site, low, high in _in_steps(data.partial, clock, site_of, shape[1]):
+        unread[site, low:high] = state[low:high] != UNREAD
+    late = tuple(_in_steps(data.late, clock, site_of, shape[1]))
     # A closure can empty a zone for hours, so its silence must last a day.
     shortest = 0 if not data.period else clock.a_day if data.kind == "zones" else 1
     odd = _clock_changes(clock, shape[1], data.timezone)
-    return Counted(frame, sparse.csr_array(counts), sparse.csr_array(unread), state, odd, shortest)
+    return Counted(frame, sparse.csr_array(counts), sparse.csr_array(unread), state, odd, shortest, late)
+
+
+def _in_steps(
+    spans: Collection[tuple[int, int, int]], clock: Clock, site_of: Ints, steps: int
+) -> Iterator[tuple[int, int, int]]:
+    """From a junction and minutes, to a site and the frame's steps that they touch."""
+    junction, start, end = np.array(spans, np.int64).reshape(-1, 3).T
+    low, high = np.clip([clock.steps_at(start), clock.steps_at(end - 1) + 1], 0, steps)
+    return map(tuple, np.column_stack([site_of[junction], low, high])[low < high].tolist())
 
 
 def _whole(edges: Ints, span: Window, counts: Floats) -> Bools:

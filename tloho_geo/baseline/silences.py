@@ -77,7 +77,7 @@ def silent_sites(sites: Rows, adjacency: sparse.csr_array, shortest: int) -> lis
             len(kept) - ends + starts, 1
         )
         for start, end in zip(starts[likely].tolist(), ends[likely].tolist(), strict=True):
-            if _is_impossible(sites, site, start, end):
+            if (sites.unmasked[site, start:end] != MASKED).any() and _is_impossible(sites, site, start, end):
                 read = (sites.unmasked[site, start:end] != UNREAD).sum()
                 lost, beside = running[end] - running[start], adjacency[[site]].indices
                 closed = read >= _CLOSURE_WEEKS * sites.cycle or _went_next_door(

@@ -78,7 +78,7 @@ class Counting:
 
     @property
     def used(self) -> int:
-        return self._hits.total() - self.settling.dropped.total()
+        return self.ledger.clean.total() - self._too_far - self.settling.dropped.total()
 
     @property
     def dropped(self) -> Counter[str]:
@@ -87,7 +87,8 @@ class Counting:
 
     @property
     def _too_far(self) -> int:
-        return self.ledger.clean.total() - self._hits.total()
+        unplaced = any(place.unknown_crs for place in self.plan.coordinates)  # and so neither near nor far
+        return 0 if unplaced else self.ledger.clean.total() - self._hits.total()
 
     @property
     def refusal(self) -> str | None:

@@ -108,7 +108,7 @@ class Ledger:
                 f" {self.placed_otherwise:,} of them by their names or coordinates, as no place has their id."
             )
         unknown = sorted(self.unknown_ids, key=lambda text: -self.lost_events[text])
-        if unknown and (lost := sum(self._lost().values())):
+        if unknown and (lost := sum(events for text, events in self._lost().items() if text)):
             held = self.matched_events / (self.matched_events + lost)
             said += f" They hold {np.floor(1000 * held) / 10:g}% of the events."
         return said + (f" No place has {listing(unknown, 8)}." if unknown else "")
@@ -124,7 +124,7 @@ class Ledger:
 
     def lost(self, by_place: Ints) -> list[str]:
         """A warning, if the rows that found no place hold events that matter. `by_place` is the others'."""
-        lost, whole = self._lost(), self.matched_events + sum(self._lost().values())
+        lost, whole = self._lost(), self.matched_events + sum(v for k, v in self._lost().items() if k)
         named = [text for text in lost if text]
         middling = np.median(by_place[by_place > 0]) / by_place.sum() if by_place.any() else 0
         share = sum(lost[text] for text in named) / max(whole, 1)

@@ -26,6 +26,8 @@ def city_zone(network: Network) -> str:
 def _snap(events: Events, snapper: Snapper) -> tuple[Events, Ints]:
     if events.place is not None:
         return events, events.place
+    if np.isnan(events.lon[0]):  # the coordinate system is an open question
+        return events, np.full(len(events.lon), -1)
     # Docks, addresses and rounded coordinates repeat, and telling so is quicker than the search.
     probe = events.lon[:20_000] + 1j * events.lat[:20_000]
     if len(pd.unique(probe)) > 0.95 * len(probe):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.errors import InputError
-from tloho_geo.events import cache, misses
+from tloho_geo.events import cache
 from tloho_geo.events.counting import Counting
 from tloho_geo.events.ledger import NO_READING
 from tloho_geo.events.places.loading import Places, without_file
@@ -57,6 +57,7 @@ class SnappedEvents:
     partial: tuple[
         tuple[int, int, int], ...
     ] = ()  # junction and minutes between which its count lacks a part
+    late: tuple[tuple[int, int, int], ...] = ()  # the same for zeros and the backlog that makes up for them
     reading_length: int = 0  # minutes, where readings on different beats were shared out over periods
     _moves: tuple[Succession, ...] = field(default=(), repr=False)
 
@@ -113,9 +114,7 @@ def _build(
 ) -> dict[str, Any]:
     """Write the records, and return the summary."""
     if plan.questions:
-        unknown = any(place.unknown_crs for place in plan.coordinates)
-        hint = misses.fitting_systems(plan, snapper.network.bbox) if unknown else ""
-        raise InputError(" ".join(plan.questions[:3]) + hint)
+        raise InputError(" ".join(plan.questions[:3]))
     unread, counting = apply_skips(plan, skips), Counting(plan, snapper)
     for records in counting.records(progress):
         minute, junction, count = _totals(*records, snapper.network.size)
@@ -154,6 +153,7 @@ def _build(
         "warnings": counting.report.warnings,
         "flaws": [asdict(flaw) for flaw in counting.report.flaws],
         "partial": settling.partial + settling.edges,
+        "late": settling.late,
         "reading_length": settling.length if settling.edges else 0,
         "moves": counting.moves,
     }
@@ -227,6 +227,7 @@ def snap_events(
         labels=dict(summary["labels"]),
         warnings=summary["warnings"],
         partial=tuple(map(tuple, summary["partial"])),
+        late=tuple(map(tuple, summary["late"])),
         reading_length=summary["reading_length"],
         _moves=tuple(Succession(*each) for each in summary["moves"]),
         flaws=tuple(

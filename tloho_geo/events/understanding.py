@@ -131,6 +131,6 @@ def add_changes(
     if settling.late:
         report.warnings.append(
             f"Counts were reported late at {where(settling.late)}: nothing, and then a backlog that makes up "
-            "for it. Each backlog was shared out over its time, and is neither a drop nor a rise. --period "
+            "for it. That is neither a drop nor a rise, so those times are not searched. --period "
             "takes every reading as it stands."
         )

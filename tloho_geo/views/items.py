@@ -88,7 +88,8 @@ def detectable(found: Overview) -> list[str]:
     """What size of change would have been seen. Results of format 2 do not say."""
     if not found.discovery or not (least := found.discovery.detectable):
         return []
-    span = "week" if found.discovery.step >= _WEEK else "day"
+    step = found.discovery.step
+    span = "month" if step > 4 * _WEEK else "week" if step >= _WEEK else "day"
     spot = "spot" if found.network.kind == "roads" else noun(found.network.kind, 1)
     return [
         _seen(f"A typical busy {spot}", span, least.site, least.site_up, least.site_down),

@@ -105,3 +105,41 @@ def test_a_refusal_names_places(write):
     files = write("A1\t1\t2023/03/13\n", "fever.cas"), write("A1\t40.75\t-73.99\n", "zips.geo")
     with pytest.raises(InputError, match=r"--places zips\.geo"):
         inspect_events(files)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [("LOOP", 0), ("Briar Forest", 1), ("Saint Anne Street", 2), ("5th Ave at Main", 3), ("Main & 6th Ave", -1),
+     ("WASHINGTON AVENUE COALITION / MEMORIAL P", 4), ("Washington", -1), ("North Loop", -1)],
+)  # fmt: skip
+def test_names_that_are_plainly_the_same(text, place):
+    names = ["The Loop", "Briarforest Area", "St. Anne St", "Main & 5th Avenue"]
+    key = Key("name", pa.array([*names, "Washington Avenue Coalition / Memorial Park"]))
+    assert key.find([text])[0] == place
+
+
+def test_a_busy_place_that_is_lost_is_warned_of_by_name_and_weight():
+    events = readings().assign(qq=lambda rows: rows.qq.map(dict(zip(IDS, NAMES, strict=True))))
+    lost = events[:4].assign(qq="Centre", zz=20_000)
+    (warning,) = look(pd.concat([events, lost]), zones()).warnings
+    assert f"'Centre' ({80_000 / (80_000 + events.zz.sum()):.1%})" in warning
+    assert not look(pd.concat([events, lost.assign(zz=1)]), zones()).warnings
+
+
+def test_rows_whose_id_no_place_has_go_by_their_name_or_coordinates():
+    rows = trips().rename(columns={"PU_ref": "ref"}).drop(columns=["DO_ref", "dropoff_time"])
+    right, rows = by_place(rows.ref), rows.merge(stations(), "left")
+    rows["ref"] = rows.ref.replace(8, 808).astype("Int64").mask(rows.index % 50 == 0)
+    assert counted(rows.drop(columns="title"), zones()) == right
+    named = rows.drop(columns=["lat", "lon"]).rename(columns={"title": "stop_name"})
+    assert counted(named, stations(), place_col="ref") == right
+    rows.loc[rows.ref == 808, "lat"] += 0.002  # another station, which the list lacks
+    assert counted(rows.drop(columns="title"), stations())[1] < 5
+
+
+def test_small_whole_numbers_that_name_origins_are_no_chance_match():
+    places = pd.DataFrame(
+        {"id": range(1, 41), "lon": 13.4 + np.arange(40) / 200, "lat": 52.52 + np.arange(40) % 2 / 100}
+    )
+    rows = trips().rename(columns={"PU_ref": "origin_id", "DO_ref": "destination_id"})
+    assert counted(rows, places)[6:12] == by_place(rows.origin_id)

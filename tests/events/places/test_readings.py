@@ -12,7 +12,6 @@ from tests.events.places.district import (
     NAMES,
     START,
     counted,
-    look,
     readings,
     snap,
     stations,

@@ -68,7 +68,8 @@ class Survey:
         report, plan, sample = Report(), self._plan, self._sample
         tables = [each.table.name for each in plan.tables]
         check_cut([each.table for each in plan.tables], ledger.rows, report)
-        if self._times.daily and not (plan.questions or ledger.questions()):
+        periods = self._readings or any(each.ends[0].time.length for each in plan.tables)
+        if self._times.daily and not (periods or plan.questions or ledger.questions()):
             self._times.check_days(tables[0] if len(tables) == 1 else "the events", report)
         clocks = [] if self._readings or not self._times.daily else self._times.check_clocks(report)
         if (rows := sample.rows()) is not None:
@@ -100,7 +101,7 @@ class Survey:
                 f"The coordinates of {listing(list(coarse), 3)} are rounded to about "
                 f"{max(coarse.values()):,.0f} m, more coarsely than {apart}, so events pile up on a few and "
                 "may be put on the wrong street. Ask the publisher for exact positions, or count by larger "
-                "zones with --places."
+                "zones with --places or --cells."
             )
         else:
             fallback.check_fallback(rows, self._sample, report)

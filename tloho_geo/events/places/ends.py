@@ -89,12 +89,10 @@ class Layout:
         kinds = splitting(
             self.cells, where, [name for name in across.others if name not in (*time.columns, *place)], ()
         )
-        if across.key:  # a matrix's other end, or the directions of a place that has a column for each
-            kinds = (
-                [name for name in (across.rows, across.role) if across.rows and name not in place]
-                + [unfolding.TITLE]
-                + kinds
-            )  # type: ignore[assignment]
+        if across.rows:
+            kinds.insert(0, across.role if across.rows in place else across.rows)
+        elif across.key:  # a place may have a column for each direction
+            kinds.insert(0, unfolding.TITLE)
         options = replace(self.options, stamp=self.options.stamp or ("end" if across.ending else None))
         return as_readings(self.cells, unfolding.READING, time, place, list(dict.fromkeys(kinds)), options)
 

@@ -1,5 +1,7 @@
 """A table's first rows, in step across its columns, which samples are not."""
 
+from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +39,16 @@ class Head:
         self.columns = read_rows(table, min(_MOST_ROWS, _MOST_CELLS // len(table.columns)))
         self.rows = len(self.columns[table.columns[0]])
         self._encoded: dict[str, tuple[Ints, list[str]]] = {}
+
+    def with_all_of(self, names: Collection[str]) -> "Head":
+        """Only the rows in which none of these columns is blank."""
+        filled = np.all([self.encoded(name)[0] >= 0 for name in names], axis=0)
+        if filled.all():
+            return self
+        part = copy(self)
+        part.columns = {name: values.filter(filled) for name, values in self.columns.items()}
+        part.rows, part._encoded = int(filled.sum()), {}
+        return part
 
     def encoded(self, name: str) -> tuple[Ints, list[str]]:
         if name not in self._encoded:

@@ -158,6 +158,11 @@ def choose_join(
         joins = [join for join in joins if join not in other_end] or ([] if options.at else other_end)
         joins = [replace(each, merit=each.merit + 2 * (names.side(each.column) == side)) for each in joins]
     joins.sort(key=lambda join: -join.merit)
+    if joins:  # of two that agree, one may lose a place, as a code "NA" that passes for a blank does
+        alike = [each for each in joins[:12] if each.sure and each.agrees_with(joins[0])]
+        fullest = max(alike, key=lambda each: np.sum(each.places >= 0), default=joins[0])
+        if np.sum(fullest.places >= 0) > np.sum(joins[0].places >= 0):
+            joins.insert(0, joins.pop(joins.index(fullest)))
     if joins and (positions := _positions(head, _coordinates(head, places, options, side))):
         borne_out = (join for join in joins[:12] if _is_borne_out(join, head, places, *positions))
         if (best := next(borne_out, None)) or not given:

@@ -15,6 +15,7 @@ from tloho_geo.support.arrays import Ints
 
 _NUMBER = re.compile(r"[+-]?\d{1,30}(\.\d*)?(e\+\d\d?)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’]\d{3})+")
+_CUT_AT = 30  # letters; a shorter name that begins another may be a place of its own
 _FILLERS = frozenset(["the", "of", "and", "at", "area", "station", "stn"])
 _SHORT = {
     "street": "st", "saint": "st", "avenue": "ave", "av": "ave", "road": "rd", "square": "sq", "mount": "mt",
@@ -34,7 +35,7 @@ def encode(values: pa.Array) -> tuple[Ints, list[str]]:
 
 
 @functools.lru_cache(maxsize=200_000)
-def _spellings(text: str) -> tuple[str, str, str, str]:
+def _spellings(text: str) -> tuple[str, ...]:
     """As written; without case, accents, spare spaces and idle zeros; nor punctuation; and `_loosely`."""
     tidy = " ".join(fold(text).split())
     if _GROUPED.fullmatch(tidy):
@@ -46,17 +47,17 @@ def _spellings(text: str) -> tuple[str, str, str, str]:
         tidy = f"{Decimal(number):f}"
         tidy = tidy.rstrip("0").rstrip(".") if "." in tidy else tidy
         bare = bare if _GROUPED.fullmatch(number) else tidy
-    return text, tidy, bare or tidy, _loosely(tidy) or bare or tidy
+    return text, tidy, bare or tidy, *(each or bare or tidy for each in _loosely(tidy))
 
 
-def _loosely(name: str) -> str:
-    """A name's words in any order, abbreviated and without fillers. Numbers must keep their order."""
-    words = re.findall(r"[^\W_]+", re.sub("['’]", "", name))
-    if len(words) < 2 and not (words and words[0].isalpha()):
-        return ""
-    plain = [_SHORT.get(word, word) for word in words if word not in _FILLERS]
-    numbers = [word for word in plain if not word.isalpha()]
-    return " ".join([*sorted(word for word in plain if word.isalpha()), *numbers])
+def _loosely(name: str) -> tuple[str, str]:
+    """A name abbreviated and without fillers; and with its words in any order. Numbers keep theirs."""
+    words = [_SHORT.get(word, word) for word in re.findall(r"[^\W_]+", re.sub("['’]", "", name))]
+    words = [word for word in words if word not in _FILLERS]
+    letters, numbers = ([word for word in words if word.isalpha() == alpha] for alpha in (True, False))
+    if not any(len(word) > 2 for word in letters):  # a code, such as A-12
+        return "", ""
+    return "".join(letters) + " " + " ".join(numbers), " ".join([*sorted(letters), *numbers])
 
 
 class Key:
@@ -74,7 +75,7 @@ class Key:
 
     @functools.cached_property
     def _places(self) -> list[dict[str, int]]:
-        found: list[dict[str, int]] = [{}, {}, {}, {}]
+        found: list[dict[str, int]] = [{}, {}, {}, {}, {}]
         for place, value in enumerate(self.values):
             for known, spelling in zip(found, _spellings(value), strict=True):
                 known[spelling] = -1 if spelling in known else place  # what fits two places fits neither
@@ -82,15 +83,23 @@ class Key:
 
     def find(self, texts: Sequence[str]) -> Ints:
         """Each text's place, by the strictest spelling that fits; -1 where there is none."""
-        exact, tidy, bare, loose = self._places
 
         def place(text: str) -> int:
-            if text in exact:
-                return exact[text]
-            _, second, third, fourth = _spellings(text)
-            return tidy.get(second, bare.get(third, loose.get(fourth, -1)))
+            if text in self._places[0]:
+                return self._places[0][text]
+            spellings = zip(self._places, _spellings(text), strict=True)
+            found = next((known[each] for known, each in spellings if each in known), None)
+            return self._begun(text) if found is None else found
 
         return np.array([place(text) for text in texts], np.int64)
+
+    def _begun(self, text: str) -> int:
+        """The one place whose name a field of fixed width has cut to this."""
+        if len(text) < _CUT_AT or text.count(" ") < 2:
+            return -1
+        start = _spellings(text)[2]
+        found = {place for name, place in self._places[2].items() if name.startswith(start)}
+        return found.pop() if len(found) == 1 else -1
 
     @property
     def is_measure(self) -> bool:

@@ -11,8 +11,8 @@ from tloho_geo.errors import InputError
 from tloho_geo.events.numbers import read_coordinates, read_numbers
 from tloho_geo.events.places.head import read_rows
 from tloho_geo.events.sources import Input, printable
-from tloho_geo.events.tables import SAMPLE_ROWS, Table
-from tloho_geo.events.when import stamps, timezones
+from tloho_geo.events.tables import SAMPLE_ROWS, Table, as_text
+from tloho_geo.events.when import periods, stamps, timezones
 from tloho_geo.events.where.columns import choose_place
 from tloho_geo.events.where.coordinates import Box, PlaceColumns, is_degrees, is_near, transformer
 from tloho_geo.events.where.packing import Settled
@@ -34,7 +34,7 @@ def is_case_file(table: Table) -> bool:
     if not len(cases) or np.mean(read_numbers(cases) % 1 == 0) < least:
         return False
     dated = ~np.isnan(stamps.read_stamps(dates).seconds) & np.isnan(read_numbers(dates))
-    return bool(2 * dated.sum() > len(dates))
+    return bool(2 * dated.sum() > len(dates) or periods.unit_of(as_text(dates[:200]).to_pylist()))
 
 
 def case_options(options: EventOptions) -> EventOptions:

@@ -54,6 +54,7 @@ class Tally:
 
     def notes(self, but: Container[int] = ()) -> list[str]:
         network = self._network
-        if network.kind == "roads" or not (silent := self.silent(but)):
+        # Hexagons are laid where there are events, and between them.
+        if network.kind == "roads" or "H3" in network.attribution or not (silent := self.silent(but)):
             return []
         return [f"No events at {len(silent):,} of the {network.size:,} {network.kind}: {listing(silent, 5)}."]

@@ -1,7 +1,5 @@
 """Late reporting: periods of nothing, and then one reading that makes up for them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tloho_geo.events.readings.intervals import WEEK, Grid, weekly_means
@@ -50,14 +48,3 @@ def backlogs(cells: Readings, grid: Grid) -> tuple[Ints, Ints]:
     late = steady & (missed >= _FEWEST_MISSED) & (excess > level * own / 2)
     late &= (excess > _MADE_UP[0] * missed) & (excess < _MADE_UP[1] * missed)
     return rows[late], silent[late]
-
-
-def as_longer_readings(cells: Readings, rows: Ints, silent: Ints, grid: Grid) -> Readings:
-    """In minutes again, with each backlog covering its silence in place of the zeros."""
-    key, size = (cells.junction << 32) + cells.start, np.ones(len(cells), np.int64)
-    size[rows] += silent
-    edges = np.bincount(np.searchsorted(key, key[rows] - silent), None, len(key)) - np.bincount(
-        rows, None, len(key)
-    )
-    start = (cells.start + 1 - size) * grid.step + grid.origin
-    return replace(cells, start=start, length=size * grid.step)[edges.cumsum() == 0]

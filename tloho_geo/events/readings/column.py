@@ -140,7 +140,7 @@ def choose_counts(
     head: Head, options: EventOptions, time: TimeColumns, place: Collection[str], side: str
 ) -> Counts:
     """How many events a row stands for. `place` are the columns that say where."""
-    table, wanted = head.table, options.count_col
+    head, table, wanted = head.with_all_of(place), head.table, options.count_col
     column, notes = choose_count(table, wanted, time)
     seconds = time.read(head.columns, "UTC")[0]
     if not head.rows or (wanted and not column):

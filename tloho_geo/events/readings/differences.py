@@ -24,7 +24,8 @@ def differences(readings: Readings, kind: str, step: int, dropped: Counter[str])
     later = np.flatnonzero(readings.continues)
     dropped[FIRST] += len(readings) - len(later)
     before, after = readings[later - 1], readings[later]
-    rise, resets = after.value - before.value, 0
+    rise: Floats = after.value - before.value
+    resets = 0
     if kind == "totals":
         rise, resets = _mended(rise, before, after)
     else:
@@ -45,10 +46,10 @@ def _dips(readings: Readings) -> Bools:
 def _mended(rise: Floats, before: Readings, after: Readings) -> tuple[Floats, int]:
     """NaN, or below 0, where what was counted is unknown."""
     series = after.series
-    rise = rise * np.where(np.bincount(series, np.sign(rise)) < 0, -1, 1)[series]  # some run backwards
+    rise = np.where(np.bincount(series, np.sign(rise))[series] < 0, -rise, rise)  # some run backwards
     if not np.any(rise > 0):
         return rise, 0
-    rise[rise > _LEAP * max(np.quantile(rise[rise > 0], 0.99, method="lower"), 10)] = np.nan
+    rise[rise > _LEAP * max(float(np.quantile(rise[rise > 0], 0.99, method="lower")), 10)] = np.nan
     large = np.zeros(series.max() + 1)
     np.maximum.at(large, series[rise > 0], rise[rise > 0])
     back = np.flatnonzero((rise < 0) & (after.value < before.value / 2))

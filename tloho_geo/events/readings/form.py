@@ -90,12 +90,18 @@ def _sums(head: Head, counts: Floats, when: Ints, where: Ints, parts: list[str])
     return found
 
 
-def _is_running(steps: Floats, series: Ints, name: str) -> bool:
+def _is_running(steps: Floats, levels: Floats, series: Ints, name: str) -> bool:
     """Some meters run backwards, so each is judged by its own way."""
     rises, falls = np.bincount(series, steps > 0), np.bincount(series, steps < 0)
     if np.sum(rises > falls) <= np.sum(rises < falls):
         return False
     along, against = np.maximum(rises, falls).sum(), np.minimum(rises, falls).sum()
+    if against < along / 3:  # then falls are excused that leave a usual rise: a full register, or a reset
+        usual = (np.bincount(series, np.maximum(steps, 0)) / np.maximum(rises, 1))[series]
+        carried = np.array([levels, steps + 10 ** np.ceil(np.log10(levels - np.minimum(steps, 0) + 1))])
+        against -= np.sum(
+            (steps < -2 * usual) & np.any((carried > usual / 4) & (carried < 2 * usual), axis=0)
+        )
     # A series of one or two steps has a way by chance.
     enough = along >= 20 and along >= 4 * np.count_nonzero(rises + falls)
     return bool(enough and against <= (_FALLS_IF_NAMED if names.has(name, _RUNNING) else _FALLS) * along)
@@ -155,7 +161,9 @@ def find_form(
     order = order[(counts[order] >= 0) & ~np.isnan(seconds[order])]
     follows = (np.diff(series[order]) == 0) & (np.diff(seconds[order]) > 0)
     steps, later = np.diff(counts[order])[follows], order[1:][follows]
-    values = options.values or ("totals" if _is_running(steps, series[later], column) else "counts")
+    values = options.values or (
+        "totals" if _is_running(steps, counts[later], series[later], column) else "counts"
+    )
     form = Form(
         values,
         options.stamp == "end" if options.stamp else _is_ending(head, time, place),

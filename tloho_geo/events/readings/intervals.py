@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tloho_geo.events.readings.spool import Readings, run_starts
-from tloho_geo.support.arrays import Bools, Floats, Ints
+from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.event_options import MONTH
 
 HOUR, DAY, WEEK = 60, 1440, 10_080
@@ -109,10 +109,10 @@ def choose_grid(readings: Readings, step: int) -> tuple[Grid, int]:
     return (Grid(length, origin) if np.mean(beats == origin) >= _ON_THE_BEAT else Grid(unit)), length
 
 
-def on_grid(readings: Readings, grid: Grid) -> tuple[Readings, Bools]:
+def on_grid(readings: Readings, grid: Grid) -> Readings:
     """With `start` as the period's number, and `length` as the minutes of it that are covered.
 
-    A reading of several periods is shared out as the place's week usually is. Those rows are marked.
+    A reading of several periods is shared out as the place's week usually is.
     """
     start = readings.start - grid.origin
     leeway = (_LATE * np.minimum(readings.length, grid.step)).astype(np.int64)
@@ -120,7 +120,7 @@ def on_grid(readings: Readings, grid: Grid) -> tuple[Readings, Bools]:
     sizes = np.maximum((start + readings.length + leeway) // grid.step - first, 1)
     single = replace(readings, start=first)
     if np.all(sizes == 1):
-        return single, np.zeros(len(readings), bool)
+        return single
     row = np.repeat(np.arange(len(sizes)), sizes)
     shared, cells = sizes[row] > 1, single[row]
     cell = cells.start + np.arange(len(row)) - (sizes.cumsum() - sizes)[row]
@@ -129,7 +129,7 @@ def on_grid(readings: Readings, grid: Grid) -> tuple[Readings, Bools]:
     weight = np.ones(len(row))
     weight[shared] = rhythm[np.searchsorted(places, cells.junction[shared]), cell[shared] % grid.slots] + 1e-3
     value = cells.value * weight / np.bincount(row, weight)[row]
-    return replace(cells, start=cell, length=np.where(shared, grid.step, cells.length), value=value), shared
+    return replace(cells, start=cell, length=np.where(shared, grid.step, cells.length), value=value)
 
 
 def weekly_means(cells: Readings, places: Ints, slots: int) -> Floats:

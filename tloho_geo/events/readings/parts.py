@@ -10,8 +10,8 @@ _MISSING = 0.1  # of a place's usual count: less is within the noise
 _NEVER_NONE = 12.0  # events: a part with this mean has no period without any by chance
 
 
-def add_up(cells: Readings, grid: Grid, blanks: bool, watch: bool) -> tuple[Readings, Ints, Bools]:
-    """One row for each place and period, each cell's row among them, and the rows that lack some reading.
+def add_up(cells: Readings, grid: Grid, blanks: bool, watch: bool) -> tuple[Readings, Bools]:
+    """One row for each place and period, and the rows that lack some reading.
 
     `blanks` says that the table writes out its zeros. Without `watch`, a part that is absent counted none.
     """
@@ -20,7 +20,7 @@ def add_up(cells: Readings, grid: Grid, blanks: bool, watch: bool) -> tuple[Read
         row, firsts = np.arange(len(key)), np.arange(len(key))
     else:
         _, firsts, row = np.unique(key, return_index=True, return_inverse=True)
-    junction, total = cells.junction[firsts], np.bincount(row, cells.value)
+    junction, total = cells.junction[firsts], np.bincount(row, cells.value).astype(float)
     whole = Readings(junction, junction, cells.start[firsts], np.full(len(total), grid.step), total)
     own = run_starts(cells.series, cells.start)
     short = np.add.reduceat(cells.length, own) < (1 - 2 * _MISSING) * grid.step
@@ -28,7 +28,7 @@ def add_up(cells: Readings, grid: Grid, blanks: bool, watch: bool) -> tuple[Read
     if watch and len(np.unique(cells.series[own])) > len(run_starts(junction)):
         values = np.add.reduceat(cells.value, own)
         partial |= _lacking(whole, cells.series[own], row[own], values, grid, blanks)
-    return whole, row, partial
+    return whole, partial
 
 
 def _lacking(whole: Readings, series: Ints, row: Ints, values: Floats, grid: Grid, blanks: bool) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tloho_geo.events import leaving_out
 from tloho_geo.events.readings import intervals
-from tloho_geo.events.readings.backlog import as_longer_readings, backlogs
+from tloho_geo.events.readings.backlog import backlogs
 from tloho_geo.events.readings.differences import differences
 from tloho_geo.events.readings.form import Form
 from tloho_geo.events.readings.intervals import DAY, WEEK, Grid
@@ -105,7 +105,7 @@ class Settling:
         grid = self.grid
         longer = readings[readings.length >= 2 * self.length]
         self.longer += _spans(longer.junction, longer.start, longer.start + longer.length, grid)
-        cells, _, partial = add_up(intervals.on_grid(readings, grid)[0], grid, blanks, watch)
+        cells, partial = add_up(intervals.on_grid(readings, grid), grid, blanks, watch)
         short = cells[partial]
         self.partial += _joined(short.junction, grid.minutes(short.start), grid.minutes(short.start + 1))
         if grid.step < self.length:
@@ -117,12 +117,8 @@ class Settling:
                 self.edges += _joined(cells.junction[firsts], *np.sort([edge, edge + way * slack], axis=0))
         elif grid.step <= WEEK and not self.options.period:
             rows, silent = backlogs(cells, grid)
-            if len(rows):
-                last = cells.start[rows]
-                self.late += _joined(
-                    cells.junction[rows], grid.minutes(last - silent), grid.minutes(last + 1)
-                )
-                cells = intervals.on_grid(as_longer_readings(cells, rows, silent, grid), grid)[0]
+            last = cells.start[rows]
+            self.late += _joined(cells.junction[rows], grid.minutes(last - silent), grid.minutes(last + 1))
         return grid.minutes(cells.start), cells.junction, _whole(cells.value)
 
 

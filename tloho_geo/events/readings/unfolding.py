@@ -62,7 +62,7 @@ class _Finder:
         titles = [name for name in self.table.columns if re.search(r"\d\D+\d|\d{8}|\D \d{4}", name)]
         texts = [re.sub(r"^[^\W\d]*_|^X(?=\d)", "", name) for name in titles]
         if len(titles) < _FEWEST_DATES:
-            return None
+            return self._days()
         seconds, epochs = stamps.read_stamps(pa.array(texts))
         dated = is_plausible(seconds) & ~(epochs & np.char.isdecimal(texts))
         if dated.sum() < _FEWEST_DATES and (unit := periods.unit_of(texts)):

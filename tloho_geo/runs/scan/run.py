@@ -55,7 +55,9 @@ class Run:
             start=None, end=None, placebo=False, past_only=study.past_only or schedule.latest
         )
         store, covariates = open_store(out) if out else None, checks.read_covariates(study)
-        roads, snapped = read_inputs(study, schedule.span and reach(schedule.span, study.weeks), progress)
+        brief = schedule.span and schedule.span.end - schedule.span.start < timedelta(days=365)
+        needed = reach(schedule.span, study.weeks) if schedule.span and brief else None
+        roads, snapped = read_inputs(study, needed, progress)
         study = with_budget(study, roads)
         city = City.of(study, roads, event_report(snapped), covariates)
         return cls(

@@ -63,7 +63,7 @@
   // Fills `holder`, and follows its width.
   tloho.course = function (holder, course, terms = { seen: "seen", usual: "usual" }) {
     const { step, seen, doubts } = course, key = (kind, words) => el("span", { class: `key ${kind}` }, words);
-    const each = { 60: "each hour", [DAY]: "each day", [7 * DAY]: "each week" }[step] ?? `every ${step / 60} hours`;
+    const each = { 60: "each hour", [DAY]: "each day", [7 * DAY]: "each week", 43830: "each month" }[step] ?? `every ${step / 60} hours`;
     const caption = el("figcaption", {}, key("", `counted ${each}`), key("stepped", terms.usual),
       doubts.some(([low, high]) => low < high) && key("band", "start or end could lie here"), seen.includes(null) && key("unread", "no reading"));
     let drawn = 0;
