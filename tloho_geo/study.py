@@ -16,7 +16,6 @@ import tomli_w
 
 from tloho_geo.errors import InputError
 from tloho_geo.support.event_options import EventOptions
-from tloho_geo.support.figures import plain
 from tloho_geo.support.holidays import checked_code
 
 CHOICES = {
@@ -276,16 +275,16 @@ def _number(flag: str, value: Any, kind: type, low: float, high: float) -> float
         number = math.nan
     if isinstance(value, bool) or not low <= number <= high or (kind is int and number != int(number)):
         what = "a whole number" if kind is int else "a number"
-        hint = (
-            f" For {plain(number)}%, write {plain(number / 100)}."
-            if flag in _SHARES and high < number < 100
-            else ""
-        )
+        hint = f" For {number:g}%, write {number / 100:g}." if flag in _SHARES and high < number < 100 else ""
         what += " of metres" * (flag == "--cells")
         raise InputError(
-            f"{flag} must be {what} from {plain(low)} to {plain(high, 19)}, not {value!r}.{hint}"
+            f"{flag} must be {what} from {_figure(low)} to {_figure(high)}, not {value!r}.{hint}"
         )
     return kind(number)
+
+
+def _figure(bound: float) -> str:
+    return f"{int(bound):,}" if bound >= 1 and bound % 1 == 0 else f"{bound:f}".rstrip("0").rstrip(".")
 
 
 def parse_time(flag: str, value: Any) -> datetime:

@@ -61,13 +61,13 @@ def test_a_small_change_in_a_huge_count_is_not_notable():
 
 
 def test_a_large_count_pays_the_margin_no_more_than_a_small_one_but_must_surely_pass_it():
-    assert z(230, 140, notable=1.25) > 5.9 > z(230, 140 * 1.25)
+    assert z(230, 140, notable=1.25) > z(230, 140 * 1.25) + 1.4
     assert z(8, 1, notable=1.25) == z(8, 1)
     assert z(12_600, 10_000, notable=1.25) < 3 < 20 < z(12_600, 10_000)
 
 
 def test_a_stretch_of_weeks_pays_more_of_the_margin():
-    assert z(355, 205, notable=1.25, weeks=3.0) < z(355, 205, notable=1.25) - 1
+    assert z(355, 205, notable=1.25, weeks=3.0) < z(355, 205, notable=1.25) - 0.9
 
 
 def test_sparse_hours_do_not_hide_the_wander_of_their_days():

@@ -19,6 +19,7 @@ class Steady:
     """A city with 100 events an hour, from `before` weeks ahead of DAY to `after` weeks past it."""
 
     timezone, resolution, period, junctions = "Europe/London", "minute", None, town.city().network.size
+    partial, late, reading_length = (), (), 0
 
     def __init__(self, before=12, after=12, rate=100, shares=(11, 19, 17, 25, 28)):
         self.edges = np.cumsum([0, *shares])

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from tests.events.town import look
-from tloho_geo.errors import InputError
 from tloho_geo.events import EventOptions, snap_events
 from tloho_geo.roads import Snapper, load_network
 
@@ -71,8 +70,8 @@ def test_a_geopackage_in_utc(real_data):
 def test_files_that_cannot_be_used_as_they_are(real_data):
     assert "--date-order" in look(real_data / "formats" / "uber_2014-06.csv").open[0]
     assert "0,0" in look(real_data / "formats" / "nyc_tlc_green_2014-06.csv").open[0]
-    with pytest.raises(InputError, match="no day of the month"):
-        look(real_data / "formats" / "berlin_unfallatlas_2019.csv")
+    monthly = look(real_data / "formats" / "berlin_unfallatlas_2019.csv")
+    assert monthly.daily.index.is_month_start.all() and "in its month" in monthly.understood
 
 
 def test_counts_of_a_day_in_edinburgh(real_data):

@@ -147,7 +147,10 @@ def _unread(model: FrameModel, windows: list[Window], active: Bools) -> Bools:
     """(windows, junctions). A place out for under half of the window is compared on the hours read."""
     unread = []
     for row, window in enumerate(windows):
-        out = model.baseline.sites.unmasked[:, slice(*model.clock.steps_of(window))] == UNREAD
+        start, end = model.clock.steps_of(window)
+        out = model.baseline.sites.unmasked[:, start:end] == UNREAD
+        for site, low, high in model.counted.late:  # a backlog's sum is true, but no part of it is
+            out[site, max(low - start, 0) : max(high - start, 0)] |= not (start <= low and high <= end)
         fed = ~out.all(axis=0)
         unread.append(out[:, fed].sum(axis=1) > (_UNREAD_SHARE if row else 0.5) * fed.sum())
     return np.array(unread)[:, model.sites.of_junction] & active

@@ -160,7 +160,7 @@ def _end_in_places(layout: Layout, side: str, near: Box | None) -> tuple[End, Co
             raise layout.refusal() from None
         into = "the zone that holds them" if layout.places.has_zones else "the nearest station"
         notes += [*more, f"Rows are counted by their coordinates, in {into}."]
-    counts = layout.counts(side, time, place.columns)
+    counts = layout.counts(side, time, place.columns, ids.key if ids else None)
     if ids and side == "end":
         layout.check_end(ids, counts.column)
         if _side_of(*time.columns) != "end" and not options.time_col and not counts.form:
@@ -214,7 +214,8 @@ def plan_table(
     ends, said = zip(*found, strict=True)
     first = ends[0]
     taken = {*first.time.columns, *first.place.columns, first.count or ""}
-    finer = [] if options.time_col or across else finer_columns(table, first.time, taken)
+    settled = options.time_col or across or (first.form and not first.form.parts)  # one row at a time
+    finer = [] if settled else finer_columns(table, first.time, taken)
     return TablePlan(
         table=table,
         ends=tuple(_completed(end, table, name_points=name_points) for end in ends),

@@ -56,7 +56,16 @@ def _of_table(table: TablePlan, settling: Settling) -> str:
         return "How to read this table is still open."
     if not (form := end.form):
         events = f"counts as many events as {end.count!r} says (--count-col)" if end.count else "is one event"
-        return "; ".join([f"Each row {events}" + " in its week or month" * bool(time.length), *clauses]) + "."
+        return (
+            "; ".join(
+                [
+                    f"Each row {events}"
+                    + (" in its week" if "week" in time.roles else " in its month") * bool(time.length),
+                    *clauses,
+                ]
+            )
+            + "."
+        )
     number = (
         f"There is {_ACROSS[table.across]} (--across), and each cell"
         if table.across

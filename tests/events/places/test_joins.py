@@ -109,7 +109,8 @@ def test_a_refusal_names_places(write):
 
 @pytest.mark.parametrize(
     ("text", "place"),
-    [("LOOP", 0), ("Briar Forest", 1), ("Saint Anne Street", 2), ("5th Ave at Main", 3), ("Main & 6th Ave", -1),
+    [("LOOP", 0), ("Briar Forest", 1), ("Saint Anne Street", 2), ("5th Ave at Main", 3),
+     ("Main & 6th Ave", -1),
      ("WASHINGTON AVENUE COALITION / MEMORIAL P", 4), ("Washington", -1), ("North Loop", -1)],
 )  # fmt: skip
 def test_names_that_are_plainly_the_same(text, place):
@@ -135,6 +136,13 @@ def test_rows_whose_id_no_place_has_go_by_their_name_or_coordinates():
     assert counted(named, stations(), place_col="ref") == right
     rows.loc[rows.ref == 808, "lat"] += 0.002  # another station, which the list lacks
     assert counted(rows.drop(columns="title"), stations())[1] < 5
+
+
+def test_of_two_joins_that_agree_the_one_that_places_more_rows_is_taken():
+    short = dict(zip(IDS, ["NA", "BO", "TO", "MI", "RM", "PA"], strict=True))
+    events = readings().assign(province=lambda rows: rows.qq.map(short), land="IT")
+    places = stations().assign(province=short.values(), land="IT")
+    assert counted(events.rename(columns={"qq": "ref"}), places) == totals(readings())
 
 
 def test_small_whole_numbers_that_name_origins_are_no_chance_match():

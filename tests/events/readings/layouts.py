@@ -1,5 +1,7 @@
 """One set of simulated counts, written in each layout that agencies publish."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -32,7 +34,7 @@ def snapped(table, places=PLACES, **settings):
 def read_back(found, like):
     """In the shape of `like`."""
     edges = pd.date_range(like.index[0], periods=len(like) + 1, freq=like.index.freq)
-    return found.count(list(zip(edges, edges[1:], strict=False)))
+    return found.count(list(pairwise(edges)))
 
 
 def _hours(counts, shift=0):
@@ -99,7 +101,9 @@ HOURLY = {
     "rows": long,
     "date and hour": _hours,
     "service hours": lambda counts: _hours(counts, 4),
-    "service clocks": lambda counts: _hours(counts, 4).assign(hour=lambda rows: rows.hour.astype(str) + ":00"),
+    "service clocks": lambda counts: _hours(counts, 4).assign(
+        hour=lambda rows: rows.hour.astype(str) + ":00"
+    ),
     "service day in order": lambda counts: _hours(counts, 4).assign(hour=lambda rows: rows.hour % 24),
     "hour ending": lambda counts: _hours(counts).assign(hour_ending=lambda rows: rows.pop("hour") + 1),
     "hours from 1": lambda counts: _hours(counts).assign(hour=lambda rows: rows.hour + 1),
@@ -112,20 +116,31 @@ HOURLY = {
     "places across": lambda counts: counts.reset_index(),
     "meters": _meters,
     "devices": _devices,
-}  # fmt: skip
+}
 DAILY = {
     "rows": long,
-    "names": lambda counts: long(counts).assign(code=lambda rows: rows.code.map(dict(zip(IDS, NAMES, strict=True)))),
+    "names": lambda counts: long(counts).assign(
+        code=lambda rows: rows.code.map(dict(zip(IDS, NAMES, strict=True)))
+    ),
     "dates across": lambda counts: _date_columns(counts, lambda day: f"{day:%Y-%m-%d}"),
     "short dates across": lambda counts: _date_columns(counts, lambda day: f"{day.month}/{day.day}/{day:%y}"),
     "R's dates across": lambda counts: _date_columns(counts, lambda day: f"X{day:%Y.%m.%d}"),
-    "totals across": lambda counts: _date_columns(_to_date(counts), lambda day: f"{day.month}/{day.day}/{day:%y}"),
-    "directions across": lambda counts: _parts(counts, "way", ["NB", "SB"])
-        .assign(title=lambda rows: rows.code + " " + rows.way).pivot_table("count", "time", "title").reset_index(),
+    "totals across": lambda counts: _date_columns(
+        _to_date(counts), lambda day: f"{day.month}/{day.day}/{day:%y}"
+    ),
+    "directions across": lambda counts: (
+        _parts(counts, "way", ["NB", "SB"])
+        .assign(title=lambda rows: rows.code + " " + rows.way)
+        .pivot_table("count", "time", "title")
+        .reset_index()
+    ),
     "matrix": _matrix,
     "matrix with a total": lambda counts: _matrix(counts, total=True),
-    "origins and destinations": lambda counts: _parts(counts, "destination", IDS).query("count > 0")
-        .rename(columns={"code": "origin", "count": "trips"}),
+    "origins and destinations": lambda counts: (
+        _parts(counts, "destination", IDS)
+        .query("count > 0")
+        .rename(columns={"code": "origin", "count": "trips"})
+    ),
     "directions": lambda counts: _parts(counts, "direction", ["in", "out"]),
     "directions and their total": _both,
     "a total among the places": lambda counts: long(counts.assign(All=counts.sum(axis=1))),
@@ -133,18 +148,22 @@ DAILY = {
     "running totals": lambda counts: long(_to_date(counts), "cases"),
     "full registers": lambda counts: _meters(counts, 700, full=1000),
     "devices": _devices,
-}  # fmt: skip
+}
 WEEKLY = {  # from Monday
     "ISO label": lambda counts: _weeks(counts, week=lambda time: time.dt.strftime("%G-W%V")),
     "run together": lambda counts: _weeks(counts, yearweek=lambda time: time.dt.strftime("%G%V")),
-    "year and week": lambda counts: _weeks(counts, year=lambda t: t.dt.strftime("%G"), week=lambda t: t.dt.strftime("%V")),
+    "year and week": lambda counts: _weeks(
+        counts, year=lambda t: t.dt.strftime("%G"), week=lambda t: t.dt.strftime("%V")
+    ),
     "week ending": lambda counts: _weeks(counts, week_ending=lambda time: time + 6 * DAY),
     "weeks across": lambda counts: _date_columns(counts, lambda day: f"{day:%G-W%V}"),
-}  # fmt: skip
+}
 MONTHLY = {
     "label": lambda counts: _weeks(counts, month=lambda time: time.dt.strftime("%Y-%m")),
     "named": lambda counts: _weeks(counts, period=lambda time: time.dt.strftime("%b %Y")),
-    "year and month": lambda counts: _weeks(counts, year=lambda t: t.dt.year, month=lambda t: t.dt.month_name()),
+    "year and month": lambda counts: _weeks(
+        counts, year=lambda t: t.dt.year, month=lambda t: t.dt.month_name()
+    ),
     "last day": lambda counts: _weeks(counts, date=lambda time: time + pd.offsets.MonthEnd()),
     "months across": lambda counts: _date_columns(counts, lambda day: f"{day:%Y-%m}"),
-}  # fmt: skip
+}

@@ -58,7 +58,7 @@ def test_small_estimates_are_not_rounded_away():
 def test_a_level_is_not_summed():
     steps = np.random.default_rng(0).integers(-2, 3, (240, 6))
     level = pd.DataFrame(40 + steps.cumsum(axis=0), *simulated("h", 240).axes).abs()
-    with pytest.raises(InputError, match="a level.*--values falls"):
+    with pytest.raises(InputError, match=r"a level.*--values falls"):
         snapped(long(level, "bikes_available"))
     assert "a level" in snapped(long(level, "zz")).warnings[0]
     assert (

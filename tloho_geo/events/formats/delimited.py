@@ -95,6 +95,10 @@ def _find_layout(lines: list[str], name: str) -> _Layout:
     bare = [re.sub(r'"[^"]*"|\([^()]*\)', "", line) for line in lines[:5]]  # a polygon is one field
     if max(line.count(mark) for line in bare for mark in ",;\t|") > _MAX_COLUMNS:
         raise NotEventsError(f"{name} has more than {_MAX_COLUMNS:,} columns. Export one event a row.")
+    if (
+        len(lines) > 20 and len(lines[10]) > 1000
+    ):  # a few rows of a wide table say as much as many of a narrow one
+        lines = lines[:20]
     absent = [mark for mark in _SEPARATORS if not any(mark in line for line in lines)]
     differing = [mark for mark in _SEPARATORS if mark not in absent[1:]]
     return max((_try_layout(lines, separator) for separator in differing), key=lambda tried: tried[0])[1]

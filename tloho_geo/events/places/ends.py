@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from tloho_geo.errors import InputError
 from tloho_geo.events import names
 from tloho_geo.events.places import satscan, vocabulary
@@ -10,6 +12,7 @@ from tloho_geo.events.places.gazetteer import Gazetteer
 from tloho_geo.events.places.head import Head, combined
 from tloho_geo.events.places.ids import PlaceIds
 from tloho_geo.events.places.joins import choose_join, no_join, with_fallbacks
+from tloho_geo.events.places.keys import Key
 from tloho_geo.events.readings import unfolding
 from tloho_geo.events.readings.column import Counts, as_readings, choose_counts, with_day_start, with_hour
 from tloho_geo.events.readings.form import splitting
@@ -80,9 +83,15 @@ class Layout:
         ends = [name for name in self.table.columns if names.side(name) == "end"]
         return next((name for name in ends if set(names.words(name)) - names.END == stem), None)
 
-    def counts(self, side: str, time: TimeColumns, place: tuple[str, ...]) -> Counts:
+    def counts(self, side: str, time: TimeColumns, place: tuple[str, ...], key: Key | None) -> Counts:
+        """`key` is the places', if `place` is a column of ids."""
         if not (across := self.across):
-            found = choose_counts(self.head, self.options, time, place, side)
+            head = self.head
+            if key:  # rows that are no place, such as "unassigned" in each region, follow no pattern
+                codes, texts = head.encoded(place[0])
+                known = np.append(key.find(texts), -1)[codes] >= 0
+                head = head.only(known) if known.any() else head
+            found = choose_counts(head, self.options, time, place, side)
             # SaTScan lists only the days that had cases, so a day without a row is no outage.
             return replace(found, form=None) if self._cases else found
         where = combined(*(self.cells.encoded(name)[0] for name in place))

@@ -1,6 +1,5 @@
 """A table's first rows, in step across its columns, which samples are not."""
 
-from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from tloho_geo.events.readings.hidden import is_hidden
 from tloho_geo.events.tables import Table, as_text, is_text
 from tloho_geo.events.when import stamps
 from tloho_geo.events.when.city_clock import TimeColumns
-from tloho_geo.support.arrays import Floats, Ints
+from tloho_geo.support.arrays import Bools, Floats, Ints
 
 _MOST_ROWS = 100_000
 _MOST_CELLS = 3_000_000
@@ -40,14 +39,12 @@ class Head:
         self.rows = len(self.columns[table.columns[0]])
         self._encoded: dict[str, tuple[Ints, list[str]]] = {}
 
-    def with_all_of(self, names: Collection[str]) -> "Head":
-        """Only the rows in which none of these columns is blank."""
-        filled = np.all([self.encoded(name)[0] >= 0 for name in names], axis=0)
-        if filled.all():
+    def only(self, kept: Bools) -> "Head":
+        if kept.all():
             return self
         part = copy(self)
-        part.columns = {name: values.filter(filled) for name, values in self.columns.items()}
-        part.rows, part._encoded = int(filled.sum()), {}
+        part.columns = {name: values.filter(kept) for name, values in self.columns.items()}
+        part.rows, part._encoded = int(kept.sum()), {}
         return part
 
     def encoded(self, name: str) -> tuple[Ints, list[str]]:

@@ -159,7 +159,8 @@ def choose_join(
         joins = [replace(each, merit=each.merit + 2 * (names.side(each.column) == side)) for each in joins]
     joins.sort(key=lambda join: -join.merit)
     if joins:  # of two that agree, one may lose a place, as a code "NA" that passes for a blank does
-        alike = [each for each in joins[:12] if each.sure and each.agrees_with(joins[0])]
+        as_fine = (each for each in joins[:12] if len(each.key.values) >= len(joins[0].key.values))
+        alike = [each for each in as_fine if each.sure and each.agrees_with(joins[0])]
         fullest = max(alike, key=lambda each: np.sum(each.places >= 0), default=joins[0])
         if np.sum(fullest.places >= 0) > np.sum(joins[0].places >= 0):
             joins.insert(0, joins.pop(joins.index(fullest)))

@@ -10,6 +10,7 @@ from tloho_geo.support.network import Network
 _BINS = 360  # of times. A sum over any of them is still a sum, so the table need not be kept
 _MOST_PLACES = 20_000
 _TRIED = 200  # of the busiest places
+_WIDE, _FEW_PARTS = 15, 60  # the very busiest may add up hundreds, which is slow to solve for
 _MISFIT = 0.2  # of a count's variance, were it counted by itself; a total may hold a few unplaced events
 
 
@@ -34,7 +35,9 @@ class Totals:
             own, smaller = sums[place], np.setdiff1d(order[:rank], list(found))
             # There must be more times than places to solve for, so only the nearest are.
             near = smaller[np.argsort(np.linalg.norm(points[smaller] - points[place], axis=1))]
-            parts = sums[near[: int(0.7 * sums.shape[1])]]
+            parts = sums[
+                near[: None if rank >= len(order) - _WIDE else _FEW_PARTS][: int(0.7 * sums.shape[1])]
+            ]
             gram = parts @ parts.T
             weights = np.linalg.solve(gram + np.eye(len(gram)) * 1e-10 * gram.diagonal(), parts @ own)
             for members in (parts[weights > 0.5], sums[smaller] if rank == len(order) - 1 else parts[:0]):

@@ -140,7 +140,8 @@ def choose_counts(
     head: Head, options: EventOptions, time: TimeColumns, place: Collection[str], side: str
 ) -> Counts:
     """How many events a row stands for. `place` are the columns that say where."""
-    head, table, wanted = head.with_all_of(place), head.table, options.count_col
+    table, wanted = head.table, options.count_col
+    head = head.only(np.all([head.encoded(name)[0] >= 0 for name in place], axis=0))
     column, notes = choose_count(table, wanted, time)
     seconds = time.read(head.columns, "UTC")[0]
     if not head.rows or (wanted and not column):

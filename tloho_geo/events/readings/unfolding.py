@@ -67,10 +67,9 @@ class _Finder:
         dated = is_plausible(seconds) & ~(epochs & np.char.isdecimal(texts))
         if dated.sum() < _FEWEST_DATES and (unit := periods.unit_of(texts)):
             dated = is_plausible(periods.read_periods({unit: pa.array(texts)}))
-        found = {
-            name: text for name, text, sure in zip(titles, texts, dated, strict=True)
-            if sure and self.holds_readings(name)
-        }  # fmt: skip
+        found = {name: text for name, text, sure in zip(titles, texts, dated, strict=True) if sure}
+        if not all(map(self.holds_readings, list(found)[:: len(found) // 20 + 1])):
+            found = {name: text for name, text in found.items() if self.holds_readings(name)}
         if len(found) >= _FEWEST_DATES and len(set(found.values())) <= len(found) / 2:
             raise InputError(
                 f"{self.table.name} has several columns for each date, such as {listing(list(found), 4)}. "
