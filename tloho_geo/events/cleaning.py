@@ -32,6 +32,7 @@ from tloho_geo.events.places.ids import PlaceIds
 from tloho_geo.events.places.keys import encode
 from tloho_geo.events.plans import Plan
 from tloho_geo.events.readings.form import Form
+from tloho_geo.events.readings.spool import WHOLES
 from tloho_geo.events.table_plan import End, TablePlan
 from tloho_geo.events.tables import Batch, as_text, is_blank, listing
 from tloho_geo.events.when import stamps
@@ -50,7 +51,7 @@ class Reading(NamedTuple):
 
     form: Form
     named: int | None  # the minutes of the week or month that the time columns name
-    part: Ints  # a code; below 0 for a total of other parts
+    part: Ints  # a code. Its remainder by `WHOLES` is how many of its columns say "total"
     value: Floats  # as published
 
 
@@ -183,10 +184,10 @@ def _drop_bad_counts(sieve: _Sieve, count: Floats, end: End) -> None:
 def _parts(batch: Batch, form: Form, spot: Ints, side: int) -> Ints:
     """A platform, or a counter within a zone, is a part too."""
     hashes = mixed(spot + side * 2**61, *(hashed(batch.columns[name]) for name in form.parts))
-    part = (hashes >> np.uint64(1)).astype(np.int64)
-    for name, sums in form.sums.items():
+    part = (hashes >> np.uint64(4)).astype(np.int64) * WHOLES
+    for name, sums in list(form.sums.items())[: WHOLES - 1]:
         codes, texts = encode(batch.columns[name])
-        part = np.where(np.append(np.isin(texts, list(sums)), False)[codes], part | -(2**63), part)
+        part += np.append(np.isin(texts, list(sums)), False)[codes]
     return part
 
 

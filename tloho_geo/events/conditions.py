@@ -51,6 +51,8 @@ class Condition(NamedTuple):
         if _is_date(bound):
             held, limit = (_moments(each, way) for each, way in ((texts, order), (pa.array([bound]), None)))
             held = held if ":" in bound else held // stamps.DAY * stamps.DAY
+        elif _is_clock(bound):
+            held, limit = stamps.read_clocks(texts)[0], stamps.read_clocks(pa.array([bound]))[0]
         else:
             held, limit = read_numbers(texts, grouped=self.grouped), read_numbers(pa.array([bound]))
         return np.asarray(_ORDERS[self.sign](held, limit[0]))
@@ -58,6 +60,10 @@ class Condition(NamedTuple):
 
 def _moments(texts: pa.Array, order: str | None) -> Floats:
     return stamps.read_stamps(texts, order, offsets=False).seconds
+
+
+def _is_clock(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-2]?\d:[0-5]\d", text))
 
 
 def _is_date(text: str) -> bool:
@@ -80,10 +86,10 @@ def read_conditions(table: Table, where: Sequence[str]) -> list[Condition]:
         if sign not in _ORDERS:
             listed[column, sign].append(value)
             continue
-        if not _is_date(value) and not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", value):
+        if not (_is_date(value) or _is_clock(value)) and not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", value):
             raise InputError(
-                f"--where compares {column!r} with a number such as 2.5 or a date such as 2024-01-31, "
-                f"not {value!r}. For text, use = or !=."
+                f"--where compares {column!r} with a number such as 2.5, a date such as 2024-01-31 or a "
+                f"time such as 07:00, not {value!r}. For text, use = or !=."
             )
         compared.append(Condition(column, sign, [value], looks_grouped(table.sample(column), whole=False)))
     return [Condition(*key, values) for key, values in listed.items()] + compared

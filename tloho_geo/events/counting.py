@@ -18,6 +18,7 @@ from tloho_geo.events.places.totals import Totals
 from tloho_geo.events.placing import placed_batches, too_far
 from tloho_geo.events.plans import Plan
 from tloho_geo.events.readings.settling import Records, Settling
+from tloho_geo.events.readings.spool import WHOLES
 from tloho_geo.events.spread import Spread
 from tloho_geo.events.tables import listing
 from tloho_geo.events.timeline import Timeline
@@ -52,14 +53,13 @@ class Counting:
             seconds, junction = events.seconds[hit], junction[hit].astype(np.int64)
             if events.reading and hit.any():
                 form, named, part, value = events.reading
-                self.settling.add(form, named, junction, (seconds + 30) // 60, part[hit], value[hit])
+                self.settling.add(form, named, junction, seconds // 60, part[hit], value[hit])
                 if totals:
-                    totals.add(
-                        junction[part[hit] >= 0], (seconds // 60)[part[hit] >= 0], value[hit & (part >= 0)]
-                    )
+                    whole = part[hit] % WHOLES == np.max(part % WHOLES)
+                    totals.add(junction[whole], seconds[whole] // 60, value[hit][whole])
             elif hit.any():
                 yield self._noted(seconds, junction, events.count[hit])
-        self.totals = totals.find() if totals else {}
+        self.totals = totals.find(bool(self.ledger.hidden)) if totals else {}
         for minute, junction, count in self.settling.records(self.totals, NO_READING in self.ledger.dropped):
             progress("Reading events", 1.0)
             yield self._noted(minute * 60, junction, count)
@@ -75,6 +75,11 @@ class Counting:
         if self.tally:
             self.tally.add(seconds // 60, junction, count)
         return seconds // 60, junction, count
+
+    @property
+    def questions(self) -> list[str]:
+        """What reading has left open."""
+        return self.ledger.questions() + self.settling.questions
 
     @property
     def used(self) -> int:

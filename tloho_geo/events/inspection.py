@@ -110,7 +110,7 @@ def inspect_events(
         columns=plan.roles,
         available=list(dict.fromkeys(name for each in plan.tables for name in each.table.columns)),
         notes=counting.notes,
-        open=plan.questions + ledger.questions(),
+        open=plan.questions + counting.questions,
         daily=hourly.groupby(pd.DatetimeIndex(hourly.index).normalize().rename("date")).sum(),
         timezone=plan.zone,
         resolution=timeline.resolution,

@@ -105,6 +105,20 @@ def _plan_candidates(
     return evidence
 
 
+def _read_brief_tables_alike(plan: Plan) -> None:
+    """The newest file may hold three days, and must be read as the others with its columns are."""
+    ends = (end for table in plan.tables for end in table.ends)
+    known = {end.count: end.form.values for end in ends if end.form and not end.form.brief}
+    for at, table in enumerate(plan.tables):
+        alike = (
+            replace(end, form=replace(end.form, values=known[end.count], brief=False))
+            if end.form and end.form.brief and end.count in known
+            else end
+            for end in table.ends
+        )
+        plan.tables[at] = replace(table, ends=tuple(alike))
+
+
 def _gather_notes(plan: Plan) -> None:
     """Say each thing once, and of which files where it does not hold for all."""
     about: dict[str, list[str]] = defaultdict(list)
@@ -156,6 +170,7 @@ def planned(
                 plan.tables[at] = replace(table, ends=tuple(ends))
                 table.notes.extend(filter(None, [note]))
                 table.questions.extend(filter(None, [question]))
+            _read_brief_tables_alike(plan)
             _gather_notes(plan)
             if places:
                 plan.notes += places.notes

@@ -123,7 +123,7 @@ def _build(
         for first in range(0, len(minute), size):
             writer.add(*(each[first : first + size] for each in (minute, junction, count)))
     ledger, timeline, settling = counting.ledger, counting.timeline, counting.settling
-    if questions := ledger.questions():
+    if questions := counting.questions:
         raise InputError(" ".join(questions[:3]))
     if not ledger.clean.total():
         raise InputError(

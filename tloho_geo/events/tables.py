@@ -20,7 +20,7 @@ SAMPLE_ROWS = 2_000
 HEADER_SEARCH_ROWS = 60
 _DATUM = re.compile(r"^[\s(\[+−-]*\d[\d\s.,:/TZ+)\]-]*([AaPp][Mm])?$|^POINT\s*\(")
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d|\d[ -][^\W\d]{3,}\.?[ -]\d\d|[^\W\d]{3} \d\d?, \d{4}")
-_ACROSS = re.compile(rf"{_DATE.pattern}|\d:\d\d|^\s*(19|20)\d\d(-[01]\d|[01]\d[0-3]\d)\s*$")
+_ACROSS = re.compile(rf"{_DATE.pattern}|\d:\d\d|\d[03]0 ?- ?\d{4}|^\s*(19|20)\d\d(-[01]\d|[01]\d[0-3]\d)\s*$")
 
 
 class NotEventsError(InputError):
@@ -160,13 +160,19 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]]:
     return best + 1, unique_names(rows[best])
 
 
+def is_serial_days(titles: Sequence[str]) -> bool:
+    """Whether some are a spreadsheet's numbers for days or weeks running, from 2001 to 2036."""
+    days = [int(title) for title in titles if re.fullmatch(r"\s*(3[7-9]|4\d)\d{3}\s*", title)]
+    return len(days) >= 14 and set(np.abs(np.diff(days))) in ({1}, {7})
+
+
 def _heads_data(rows: Sequence[Sequence[str]]) -> bool:
     """Whether the first row is a header for all its figures. It may have dates or hours across."""
     titles, *below = [row for row in rows if "".join(row).strip()][:4]
     timely = [at for at, title in enumerate(titles) if _ACROSS.search(title)]
     if len(timely) >= 4 and below:
         return not any(_ACROSS.search(row[at]) for row in below for at in timely if at < len(row))
-    return _heads_dates(rows)
+    return is_serial_days(titles) or _heads_dates(rows)
 
 
 def _heads_dates(rows: Sequence[Sequence[str]]) -> bool:

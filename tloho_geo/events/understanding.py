@@ -34,6 +34,11 @@ def duration(minutes: int) -> str:
     return named.get(minutes, f"{minutes // size:,} {unit}" if minutes > 1 else "a minute")
 
 
+def _flag(minutes: int) -> str:
+    size, unit = next(each for each in ((1440, "d"), (60, "h"), (1, "min")) if minutes % each[0] == 0)
+    return f"{minutes // size}{unit}"
+
+
 def sentence(plan: Plan, settling: Settling, hidden: int) -> str:
     """Tables that are laid out differently get a sentence each."""
     said: dict[str, list[str]] = {}
@@ -84,7 +89,7 @@ def _of_table(table: TablePlan, settling: Settling) -> str:
         clauses.append(f"a place's counts for each {kinds} are added up (--part-col)")
     if form.sums:
         clauses.append(
-            f"{listing([each for some in form.sums.values() for each in some])} is the total of the others"
+            f"{listing([each for some in form.sums.values() for each in some])} stands for its parts"
         )
     return "; ".join([f"{number} is {_NUMBERS[form.values]}{span}", *clauses]) + "."
 
@@ -122,7 +127,7 @@ def add_changes(
             else f"changed its id from {network.ids[old]!r} to {network.ids[new]!r}"
         )
         report.notes.append(
-            f"{name(new)!r} {what} on {stamp_text(minute * 60)[:10]}, and is one place. "
+            f"{name(old)!r} {what} on {stamp_text(minute * 60)[:10]}, and is one place. "
             "--as-listed keeps the two apart."
         )
     if len(moves) > 10:
@@ -139,7 +144,7 @@ def add_changes(
         )
     if settling.late:
         report.warnings.append(
-            f"Counts were reported late at {where(settling.late)}: nothing, and then a backlog that makes up "
-            "for it. That is neither a drop nor a rise, so those times are not searched. --period "
-            "takes every reading as it stands."
+            f"Counts seem to have been reported late at {where(settling.late)}: nothing, and then a backlog "
+            "that makes up for it. So those times are not searched. If the place was closed and then busy, "
+            f"--period {_flag(settling.length)} takes every reading as it stands."
         )

@@ -111,7 +111,8 @@ def test_a_refusal_names_places(write):
     ("text", "place"),
     [("LOOP", 0), ("Briar Forest", 1), ("Saint Anne Street", 2), ("5th Ave at Main", 3),
      ("Main & 6th Ave", -1),
-     ("WASHINGTON AVENUE COALITION / MEMORIAL P", 4), ("Washington", -1), ("North Loop", -1)],
+     ("WASHINGTON AVENUE COALITION / MEMORIAL P", 4), ("Washington", -1), ("North Loop", -1),
+     ("Forest Briar", -1)],
 )  # fmt: skip
 def test_names_that_are_plainly_the_same(text, place):
     names = ["The Loop", "Briarforest Area", "St. Anne St", "Main & 5th Avenue"]

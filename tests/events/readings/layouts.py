@@ -110,6 +110,12 @@ HOURLY = {
     "interval end": lambda counts: long(counts).assign(interval_end=lambda rows: rows.pop("time") + HOUR),
     "bands across": lambda counts: _hour_columns(counts, lambda h: f"{h:02}:00-{(h + 1) % 24:02}:00"),
     "clocks across": lambda counts: _hour_columns(counts, lambda h: f"{(h - 1) % 12 + 1}{'ap'[h // 12]}m"),
+    "bands with one meridiem": lambda counts: _hour_columns(
+        counts, lambda h: f"{(h - 1) % 12 + 1}:00-{h % 12 + 1}:00{'AP'[(h + 1) // 12 % 2]}M"
+    ),
+    "Korean bands": lambda counts: _hour_columns(counts, lambda h: f"{h:02}시-{h + 1:02}시"),
+    "a word before the hour": lambda counts: _hour_columns(counts, lambda h: f"HOR{h + 1}"),
+    "the last second": lambda counts: long(counts).assign(time=lambda rows: rows.time + HOUR * (3599 / 3600)),
     "endings across": lambda counts: _hour_columns(counts, lambda h: f"HE{h + 1}"),
     "service day across": lambda counts: _hour_columns(counts, lambda h: f"{h % 24:02}00-{h % 24:02}59", 4),
     "late hours across": lambda counts: _hour_columns(counts, lambda h: f"{h}:00", 4),
@@ -124,6 +130,9 @@ DAILY = {
     ),
     "dates across": lambda counts: _date_columns(counts, lambda day: f"{day:%Y-%m-%d}"),
     "short dates across": lambda counts: _date_columns(counts, lambda day: f"{day.month}/{day.day}/{day:%y}"),
+    "day numbers across": lambda counts: _date_columns(
+        counts, lambda day: (day - pd.Timestamp("1899-12-30")).days
+    ),
     "R's dates across": lambda counts: _date_columns(counts, lambda day: f"X{day:%Y.%m.%d}"),
     "totals across": lambda counts: _date_columns(
         _to_date(counts), lambda day: f"{day.month}/{day.day}/{day:%y}"
@@ -143,6 +152,9 @@ DAILY = {
     ),
     "directions": lambda counts: _parts(counts, "direction", ["in", "out"]),
     "directions and their total": _both,
+    "a total that holds more than its parts": lambda counts: pd.concat(
+        [_parts(counts // 2, "sex", ["f", "m"]), long(counts).assign(sex="Total")]
+    ),
     "a total among the places": lambda counts: long(counts.assign(All=counts.sum(axis=1))),
     "estimates": lambda counts: long(counts + 0.31, "estimated_ridership"),
     "running totals": lambda counts: long(_to_date(counts), "cases"),
@@ -165,5 +177,9 @@ MONTHLY = {
         counts, year=lambda t: t.dt.year, month=lambda t: t.dt.month_name()
     ),
     "last day": lambda counts: _weeks(counts, date=lambda time: time + pd.offsets.MonthEnd()),
+    "running totals": lambda counts: _weeks(
+        pd.concat([(0 * counts[:1]).shift(-1, "MS"), counts.cumsum()]),
+        month=lambda time: time.dt.strftime("%Y-%m"),
+    ),
     "months across": lambda counts: _date_columns(counts, lambda day: f"{day:%Y-%m}"),
 }

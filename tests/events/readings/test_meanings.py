@@ -91,6 +91,94 @@ def test_meters_that_are_reset_replaced_corrected_or_run_backwards():
     assert found.dropped["a running total that was corrected, or leapt"] == 3
 
 
+@pytest.mark.parametrize("name", ["new_cases", "zz"])
+def test_counts_that_grow_every_day_are_no_running_total(name):
+    counts = simulated(mean=1)
+    counts[:] = np.random.default_rng(0).poisson(np.outer(2000 * 1.08 ** np.arange(42), np.linspace(1, 2, 6)))
+    np.testing.assert_array_equal(read_back(snapped(long(counts, name)), counts), counts)
+
+
+def test_a_running_total_keeps_an_outbreak_and_makes_none_of_a_slip():
+    counts = simulated(mean=3)
+    counts.iloc[20, 0] = 1500
+    totals = layouts.DAILY["running totals"](counts).set_index(["date", "code"])
+    totals.loc[(counts.index[30], "K302")] += 3000
+    totals.loc[(counts.index[30], "K301")] -= 400
+    read = read_back(snapped(totals.reset_index()), counts)
+    assert read[20, 0] == 1500 and read[21:].max() < 15 and read.sum() == counts.sum().sum()
+
+
+def test_totals_that_start_again_each_day():
+    counts = simulated("h", 24 * 9, mean=9)
+    rows = long(counts.groupby(counts.index.date).cumsum(), "entries")
+    rows["time"] += HOUR
+    np.testing.assert_array_equal(read_back(snapped(rows), counts)[1:], counts[1:])
+
+
+def test_brief_files_are_read_as_the_others_or_asked_about():
+    counts = simulated()
+    days = [rows for _, rows in layouts.DAILY["running totals"](counts).groupby("date")]
+    found = snapped([pd.concat(days[:-3]), pd.concat(days[-3:])])
+    np.testing.assert_array_equal(read_back(found, counts), counts)
+    with pytest.raises(InputError, match="--values totals"):
+        snapped(days)
+    with pytest.raises(InputError, match="--count-col"):
+        snapped([each.rename(columns={"cases": "zz"}) for each in days])
+
+
+def test_days_are_added_up_to_the_months_of_another_file():
+    counts = simulated(periods=366, first="2024-01-01")
+    monthly = counts.resample("MS").sum()
+    found = snapped([long(counts["2024-07":]), layouts.MONTHLY["label"](monthly[:6])])
+    np.testing.assert_array_equal(read_back(found, monthly), monthly)
+
+
+def test_events_with_an_age_and_a_few_categories_count_once_each():
+    random, rows = np.random.default_rng(0), long(simulated(mean=3))
+    rows = rows.loc[rows.index.repeat(rows.pop("count"))]
+    kinds = {
+        name: random.choice(list("abcdefghijklmnopqrstuvwxyz"), len(rows)) + "z"
+        for name in ("offence", "premise")
+    }
+    assert snapped(rows.assign(age=random.integers(18, 80, len(rows)), **kinds)).hourly.sum() == len(rows)
+
+
+def test_different_measures_are_not_added_up():
+    rows = pd.concat([long(simulated()).assign(metric=each) for each in ("cases", "tests")])
+    with pytest.raises(InputError, match='--where "metric=cases"'):
+        snapped(rows)
+    assert snapped(rows, where="metric=cases").hourly.sum() == simulated().sum().sum()
+
+
+def test_a_stall_that_has_only_saturdays_keeps_them():
+    counts = simulated(periods=140)
+    counts.loc[counts.index.day_of_week != 5, "K301"] = 0
+    np.testing.assert_array_equal(read_back(snapped(long(counts).query("count > 0")), counts), counts)
+
+
+def test_a_stop_that_closes_as_its_neighbour_opens_stays_itself():
+    counts = simulated()
+    counts.iloc[20:, 0], counts.iloc[:20, 1] = 0, 0
+    places = PLACES.assign(lon=[4.9097, *PLACES["lon"][1:]])
+    np.testing.assert_array_equal(read_back(snapped(long(counts), places), counts), counts)
+
+
+def test_a_direction_stuck_at_zero_is_a_gap():
+    rows = layouts.DAILY["directions"](simulated(mean=200))
+    stuck = (
+        rows["code"].eq("K304")
+        & rows["direction"].eq("out")
+        & rows["time"].between("2024-05-01", "2024-05-04")
+    )
+    ((junction, start, end),) = snapped(rows.assign(count=rows["count"] * ~stuck)).partial
+    assert (junction, end - start) == (3, 4 * 1440)
+
+
+def test_meters_that_no_column_tells_apart_are_asked_about():
+    with pytest.raises(InputError, match=r"several at one time.*--part-col"):
+        snapped(layouts.DAILY["devices"](simulated()).drop(columns="scp"))
+
+
 def test_a_total_reported_in_the_evening_is_that_days():
     counts = simulated()
     rows = layouts.DAILY["running totals"](counts)

@@ -51,13 +51,14 @@ def _spellings(text: str) -> tuple[str, ...]:
 
 
 def _loosely(name: str) -> tuple[str, str]:
-    """A name abbreviated and without fillers; and with its words in any order. Numbers keep theirs."""
+    """A name abbreviated and without fillers; and, if it names a crossing, with its words in any order."""
     words = [_SHORT.get(word, word) for word in re.findall(r"[^\W_]+", re.sub("['’]", "", name))]
     words = [word for word in words if word not in _FILLERS]
     letters, numbers = ([word for word in words if word.isalpha() == alpha] for alpha in (True, False))
     if not any(len(word) > 2 for word in letters):  # a code, such as A-12
         return "", ""
-    return "".join(letters) + " " + " ".join(numbers), " ".join([*sorted(letters), *numbers])
+    crossing = re.search(r"[&/@,]| (at|and) ", name)
+    return "".join(letters) + " " + " ".join(numbers), " ".join([*sorted(letters), *numbers]) * bool(crossing)
 
 
 class Key:

@@ -11,7 +11,8 @@ from tloho_geo.support.geodesy import earth_centred
 from tloho_geo.support.network import Network
 
 # Metres. A dock that moves across the street may go to the next junction, a block away.
-_SAME_NAME, _SAME_SPOT = 150.0, 30.0
+# Two names may be two stops side by side.
+_SAME_NAME, _SAME_SPOT, _RENAMED = 150.0, 30.0, 5.0
 _HANDOVER = 7 * 1440  # minutes for which both may be in use, or neither if their names differ
 _FEWEST_ROWS = 12  # each; fewer could fall before and after by chance
 
@@ -41,7 +42,8 @@ def successions(
     found: list[Succession] = []
     for at in follows[np.lexsort((metres[follows], np.abs(pause[follows])))]:
         name, other = (names.fold(labels.get(int(each), "")).split() for each in (old[at], new[at]))
-        in_place = network.kind == "stations" and metres[at] <= _SAME_SPOT and pause[at] <= _HANDOVER
+        in_place = network.kind == "stations" and pause[at] <= _HANDOVER
+        in_place &= metres[at] <= (_RENAMED if name and other else _SAME_SPOT)
         if ((name and name == other) or in_place) and not any(
             old[at] == each.old or new[at] == each.new for each in found
         ):

@@ -24,8 +24,8 @@ class Totals:
             bins = (mixed(minute) % np.uint64(_BINS)).astype(np.int64)
             np.add.at(self._sums.reshape(-1), junction * _BINS + bins, value)
 
-    def find(self) -> dict[int, int]:
-        """Each total, and of how many places."""
+    def find(self, hidden: bool) -> dict[int, int]:
+        """Each total, and of how many places. Where small counts are `hidden`, sums are less exact."""
         sums = self._sums[:, self._sums.any(axis=0)]
         order = np.argsort(sums.sum(axis=1), kind="stable")
         order, found = order[sums[order].any(axis=1)], dict[int, int]()
@@ -41,13 +41,13 @@ class Totals:
             gram = parts @ parts.T
             weights = np.linalg.solve(gram + np.eye(len(gram)) * 1e-10 * gram.diagonal(), parts @ own)
             for members in (parts[weights > 0.5], sums[smaller] if rank == len(order) - 1 else parts[:0]):
-                if len(members) > 1 and _adds_up(own, members):
+                if len(members) > 1 and _adds_up(own, members, 1.0 if hidden else _MISFIT):
                     found[place] = len(members)
         return found
 
 
-def _adds_up(own: Floats, members: Floats) -> bool:
+def _adds_up(own: Floats, members: Floats, allowed: float) -> bool:
     """Places that only rise and fall together differ by chance, and a few events match by luck."""
     varied = np.linalg.svd(members[:2] / np.linalg.norm(members[:2], axis=1)[:, None], compute_uv=False)[1]
     misfit = np.sum((own - members.sum(axis=0)) ** 2)
-    return bool(own.mean() >= 3 and varied > 1e-6 and misfit < _MISFIT * own.sum())
+    return bool(own.mean() >= 3 and varied > 1e-6 and misfit < allowed * own.sum())

@@ -7,7 +7,7 @@ from tloho_geo.events.readings.spool import Readings
 from tloho_geo.support.arrays import Floats, Ints
 
 _FEWEST_MISSED = 30.0  # events, which no chance withholds even where they come in groups
-_MADE_UP = (0.6, 1.5)  # of them; the reading's own count is only known to about a third
+_MADE_UP = (0.7, 1.35)  # of them, which are only known to about a sixth
 _SHORTEST = 180  # minutes of silence; the hour that clocks skip is none
 _REACH = 3 * WEEK  # the longest silence, and the time on each side that says what is usual
 _OTHER_SILENCES = 0.15  # of that time's events: where zeros are commoner, they are the place's way

@@ -11,7 +11,8 @@ from tloho_geo.events import names
 from tloho_geo.events.count_column import choose_count
 from tloho_geo.events.places import vocabulary
 from tloho_geo.events.places.head import Head, combined, repeats, tails_off
-from tloho_geo.events.readings.form import Form, find_form, is_named_level, splitting
+from tloho_geo.events.readings.form import Form, find_form, splitting
+from tloho_geo.events.readings.meaning import NEW, is_named_level
 from tloho_geo.events.readings.unfolding import is_rotated
 from tloho_geo.events.tables import listing
 from tloho_geo.events.when import stamps
@@ -117,7 +118,10 @@ def _is_split(head: Head, when: Ints, where: Ints, others: Collection[str], amou
     """Whether a place has several rows at a time, but only one of each kind or for each destination."""
     kinds = [head.encoded(name)[0] for name in splitting(head, where, others, amounts)]
     twice = repeats(when, where)
-    return twice > max(0.3 * len(when), 10) and repeats(when, where, *kinds) <= 0.005 * twice
+    # Events are told apart by a few categories too, but most of their combinations are empty at any time.
+    series = combined(where, *kinds).max() + 1
+    dense = len(when) > 0.1 * series * (when.max() + 1)
+    return dense and twice > max(0.3 * len(when), 10) and repeats(when, where, *kinds) <= 0.005 * twice
 
 
 def _choose(head: Head, amounts: list[str], side: str) -> list[str]:
@@ -133,6 +137,7 @@ def _choose(head: Head, amounts: list[str], side: str) -> list[str]:
     sided = [name for name in amounts if vocabulary.counted_side(name) == side]
     named = [name for name in sided or amounts if names.has(name, vocabulary.READING)]
     varied = [name for name in amounts if len(head.encoded(name)[1]) > 4]
+    named = [name for name in named if names.has(name, NEW)] or named  # beside its own running total
     return named or sided or varied or amounts
 
 
@@ -159,6 +164,9 @@ def choose_counts(
         decimal = _amounts(head, when, where, [name for name in others if head.is_estimate(name)])
         amounts += [name for name in decimal if _says_count(name)]
         if not grid and not _is_split(head, when, where, others, amounts):
+            one_date = not when.any() and head.rows > 4 and not repeats(where)  # a file a day
+            if one_date and amounts and not column and not any(map(_says_count, amounts)):
+                return _undecided(table.name, _choose(head, amounts, side), [], False)
             amounts = [name for name in amounts if _says_count(name)]
             if not amounts and not column:
                 return Counts(None, None, unsure)
@@ -184,9 +192,9 @@ def as_readings(
     """`kinds` are the columns that could tell a place's parts apart."""
     form, is_level = find_form(head, column, time, place, kinds, options)
     doubt = (
-        f"{head.table.name}: {column!r} looks like a level, such as bikes at a dock, and not a count of "
-        "events, so its sum means nothing. --values falls counts what left between readings, --values rises "
-        "what came, and --values counts takes it as it stands."
+        f"{head.table.name}: {column!r} looks like a level, such as bikes at a dock or a rolling sum, and "
+        "not a count of events, so its sum means nothing. --values falls counts what left between "
+        "readings, --values rises what came, and --values counts takes it as it stands."
     )
     if is_level and is_named_level(column) and not options.count_col:
         return Counts(column, form, questions=[doubt])
@@ -204,8 +212,10 @@ def _undecided(name: str, found: list[str], decimal: list[str], surely_readings:
     opening = f"{name} has a row for each place and time"
     if found:
         question = (
-            f"{opening}, and several columns could be its count: {listing(found, 8)}. Choose one with "
-            "--count-col, or count each row once with --count-col none."
+            f"{opening}, and {'several columns' if len(found) > 1 else 'this'} could be its count: "
+            f"{listing(found, 8)}. Choose one with --count-col, or count each row once with --count-col none."
+            + " If each is an hour or a date, title them as 06:00 or 2024-01-31."
+            * (len(found) >= 12)
         )
         return Counts(found[0], Form(), [], [question])
     perhaps = f" (perhaps {listing(decimal, 4)})" * bool(decimal)

@@ -1,33 +1,34 @@
 """What a table's first rows show of its readings: what the number is, what a stamp marks, and the parts."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from tloho_geo.errors import InputError
 from tloho_geo.events import names
+from tloho_geo.events.numbers import read_numbers
 from tloho_geo.events.places import vocabulary
 from tloho_geo.events.places.head import Head, combined, repeats
 from tloho_geo.events.readings.hidden import Hidden
-from tloho_geo.events.tables import find_column, require_column
+from tloho_geo.events.readings.meaning import Steps, is_named_level, is_named_rolling, is_running, is_steady
+from tloho_geo.events.readings.spool import run_starts
+from tloho_geo.events.tables import find_column, listing, require_column
 from tloho_geo.events.when import stamps
 from tloho_geo.events.when.city_clock import TimeColumns
 from tloho_geo.events.when.column_kinds import has_colons
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.event_options import EventOptions
+from tloho_geo.support.hints import argument
 
 _FEW_KINDS = 40  # values of a column that splits a reading, as a fare class or a direction does
-# Falls for each rise in a running total: resets and corrections. A week that builds up to Saturday has 1/6.
-_FALLS, _FALLS_IF_NAMED = 0.1, 0.5
-_STEADY = 0.35  # of the squared step from one reading to the next that counted events would have
+_FEWEST_PERIODS = 8
 _DEVICE = names.vocabulary("device turnstile scp unit meter lane direction dir channel gate door")
-_RUNNING = names.vocabulary("cumulative cumul cum acumulado acumulados kumuliert kumulativ ytd")
-_LEVEL = names.vocabulary(
-    "available availability avail occupancy occupied free vacant level stock inventory parked docked "
-    "disponibles disponibili libres frei freie belegt belegung hospitalized hospitalised"
-)
-_ENDING = names.vocabulary("end ended ending until to fin fim fine ende bis eind slut he")
+_ENDING = names.vocabulary("end ended ending until fin fim fine ende bis eind slut he")
+_MEASURE = names.vocabulary("metric measure variable indicator statistic")
+_WHOLE = re.compile(r"(?i)(total\w*|all|both|persons|(ins)?gesamt|tod[oa]s|tou[st]|ensemble)( \w+)?")
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,10 @@ class Form:
     ending: bool = False  # a stamp marks its reading's end
     timed: bool = False  # a stamp at midnight is that moment, and not its whole date
     parts: tuple[str, ...] = ()  # the columns that tell a place's rows at one time apart
-    sums: Mapping[str, Collection[str]] = field(
-        default_factory=dict
-    )  # those values of them that add up the rest
+    # Those values of them that stand for the whole.
+    sums: Mapping[str, Collection[str]] = field(default_factory=dict)
     hidden: Hidden = field(default_factory=Hidden)
+    brief: bool = False  # too few periods to tell a running total from counts
 
     @property
     def has_trips(self) -> bool:
@@ -82,44 +83,19 @@ def _sums(head: Head, counts: Floats, when: Ints, where: Ints, parts: list[str])
         codes, texts = head.encoded(name)
         cell = combined(when, where, *(head.encoded(other)[0] for other in parts if other != name))
         total, rows = np.bincount(cell, np.nan_to_num(counts))[cell], np.bincount(cell, counts > 0)[cell]
-        telling = (rows > 2) & (codes >= 0)
-        half = telling & (np.abs(2 * counts - total) < 0.01 * total + 0.01)
-        tried, fits = (np.bincount(codes[each], minlength=len(texts)) for each in (telling, half))
+        # Under a name that says so, a total may hold more than its parts, such as cases of unknown sex.
+        named = np.array([*(bool(_WHOLE.fullmatch(text)) for text in texts), False])[codes]
+        telling = (rows > 2 - named) & (codes >= 0)
+        whole = telling & np.where(named, counts > 0.3 * total, np.abs(2 * counts - total) < 0.1)
+        tried, fits = (np.bincount(codes[each], minlength=len(texts)) for each in (telling, whole))
         if sums := [texts[at] for at in np.flatnonzero((tried >= 10) & (fits > 0.9 * tried))]:
             found[name] = sums
     return found
 
 
-def _is_running(steps: Floats, levels: Floats, series: Ints, name: str) -> bool:
-    """Some meters run backwards, so each is judged by its own way."""
-    rises, falls = np.bincount(series, steps > 0), np.bincount(series, steps < 0)
-    if np.sum(rises > falls) <= np.sum(rises < falls):
-        return False
-    along, against = np.maximum(rises, falls).sum(), np.minimum(rises, falls).sum()
-    if against < along / 3:  # then falls are excused that leave a usual rise: a full register, or a reset
-        usual = (np.bincount(series, np.maximum(steps, 0)) / np.maximum(rises, 1))[series]
-        carried = np.array([levels, steps + 10 ** np.ceil(np.log10(levels - np.minimum(steps, 0) + 1))])
-        against -= np.sum(
-            (steps < -2 * usual) & np.any((carried > usual / 4) & (carried < 2 * usual), axis=0)
-        )
-    # A series of one or two steps has a way by chance.
-    enough = along >= 20 and along >= 4 * np.count_nonzero(rises + falls)
-    return bool(enough and against <= (_FALLS_IF_NAMED if names.has(name, _RUNNING) else _FALLS) * along)
-
-
-def _is_steady(steps: Floats, levels: Floats, series: Ints) -> bool:
-    """Whether readings keep closer to the last than counted events can, and yet drift far."""
-    if len(steps) < 200 or np.any(levels % 1):
-        return False
-    spread = np.mean(
-        (levels - (np.bincount(series, levels) / np.maximum(np.bincount(series), 1))[series]) ** 2
-    )
-    return bool(np.mean(steps != 0) > 0.2 and np.mean(steps**2) < _STEADY * 2 * min(levels.mean(), spread))
-
-
 def _is_ending(head: Head, time: TimeColumns, place: Collection[str]) -> bool:
     """By its name, or by hours from 1 to 24."""
-    if any(names.has(name, _ENDING) for name in time.columns):
+    if any(names.has(name, _ENDING) or names.words(name)[-1:] == ("to",) for name in time.columns):
         return not any(names.side(name) == "end" for name in place)  # then it is trips that end
     if "clock" not in time.roles:
         return False
@@ -133,7 +109,9 @@ def _is_timed(head: Head, time: TimeColumns) -> bool:
         return "clock" in time.roles
     name = time.roles["date"]
     is_date = names.has(name, names.DATE | names.PARTS["day"] | names.WEEK)
-    return has_colons(head.table.sample(name)) and (names.has(name, names.CLOCK) or not is_date)
+    sample = head.table.sample(name)
+    may_have_clock = has_colons(sample) or bool(np.any(read_numbers(sample) < 10**5))  # a spreadsheet's days
+    return may_have_clock and (names.has(name, names.CLOCK) or not is_date)
 
 
 def find_form(
@@ -157,13 +135,20 @@ def find_form(
     else:
         parts = _parts(head, when, where, others)
     series = combined(where, *(head.encoded(name)[0] for name in parts))
-    order = np.lexsort((seconds, series))
-    order = order[(counts[order] >= 0) & ~np.isnan(seconds[order])]
-    follows = (np.diff(series[order]) == 0) & (np.diff(seconds[order]) > 0)
-    steps, later = np.diff(counts[order])[follows], order[1:][follows]
-    values = options.values or (
-        "totals" if _is_running(steps, counts[later], series[later], column) else "counts"
-    )
+    steps, several = _steps(series, seconds, counts)
+    values = options.values or ("totals" if is_running(steps, column) else "counts")
+    if values == "totals" and several:
+        raise InputError(
+            f"{head.table.name}: {column!r} is a running total, but a place has several at one time. Name "
+            "the column that tells their devices apart with --part-col."
+        )
+    for name in () if options.part_col else (each for each in parts if names.has(each, _MEASURE)):
+        if not any(names.fold(each).startswith(names.fold(name)) for each in options.where):
+            kinds = head.encoded(name)[1]
+            raise InputError(
+                f"{head.table.name}: {name!r} holds different things, {listing(kinds, 6)}. Keep one with "
+                f"--where {argument(f'{name}={kinds[0]}')}, or add them up with --part-col {argument(name)}."
+            )
     form = Form(
         values,
         options.stamp == "end" if options.stamp else _is_ending(head, time, place),
@@ -171,10 +156,17 @@ def find_form(
         tuple(parts),
         _sums(head, counts, when, where, parts),
         Hidden.among(counts, options.hidden),
+        bool(when.max(initial=0) < _FEWEST_PERIODS) and not options.values,
     )
     doubtful = values == "counts" and not options.values
-    return form, doubtful and (is_named_level(column) or _is_steady(steps, counts[later], series[later]))
+    return form, doubtful and (is_named_level(column) or is_named_rolling(column) or is_steady(steps))
 
 
-def is_named_level(name: str) -> bool:
-    return names.has(name, _LEVEL) and not names.has(name, names.COUNTED)
+def _steps(series: Ints, seconds: Floats, counts: Floats) -> tuple[Steps, bool]:
+    """Of each series' sum at each time; and whether it often has several numbers then."""
+    order = np.lexsort((seconds, series))
+    if not len(order := order[(counts[order] >= 0) & ~np.isnan(seconds[order])]):
+        return Steps.of(order, counts[order]), False
+    firsts = run_starts(series[order], seconds[order])
+    total, low, high = (each.reduceat(counts[order], firsts) for each in (np.add, np.minimum, np.maximum))
+    return Steps.of(series[order][firsts], total), bool(np.mean(low < high) > 0.3)

@@ -81,8 +81,8 @@ def _longer(readings: Readings, before: Ints, step: int) -> list[tuple[slice, in
     for first, size, length in zip(*(each[regular].tolist() for each in (firsts, sizes, gap)), strict=True):
         own = series[first]
         least = usual[own] * (length / step) ** 0.7  # nearer the sum of so many readings than one of them
-        if not count[own]:
-            if size > 0.8 * rows[own] or size >= _SILENT:
+        if count[own] < _SILENT:  # nothing to go by; and a stall that has only Saturdays is no weekly total
+            if length <= DAY and (size > 0.8 * rows[own] or size >= _SILENT):
                 found.append((slice(first - 1, first + size), length, False))
             continue
         # Of the rows at the run's two ends, one covers a gap of it; the other does only if it is as large.
@@ -90,7 +90,7 @@ def _longer(readings: Readings, before: Ints, step: int) -> list[tuple[slice, in
         low = first - (not back)
         high = first + size - (not back and value[first + size - 1] < least)
         mean = value[low:high].mean()
-        if mean >= least and (mean - usual[own]) * size >= 3 * _SILENT:
+        if least <= mean <= 3 * usual[own] * length / step and (mean - usual[own]) * size >= 3 * _SILENT:
             found.append((slice(low, high), length, bool(back)))
     return found
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tloho_geo.events.readings.intervals import WEEK, Grid
+from tloho_geo.events.readings.intervals import DAY, WEEK, Grid
 from tloho_geo.events.readings.spool import Readings, run_starts
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
@@ -27,8 +27,20 @@ def add_up(cells: Readings, grid: Grid, blanks: bool, watch: bool) -> tuple[Read
     partial = np.bincount(row[own], short & blanks) > 0
     if watch and len(np.unique(cells.series[own])) > len(run_starts(junction)):
         values = np.add.reduceat(cells.value, own)
-        partial |= _lacking(whole, cells.series[own], row[own], values, grid, blanks)
+        read = ~_stuck(cells.series[own], values, total[row[own]], grid)
+        partial |= _lacking(whole, cells.series[own][read], row[own][read], values[read], grid, blanks)
     return whole, partial
+
+
+def _stuck(series: Ints, values: Floats, total: Floats, grid: Grid) -> Bools:
+    """A busy part's zeros for over a day, while the others go on: rare, unlike a gate's that shuts weekly."""
+    firsts = run_starts(series, values == 0)
+    sizes, own = np.diff(firsts, append=len(series)), series[firsts]
+    rows = np.bincount(series)
+    mean = np.bincount(series, values) / np.maximum(rows, 1)
+    long = (values[firsts] == 0) & (sizes * grid.step > DAY) & (np.add.reduceat(total, firsts) > 0)
+    rare = np.bincount(own, long) <= np.maximum(3, rows * grid.step / WEEK / 3)
+    return np.repeat(long & rare[own] & (mean[own] * np.minimum(sizes, 24) >= 3 * _NEVER_NONE), sizes)
 
 
 def _lacking(whole: Readings, series: Ints, row: Ints, values: Floats, grid: Grid, blanks: bool) -> Bools:

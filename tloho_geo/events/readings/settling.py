@@ -12,12 +12,17 @@ from tloho_geo.events.readings.backlog import backlogs
 from tloho_geo.events.readings.differences import differences
 from tloho_geo.events.readings.form import Form
 from tloho_geo.events.readings.intervals import DAY, WEEK, Grid
+from tloho_geo.events.readings.meaning import Steps, is_running
 from tloho_geo.events.readings.parts import add_up
 from tloho_geo.events.readings.spool import Readings, Spool, run_starts
 from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.event_options import MONTH, EventOptions, parse_period
 
-SUM_OF_PARTS = "a total of other rows"
+A_TOTAL, IN_A_TOTAL = "a total of other rows", "a part of a total that another row gives"
+_RUNNING = (
+    "From file to file the counts only ever rise, like a running total. If they are one, set --values "
+    "totals; if not, --values counts."
+)
 Records = tuple[Ints, Ints, Ints]  # minute, junction, count
 Spans = list[tuple[int, int, int]]  # junction, and the minutes of a start and an end
 
@@ -36,8 +41,10 @@ class Settling:
     late: Spans = field(default_factory=list)
     partial: Spans = field(default_factory=list)  # a part of the place has no reading
     edges: Spans = field(default_factory=list)  # before a place's own beat begins, and after it ends
+    questions: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self._unsure = False
         self._spools: dict[tuple[str, bool, bool, bool, int | None], Spool] = defaultdict(Spool)
 
     def add(
@@ -46,25 +53,27 @@ class Settling:
         """`named` is the length of a week or month that the time columns name."""
         timed = form.timed and form.values != "counts"
         kind = form.values, form.ending and not named, timed, form.has_trips, named
+        self._unsure |= form.brief
         self._spools[kind].add(junction, minute, part, value)
 
     def records(self, left_out: Mapping[int, object], blanks: bool) -> Iterator[Records]:
         """`left_out` are places that are totals. `blanks` says that some rows had no reading."""
         given = parse_period(self.options.period) if self.options.period else None
-        for (values, ending, timed, trips, named), spool in self._spools.items():
+        # Named months and weeks come first, so that finer readings are added up to them.
+        for kind in sorted(self._spools, key=lambda each: -(each[-1] or 0)):
+            values, ending, timed, trips, named = kind
             step = given or named
-            for readings, sums in spool.groups():
-                # A total of parts is kept at a place that has no parts.
-                unwanted = sums & np.isin(readings.junction, readings.junction[~sums] if sums.any() else [])
-                unwanted |= np.isin(readings.junction, list(left_out))
-                self.dropped[SUM_OF_PARTS] += int(unwanted.sum())
+            for readings, wholes in self._spools[kind].groups():
+                parts = _are_in_a_total(readings, wholes)
+                unwanted = parts | np.isin(readings.junction, list(left_out))
+                self.dropped.update({IN_A_TOTAL: int(parts.sum()), A_TOTAL: int(np.sum(unwanted & ~parts))})
                 if not len(readings := readings[~unwanted] if unwanted.any() else readings):
                     continue
                 step = step or intervals.usual_step(readings) or _finest(readings.start)
                 if values == "counts":
                     readings = self._counts(readings, step, ending)
                 else:
-                    readings = self._differences(readings, step, values, timed)
+                    readings = self._differences(readings, step, values, timed, bool(named))
                 if len(readings):
                     self.small += np.bincount(np.minimum(np.ceil(readings.value), 2).astype(int), minlength=3)
                     yield self._settled(readings, step, blanks or self.shows_zeros, not trips)
@@ -82,16 +91,21 @@ class Settling:
         stamp = readings.start
         if step >= DAY:  # the time of day is only that of the report
             stamp = intervals.in_months(stamp) if step == MONTH else stamp // DAY * DAY
+        elif step > 1 and np.mean((stamp + 1) % min(step, 60) == 0) > 0.9:  # 12:59 ends the hour from 12:00
+            stamp, ending = stamp + 1, True
         firsts = run_starts(readings.series, stamp)
         merged = replace(readings[firsts], start=stamp[firsts], value=np.add.reduceat(readings.value, firsts))
+        if self.grid is None and not self.options.values and self._unsure:
+            self.questions += [_RUNNING] * is_running(Steps.of(merged.series, merged.value))
         return intervals.with_lengths(merged, step, ending, fixed=bool(self.options.period))
 
-    def _differences(self, readings: Readings, step: int, values: str, timed: bool) -> Readings:
+    def _differences(self, readings: Readings, step: int, values: str, timed: bool, named: bool) -> Readings:
         stamp = readings.start
-        if step >= DAY:  # a date's total includes that day; one read at 17:00 holds most of it
-            whole_day = (stamp % DAY == 0) & (not timed)
-            stamp = (stamp + DAY // 2) // DAY * DAY + DAY * whole_day
-            stamp = intervals.in_months(stamp + (MONTH - DAY) * (not timed)) if step == MONTH else stamp
+        if step == MONTH:
+            stamp = intervals.in_months(stamp + DAY) if timed else intervals.in_months(stamp) + MONTH
+        elif step >= DAY:  # a date's total includes that day; one read at 17:00 holds most of it
+            whole = (stamp % DAY == 0) & (not timed)
+            stamp = (stamp + DAY // 2) // DAY * DAY + (step if named else DAY) * whole
         lasts = np.append(run_starts(readings.series, stamp)[1:], len(stamp)) - 1
         readings, resets = differences(replace(readings, start=stamp)[lasts], values, step, self.dropped)
         self.resets += resets
@@ -103,6 +117,8 @@ class Settling:
         if self.grid is None:
             self.grid, self.length = intervals.choose_grid(readings, step)
         grid = self.grid
+        if grid.step == MONTH != step:
+            readings = replace(readings, start=intervals.in_months(readings.start))
         longer = readings[readings.length >= 2 * self.length]
         self.longer += _spans(longer.junction, longer.start, longer.start + longer.length, grid)
         cells, partial = add_up(intervals.on_grid(readings, grid), grid, blanks, watch)
@@ -120,6 +136,16 @@ class Settling:
             last = cells.start[rows]
             self.late += _joined(cells.junction[rows], grid.minutes(last - silent), grid.minutes(last + 1))
         return grid.minutes(cells.start), cells.junction, _whole(cells.value)
+
+
+def _are_in_a_total(readings: Readings, wholes: Ints) -> Bools:
+    """The parts of a place that has a row for their total at that time."""
+    if not wholes.any():
+        return np.zeros(len(wholes), bool)
+    cell = np.unique((readings.junction << 32) + readings.start, return_inverse=True)[1]
+    most = np.zeros(cell.max() + 1, np.int64)
+    np.maximum.at(most, cell, wholes)
+    return np.asarray(wholes < most[cell])
 
 
 def _finest(minute: Ints) -> int:

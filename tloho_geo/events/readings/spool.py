@@ -9,6 +9,7 @@ import pandas as pd
 
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
+WHOLES = 8
 _BUCKETS = 1024  # of places
 _MOST_ROWS = 500_000  # that are settled together, which sets the memory
 _ROW = np.dtype([("junction", "i4"), ("minute", "i4"), ("part", "i8"), ("value", "f8")])
@@ -56,8 +57,8 @@ class Spool:
         before = self._edges[-1][-1] if self._edges else 0
         self._edges.append(before + np.append(0, np.bincount(bucket, minlength=_BUCKETS).cumsum()))
 
-    def groups(self) -> Iterator[tuple[Readings, Bools]]:
-        """Whole places, and which of their rows are a sum of other parts."""
+    def groups(self) -> Iterator[tuple[Readings, Ints]]:
+        """Whole places, and in how many columns each row says "total"."""
         edges = np.array(self._edges)
         sizes = np.diff(edges).sum(axis=0)
         firsts = run_starts((sizes.cumsum() - sizes) // _MOST_ROWS)
@@ -71,7 +72,7 @@ class Spool:
                     yield _in_order(rows)
 
 
-def _in_order(rows: np.ndarray) -> tuple[Readings, Bools]:
+def _in_order(rows: np.ndarray) -> tuple[Readings, Ints]:
     part, parts = pd.factorize(rows["part"])
     series = pd.factorize(rows["junction"].astype(np.int64) * len(parts) + part, sort=True)[0]
     minute = rows["minute"].astype(np.int64)
@@ -79,4 +80,4 @@ def _in_order(rows: np.ndarray) -> tuple[Readings, Bools]:
     junction, none = rows["junction"][order].astype(np.int64), np.zeros(len(rows), np.int64)
     return Readings(junction, series[order], minute[order], none, rows["value"][order]), parts[
         part[order]
-    ] < 0
+    ] % WHOLES

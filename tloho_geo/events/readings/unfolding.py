@@ -1,9 +1,10 @@
 """Tables with places, destinations, times or dates across their columns, read as a row for each cell."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,16 @@ from tloho_geo.events.places.gazetteer import Gazetteer
 from tloho_geo.events.places.head import read_rows
 from tloho_geo.events.places.keys import Key, encode
 from tloho_geo.events.readings.hidden import is_hidden
-from tloho_geo.events.tables import BATCH_ROWS, Batch, Sampler, Table, as_text, is_text, listing
+from tloho_geo.events.tables import (
+    BATCH_ROWS,
+    Batch,
+    Sampler,
+    Table,
+    as_text,
+    is_serial_days,
+    is_text,
+    listing,
+)
 from tloho_geo.events.when import periods, stamps
 from tloho_geo.events.when.city_clock import is_plausible
 from tloho_geo.events.when.columns import choose_time
@@ -60,6 +70,8 @@ class _Finder:
     def dates(self) -> Across | None:
         """Such as 2023-06-05, 6/5/23, X2023.06.05 or 2023-W23."""
         titles = [name for name in self.table.columns if re.search(r"\d\D+\d|\d{8}|\D \d{4}", name)]
+        if not titles and is_serial_days(self.table.columns) and not self.sensors():
+            titles = [name for name in self.table.columns if name.isdecimal()]
         texts = [re.sub(r"^[^\W\d]*_|^X(?=\d)", "", name) for name in titles]
         if len(titles) < _FEWEST_DATES:
             return self._days()
@@ -88,13 +100,18 @@ class _Finder:
         monthly = {"year", "month"} <= {names.part(name) for name in self.table.columns}
         return Across("dates", DAY, found) if whole and monthly else None
 
+    @cached_property
+    def _hour_prefix(self) -> str:
+        """A word that begins just 24 numbered columns, as in HOR1 or VOL_0100."""
+        words = Counter(
+            found[1] for name in self.table.columns if (found := re.match(r"([^\W\d]+) ?\d", name))
+        )
+        return next((word for word, times in words.items() if times == 24), "")
+
     def times(self) -> Across | None:
         """Such as "06:00-07:00", "6am" or "H6". Those that follow midnight are the next day's."""
-        prefix = r"(?i)^(?:hour|hr|he|h)?[ _]?(?:ending|beginning)?[ _]?(?=\d)"
-        bare = [re.sub(r"^([0-2]\d)([0-5]\d)(?= ?-|$)(.*\d{4})?", r"\1:\2", re.sub(prefix, "", name))
-                for name in self.table.columns]  # fmt: skip
-        bare = [re.sub(r"(?i)^(\d\d?) ?([ap])\.?m\.? ?(?:-|to).*", r"\1 \2m", name) for name in bare]
-        seconds = stamps.read_clocks(pa.array(bare))[0]
+        titles = [_clock_title(name, self._hour_prefix) for name in self.table.columns]
+        seconds = stamps.read_clocks(pa.array(titles))[0]
         found = {
             name: int(at)
             for name, at in zip(self.table.columns, seconds, strict=True)
@@ -106,8 +123,13 @@ class _Finder:
         clocks = np.array(list(found.values()))
         if not timely and clocks.max() - clocks.min() >= stamps.DAY:  # numbers of something else
             return None
-        if self.options.day_start is None and is_rotated(clocks):
-            clocks[clocks < clocks[0]] += stamps.DAY
+        # In "11:00-12:00PM" the PM may be the start's or the end's, which only the columns' order shows.
+        swapped = np.where(
+            clocks % (stamps.DAY // 2) == 11 * 3600, (clocks + stamps.DAY // 2) % stamps.DAY, clocks
+        )
+        clocks = min(clocks, swapped, key=lambda each: np.abs(np.diff(each)).sum())
+        for order in (clocks, clocks[::-1]) if self.options.day_start is None else ():
+            clocks += stamps.DAY * ((clocks < order[0]) & is_rotated(order))
         ending = all(re.match(r"(?i)he[ _]?\d|.*ending", name) for name in found)
         titled = {name: f"{at // 3600}:{at % 3600 // 60:02}" for name, at in zip(found, clocks, strict=True)}
         return Across("times", HOUR, titled, ending=ending)
@@ -180,6 +202,14 @@ class _Finder:
             return False
         seconds = time.read(read_rows(replace(table, columns=time.columns), 100_000), "UTC")[0]
         return len(np.unique(seconds)) < 0.7 * np.sum(~np.isnan(seconds))
+
+
+def _clock_title(name: str, prefix: str) -> str:
+    if early := re.fullmatch(r"(?i)(?:before |< ?)(\d\d?)\D*(?:00)?|(\d\d?) ?(?:시 ?이전|時以前)", name):
+        return f"{int(early[1] or early[2]) - 1}:00"
+    name = re.sub(r"^(\d\d?) ?(?:시 ?이후|時以降)$", r"\1:00", name.removeprefix(prefix).strip())
+    name = re.sub(r"(?i)^(?:hour|hr|he|h|after)?[ _]?(?:ending|beginning)?[ _]?(?=\d)", "", name)
+    return re.sub(r"^([0-2]\d)([0-5]\d)([ _–-]+\d{4})?$", r"\1:\2", name)
 
 
 def _row_side(name: str) -> str | None:

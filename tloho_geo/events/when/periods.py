@@ -14,7 +14,7 @@ from tloho_geo.events.when.stamps import DAY
 from tloho_geo.support.arrays import Floats, Ints
 
 _WEEK = names.vocabulary(
-    "week wk epiweek mmwrweek isoweek yearweek weeknum woche kw kalenderwoche meldewoche semana setmana "
+    "week wk se epiweek mmwrweek isoweek yearweek weeknum woche kw kalenderwoche meldewoche semana setmana "
     "semaine settimana uke uge vecka viikko tydzień 週 周"
 )
 _MONTH = names.PARTS["month"] | names.vocabulary("yearmonth yyyymm")

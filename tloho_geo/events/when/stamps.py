@@ -26,6 +26,8 @@ _STAMP = (
     r"^(?P<before>|.*?[^\d:+]|.*?\d{4}:)(?P<hour>\d{1,2}):(?P<minute>\d{1,2})"
     r"(?::(?P<second>\d{1,2})(?:[.,:]\d+)?)?(?P<after>|[^\d:].*)$"
 )
+_EDGE = r"(\d\d?)(?:[:.h](\d\d))? ?(?:([ap])\.?m?\.?|[시時时h]|uhr)?"
+_BAND = re.compile(rf"{_EDGE} ?(?:-|–|~|to|bis|à) ?{_EDGE}[^\d:]*")
 # Other ways to write a clock, each rewritten with colons.
 _RESPELLINGS = (
     (r"^/Date\((-?\d+)(?:[+-]\d+)?\)/$", r"\1"),
@@ -245,6 +247,17 @@ def _bare_clocks(numbers: Floats, style: str) -> Floats:
     return _in_service_day(seconds)
 
 
+def _band_start(text: str) -> str:
+    """A band, "13:00-13:59", "13~14" or "11:00-12:00 PM", counts at its start."""
+    if not (found := _BAND.fullmatch(text.lower())):
+        return text
+    hour, minute, half, last, _, last_half = found.groups()
+    start = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    if last_half and not half:
+        start = (int(last) % 12 + 12 * (last_half == "p") - (int(last) - start) % 12) % 24
+    return f"{start}:{minute or '00'}"
+
+
 def read_clocks(values: pa.Array, style: str = "hours") -> tuple[Floats, Floats]:
     """Seconds since midnight, and the offset from UTC where one is written."""
     if pa.types.is_duration(values.type):
@@ -252,10 +265,11 @@ def read_clocks(values: pa.Array, style: str = "hours") -> tuple[Floats, Floats]
     distinct = as_text(values).fill_null("").dictionary_encode()
     text = pc.replace_substring_regex(distinct.dictionary, r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3")
     text = pc.replace_substring_regex(text, r"^(\d\d?)\.(\d\d) ?([A-Za-z].*)$", r"\1:\2 \3")
-    # A band, "13:00-13:59" or "13-14", counts at its start.
-    text = pc.replace_substring_regex(text, r"^(\d\d?)(?:[:.](\d\d))? ?[-–] ?\d\d?(?:[:.]\d\d)?$", r"\1:0\2")
+    worded = pc.match_substring_regex(text, r"^\d.*(-|–|~|to|bis|à).*\d")
+    if pc.any(worded).as_py():
+        text = pc.replace_with_mask(text, worded, pa.array(map(_band_start, text.filter(worded).to_pylist())))
     text = pc.replace_substring_regex(text, r"^(\d\d?:\d\d:\d\d) ?[-–] ?\d\d?:\d\d:\d\d$", r"\1")
-    pieces = cut(pc.replace_substring_regex(text, r":0(\d\d)$", r":\1"))
+    pieces = cut(text)
     _, half, offset = _settings(pieces, None)
     bare = _bare_clocks(read_numbers(text), style)
     seconds = np.where(np.isnan(pieces.hour), bare, _clock_seconds(pieces.hour, pieces.rest, half))
