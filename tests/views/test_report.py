@@ -107,5 +107,5 @@ def test_a_trace_that_spans_powers_of_ten_is_drawn_on_a_log_scale():
         chart = charts.trace_chart("Ratio", np.geomspace(low, high, 100).reshape(2, 50))
         return re.findall(r'class="axis"[^>]*>([^<]*)', chart)
 
-    assert ticks(50, 500_000) == ["100", "1000", "1e+04", "1e+05"]
+    assert ticks(50, 500_000) == ["100", "1000", "10000", "100000"]
     assert ticks(0.9, 4.2) == ["1", "2", "3", "4"]

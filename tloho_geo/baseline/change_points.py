@@ -139,10 +139,10 @@ def _score(sums: Floats, dispersion: Floats, block: int, gap: int, least: float,
         misfit - _CHANCE_MISFIT, 0
     )
     # Places' seasons differ a little, which makes small steps: one must be clearly over half of the least.
-    # Over blocks of several `weeks` a season bends further.
-    square = np.maximum(np.abs(step) - least / 2 * np.sqrt(weeks), 0) ** 2 / (
-        ((1 / total).sum(axis=0) + apart**2 / precision) * scale
-    )
+    # Over blocks of several `weeks` a season bends further, which matters where counts are large.
+    spread = np.sqrt(((1 / total).sum(axis=0) + apart**2 / precision) * scale)
+    clear = np.abs(step) - np.maximum(least / 2, least / 2 * np.sqrt(weeks) - spread)
+    square = (np.maximum(clear, 0) / spread) ** 2
     # The wander is an estimate, so this is Student's t, and is turned into a normal score.
     freedom = 2 * (blocks.sum(axis=0) / total.sum(axis=0) / np.maximum(error, 1e-9)) ** 2 + 1
     notable = enough & (step * np.sign(mean[1] - mean[0]) >= least)

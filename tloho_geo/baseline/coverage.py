@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ _BLOCK = 28 * 1440  # minutes of records that are held together
 _REMEMBERED_BYTES = 400e6  # bounds the memory; a quarter of a large city's trips fits
 _TRICKLE_SHARE, _TRICKLE_EVENTS = 0.25, 40  # a day: thinner than both, unlike a city in lockdown
 _LEAST_TRICKLE = 21  # days
+_IN_SERVICE = 14 * 1440  # minutes; as long as a silence must last to be a closure
 
 Records = tuple[Ints, Ints, Ints]  # minute, junction, count
 
@@ -30,6 +32,25 @@ class Coverage:
         self._events, self.kind, self.partial = events, kind, events.partial
         self.reading_length, self.late = events.reading_length, events.late
         self._blocks: dict[int, Records] = {}
+
+    @cached_property
+    def in_service(self) -> Ints:
+        """(2, junctions): the minutes between which a place without a row counted none.
+
+        That is always, as at a place with one outbreak, unless it opens or stops: it has a row for most
+        periods, for weeks on end, from the data's start or up to their end.
+        """
+        start, end = map(minute_of, self.span)
+        first, last, rows = (np.full(self.junctions, each) for each in (end, start, 0))
+        for minute, junction, _ in self.records(self.span):
+            np.minimum.at(first, junction, minute)
+            np.maximum.at(last, junction, minute)
+            rows += np.bincount(junction, minlength=self.junctions)
+        period = self.period or 1
+        life, leeway = last - first + period, max(2 * period, 1440)
+        steady = (life >= _IN_SERVICE) & (rows * period >= 0.5 * life)
+        steady &= (first < start + leeway) | (last >= end - leeway)
+        return np.array([np.where(steady, first, start), np.where(steady, last, end)])
 
     def body(self) -> Window:
         """The span, less any trickle at its ends: an export of this year's reports holds a few of old."""

@@ -182,8 +182,11 @@ def count_frame(
     )
     state[touched] = np.minimum(state[touched], MASKED)
     unread = _unread(readings, clock.a_day) & (state != UNREAD) if data.has_blanks else np.zeros(shape, bool)
-    if data.has_blanks and not data.shows_zeros:  # no row at all means zero
-        unread &= readings > 0
+    if data.has_blanks and not data.shows_zeros:  # while a place is in service, no row means zero
+        first, last = (np.full(shape[0], each) for each in (edges[-1], edges[0]))
+        np.minimum.at(first, site_of, data.in_service[0])
+        np.maximum.at(last, site_of, data.in_service[1])
+        unread &= (readings > 0) | (edges[:-1] < first[:, None]) | (edges[:-1] > last[:, None])
     for site, low, high in _in_steps(data.partial, clock, site_of, shape[1]):
         unread[site, low:high] = state[low:high] != UNREAD
     late = tuple(_in_steps(data.late, clock, site_of, shape[1]))

@@ -150,6 +150,13 @@ def test_different_measures_are_not_added_up():
     assert snapped(rows, where="metric=cases").hourly.sum() == simulated().sum().sum()
 
 
+def test_an_outbreak_at_a_place_that_has_no_other_rows_is_found():
+    counts = simulated(periods=70, mean=20)
+    counts.iloc[np.r_[:55, 58:70], 1] = 0
+    found = [("Bell Yard", counts.index[55], counts["K302"].sum())]
+    assert told(long(counts).query("count > 0")) == told(long(counts)) == (found, [])
+
+
 def test_a_stall_that_has_only_saturdays_keeps_them():
     counts = simulated(periods=140)
     counts.loc[counts.index.day_of_week != 5, "K301"] = 0

@@ -88,10 +88,7 @@ def test_days_within_a_closure_tell_of_it():
 
 def test_weeks_without_a_row_are_a_closure_only_in_a_table_that_never_shows_a_zero():
     rows = readings(210, [([110], 100, 160, None), ([103], 170, 210, None)])
-    assert told(discover(events=rows, **INPUTS | QUICK)) == [
-        ("lasting", "down", 100, 160),
-        ("lasting", "down", 170, None),
-    ]
+    assert told(discover(events=rows, **INPUTS | QUICK)) == [("lasting", "down", 100, 160)]
     zero = pd.DataFrame({"time": [day(180)], "place": [103], "count": [0]})
     assert told(discover(events=pd.concat([rows, zero]), **INPUTS | QUICK)) == []
 

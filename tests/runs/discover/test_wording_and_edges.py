@@ -125,10 +125,13 @@ def test_a_search_that_fails_is_not_taken_for_one_that_found_nothing(monkeypatch
         run([])
 
 
-def test_readings_further_apart_than_a_week_are_refused():
-    rows = readings(728, [])
-    with pytest.raises(InputError, match="by the week or finer"):
-        discover(events=rows[(rows["time"] - day(0)).dt.days % 14 == 0], **INPUTS | QUICK)
+def test_readings_further_apart_than_a_month_are_refused():
+    rows = readings(728, [([110], 350, 351, 3.0)])
+    days = (rows["time"] - day(0)).dt.days
+    with pytest.raises(InputError, match="by the month or finer"):
+        discover(events=rows[days % 91 == 0], **INPUTS | QUICK)
+    (fortnight,) = discover(events=rows[days % 14 == 0], **INPUTS | QUICK).briefing.itertuples()
+    assert (pd.Timestamp(fortnight.start), pd.Timestamp(fortnight.end)) == (day(350), day(364))
 
 
 def hourly(rate, weeks=6, first="2023-01-02", **settings):
