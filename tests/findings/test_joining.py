@@ -94,7 +94,14 @@ def test_the_areas_leads_are_joined_unless_one_is_a_faint_aftermath(stronger, we
 )
 def test_a_local_change_is_part_of_the_areas_only_if_that_explains_it(kind, moved, own, part):
     figures = Figures(1000 * moved, 1000, moved, None, None, 9, 1e-6)
-    assert area.is_part_of(own, Period(kind, hours(0, 24), moved, "", figures)) == part
+    assert bool(area.whole_of(own, [Period(kind, hours(0, 24), moved, "", figures)])) == part
+
+
+def test_a_local_change_across_a_flood_and_its_aftermath_is_part_of_them():
+    figures = Figures(3000, 1000, 3, None, None, 9, 1e-6)
+    flood, aftermath = (Period("surge", hours(first, first + 24), 3, "", figures) for first in (0, 24))
+    both = lead(0, 44, 2.5)
+    assert area.whole_of(both, [flood, aftermath]) is flood and not area.whole_of(both, [flood])
 
 
 def outline(ratio, at=(0, 1, 2), strength=7.0, expected=100.0):

@@ -125,12 +125,12 @@ class Ledger:
     def lost(self, by_place: Ints) -> list[str]:
         """A warning, if the rows that found no place hold events that matter. `by_place` is the others'."""
         lost, whole = self._lost(), self.matched_events + sum(v for k, v in self._lost().items() if k)
-        named = [text for text in lost if text]
+        named = [text for text in lost if text and names.fold(text) != "unknown"]
         middling = np.median(by_place[by_place > 0]) / by_place.sum() if by_place.any() else 0
         share = sum(lost[text] for text in named) / max(whole, 1)
         if not named or (share < _LOST and lost[named[0]] < middling * self.matched_events):
             return []
-        shown = ", ".join(f"{listing([text])} ({lost[text] / whole:.1%})" for text in named[:5])
+        shown = ", ".join(f"{listing([text])} ({max(lost[text] / whole, 0.001):.1%})" for text in named[:5])
         more = f" and {len(named) - 5:,} more" * (len(named) > 5)
         return [
             f"{share:.1%} of the events are left out, since no place is called {shown}{more}. Spell them as "

@@ -104,9 +104,15 @@ def area_events(
             )
 
 
-def is_part_of(lead: Lead, period: Period) -> bool:
+def whole_of(lead: Lead, periods: Sequence[Period]) -> Period | None:
+    """The area's event that a local change is part of. A flood and its aftermath may be two."""
+    shares = [(lead.window.share_in(each.window), each) for each in periods if _goes_along(lead, each)]
+    return max(shares, key=lambda each: each[0])[1] if sum(share for share, _ in shares) >= _INSIDE else None
+
+
+def _goes_along(lead: Lead, period: Period) -> bool:
     """Whether a local change only goes the area's way, and by no more again than the area went."""
-    if not period.figures or period.kind == "lasting" or lead.window.share_in(period.window) < _INSIDE:
+    if not period.figures or period.kind == "lasting":
         return False
     moved = np.log(max(period.figures.ratio, 1e-9))
     return bool(lead.sign * moved > 0 and abs(lead.effect) <= max(abs(moved), _UNEVEN))

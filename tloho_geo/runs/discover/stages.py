@@ -187,9 +187,7 @@ class _Found:
         self.periods += area.area_events(run, model, area_leads, self.holidays)
         if held:
             leads = join_leads([*leads, *(own for _, own in held)], timedelta(minutes=run.baselines.step))
-        wholes = [
-            next((each for each in self.periods if area.is_part_of(lead, each)), None) for lead in leads
-        ]
+        wholes = [area.whole_of(lead, self.periods) for lead in leads]
         self.explained.update(each.window for each in wholes if each)
         self.leads += len(leads)
         apart = [lead for lead, whole in zip(leads, wholes, strict=True) if not whole]
