@@ -24,6 +24,7 @@ C_CHOICES = (0.2, 0.5, 0.8, 0.95)
 _STORED_LABELS = 2e7  # a chain: sets how many draws a large network keeps
 _STEPS = 512  # in a log ratio of 1
 _WAIC_DRAWS = 100  # a chain
+_OUTLINE_THIN = 2  # sweeps a draw: on an outline's small graph, most fits then converge in one round
 
 
 def rule_of(study: Study) -> Rule:
@@ -37,9 +38,14 @@ def fit_signal(
     study: Study,
     covariates: Floats | None = None,
     progress: Progress = silent,
+    *,
+    mapped: bool = True,
 ) -> Fit:
-    """Fit the study's method, around the screen's candidates if there is one. `covariates` is (sites, k)."""
-    focus = _focus(terrain, screen)
+    """Fit the study's method, around the screen's candidates if there is one. `covariates` is (sites, k).
+
+    Unless the fit will be `mapped`, only the candidates' surroundings are fitted site by site.
+    """
+    focus = _focus(terrain, screen, mapped)
 
     def spread(fit: Fit) -> Fit:
         return by_site(fit, focus.node_of) if screen else fit
@@ -50,7 +56,7 @@ def fit_signal(
         return watched(posterior, regions)
 
     if study.method == "tloho":
-        return spread(_tloho(signal, focus, study, watch, progress))
+        return spread(_tloho(signal, focus, study, watch, progress, None if mapped else _OUTLINE_THIN))
     return spread(_second_opinion(signal, focus, bool(screen), watch, study, covariates, progress))
 
 
@@ -67,11 +73,12 @@ def quick_tloho(signal: Signal, terrain: Terrain, study: Study, seed: int) -> Fi
     return tloho.sample(_observations(signal, focus), focus.edges, focus.conductance, settings)
 
 
-def _focus(terrain: Terrain, screen: Screen | None) -> Focus:
+def _focus(terrain: Terrain, screen: Screen | None, mapped: bool = True) -> Focus:
     edges, conductance = terrain.sites.edges, terrain.conductance
     if screen is None:
         return Focus(np.arange(terrain.sites.size), edges, conductance)
-    return focus_on(screen.candidates, terrain.adjacency, terrain.districts, edges, conductance)
+    districts = terrain.districts if mapped else terrain.few_districts
+    return focus_on(screen.candidates, terrain.adjacency, districts, edges, conductance)
 
 
 def _sigma(signal: Signal) -> float | None:
@@ -95,7 +102,9 @@ def _observations(signal: Signal, focus: Focus) -> tloho.Observations:
     return tloho.NormalMeans(*_mean(focus, signal.y, signal.weights))
 
 
-def _tloho(signal: Signal, focus: Focus, study: Study, watch: Watch, progress: Progress) -> Posterior:
+def _tloho(
+    signal: Signal, focus: Focus, study: Study, watch: Watch, progress: Progress, thin: int | None
+) -> Posterior:
     data = _observations(signal, focus)
     draws = study.draws or int(np.clip(_STORED_LABELS / focus.size, 250, 500))
 
@@ -104,7 +113,7 @@ def _tloho(signal: Signal, focus: Focus, study: Study, watch: Watch, progress: P
             name: getattr(study, name)
             for name in ("tau0", "prior", "sampler", "chains", "max_sweeps", "seed")
         }
-        settings = tloho.Settings(c=c, draws=draws, sigma=_sigma(signal), **shared)
+        settings = tloho.Settings(c=c, draws=draws, thin=thin, sigma=_sigma(signal), **shared)
         posterior = tloho.sample(
             data, focus.edges, focus.conductance, settings, watch=watch, progress=progress
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from tloho_geo.baseline.sites import STRONGEST_EDGE, Sites, choose_sites, divide, looks_like_docks
-from tloho_geo.screening.districts import DISTRICTS
+from tloho_geo.screening.districts import DISTRICTS, FITTED_WHOLE, SITES_A_DISTRICT
 from tloho_geo.screening.shapes import Shapes, list_shapes
 from tloho_geo.support.arrays import Floats, Ints
 from tloho_geo.support.network import Network
@@ -33,7 +33,14 @@ class Terrain:
 
     @cached_property
     def districts(self) -> Ints:
-        return divide(self.adjacency, DISTRICTS)
+        """In which the sites far from every candidate are pooled."""
+        size = self.sites.size
+        return np.arange(size) if size <= FITTED_WHOLE else divide(self.adjacency, DISTRICTS)
+
+    @cached_property
+    def few_districts(self) -> Ints:
+        """The same, for a fit of which only the candidates' outlines are kept."""
+        return divide(self.adjacency, min(self.sites.size // SITES_A_DISTRICT + 1, DISTRICTS))
 
     @cached_property
     def shapes(self) -> Shapes:

@@ -10,8 +10,9 @@ from scipy.sparse import csgraph
 from tloho_geo.screening.candidates import Candidate
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-FITTED_WHOLE = 150  # sites
-DISTRICTS = 40
+FITTED_WHOLE = 150  # sites: a map of so few is read place by place
+DISTRICTS = 40  # enough for a map to show what the rest of a city did
+SITES_A_DISTRICT = 12  # where no map is drawn: the rest of the area then only sets the prior's scale
 _HALO = 2  # links around a candidate in which the outline may still grow
 _HOLD = 3.0  # log conductance gained inside a candidate, and lost across its border
 
@@ -61,7 +62,7 @@ def focus_on(
 ) -> Focus:
     """Conductances rise along each candidate and fall across its border, so that it is cheap to cut out."""
     size = len(district)
-    fine = np.full(size, size <= FITTED_WHOLE)
+    fine = np.zeros(size, bool)
     held = np.zeros(len(edges))
     for candidate in candidates:
         fine |= halo(candidate, adjacency)

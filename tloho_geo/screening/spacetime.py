@@ -90,13 +90,11 @@ def try_shapes(sums: Sums, first: Ints, sites: Ints, spread: Spread, plan: Plan,
     """`best` is (shapes, directions, days, 3): strength, start, length. It comes with the least wanted."""
     row = np.empty(sums.cells.shape[1], np.int32)
     gap = len(row) // 2
+    end = min(plan.last + plan.lengths[-1], gap)
     for shape in range(len(best)):
-        row[:] = 0
         members = sites[first[shape] : first[shape + 1]]
-        for site in members:
-            own = sums.cells[site]
-            for index in range(len(row)):
-                row[index] += own[index]
+        _add_up(sums.cells, members, plan.first, end, row)
+        _add_up(sums.cells, members, gap + plan.first, gap + end, row)
         rise, drop = best[shape, 0, 0, 0] ** 2 * _LOOSE, best[shape, 1, 0, 0] ** 2 * _LOOSE
         for k, length in enumerate(plan.lengths):
             last, terms = min(plan.last, gap - length), spread.shapes[shape, k]
@@ -112,8 +110,20 @@ def try_shapes(sums: Sums, first: Ints, sites: Ints, spread: Spread, plan: Plan,
             parts = members, sums.cells, spread.sites[k], spread.shared[shape, k]
             for low in range(plan.first, last, _BLOCK):
                 high = min(low + _BLOCK, last)
-                if _any_passes(row, low, high, length, bound):
+                block = row, low, high, length, bound
+                if _block_may_pass(*block) and _any_passes(*block):
                     _score_block(row, low, high, length, bound, noise, parts, plan, best[shape])
+
+
+@step
+def _add_up(cells: Ints, members: Ints, low: int, high: int, row: Ints) -> None:
+    """Two sites at a time, which halves the writing."""
+    for index in range(np.uint64(low), np.uint64(high)):
+        row[index] = cells[members[0], index] * (len(members) % 2)
+    for k in range(len(members) % 2, len(members), 2):
+        one, other = cells[members[k]], cells[members[k + 1]]
+        for index in range(np.uint64(low), np.uint64(high)):
+            row[index] += one[index] + other[index]
 
 
 @inline
@@ -131,16 +141,26 @@ def _stretch(row: Ints, start: Any, length: Any, unit: Any) -> Any:
     return np.float32(np.int32(row[start + length] - row[start])) * unit
 
 
-@step
+@inline
+def _block_may_pass(row: Ints, low: int, high: int, length: int, bound: Bound) -> Any:
+    """By the most and the least that any of these stretches can hold, which settles most sparse blocks."""
+    first, last, gap = np.uint64(low), np.uint64(high - 1), np.uint64(len(row) // 2)
+    outer, inner = np.uint64(length + high - 1 - low), np.uint64(max(length - (high - 1 - low), 0))
+    return _may_pass(
+        _stretch(row, first, outer, bound[4]), _stretch(row, last + gap, inner, bound[4]), bound
+    ) | _may_pass(_stretch(row, last, inner, bound[4]), _stretch(row, first + gap, outer, bound[4]), bound)
+
+
+@inline
 def _any_passes(row: Ints, low: int, high: int, length: int, bound: Bound) -> bool:
-    passed = 0
+    passed = False
     # Unsigned, so that the compiler need not allow for negative indices.
     ahead, gap = np.uint64(length), np.uint64(len(row) // 2)
     for start in range(np.uint64(low), np.uint64(high)):
-        passed += _may_pass(
+        passed |= _may_pass(
             _stretch(row, start, ahead, bound[4]), _stretch(row, start + gap, ahead, bound[4]), bound
         )
-    return passed > 0
+    return passed
 
 
 @step

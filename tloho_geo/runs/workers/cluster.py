@@ -36,7 +36,7 @@ class ClusterPool:
             ) from None
         self._checked = False
 
-    def run(self, city: City, tasks: Iterator[Task], tick: Tick) -> Iterator[Answer]:
+    def run(self, city: City, tasks: Iterator[Task], tick: Tick, windows: int = 0) -> Iterator[Answer]:
         shared = None
         busy: dict[Any, Task] = {}
         room, counted = 1, -float("inf")

@@ -2,16 +2,20 @@
 
 import os
 import signal
-import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from itertools import chain, islice
+from statistics import median
 from typing import Any
 
 from tloho_geo.models.threads import available_cores
+from tloho_geo.runs.workers.serving import serve
 from tloho_geo.runs.workers.tasks import Answer, City, Task, Tick, failure, run_task
+
+# Seconds of work. Workers take about three to start, and the chains of a fit here use every core already.
+_WORTH_WORKERS = 10.0
 
 
 class LocalPool:
@@ -20,11 +24,14 @@ class LocalPool:
     loky's processes, unlike multiprocessing's, do not run the user's script again.
     """
 
-    def __init__(self, workers: int) -> None:
-        self._size = workers
+    def __init__(self, workers: int | None = None) -> None:
+        """Without a number of `workers`, one for each core is started once the work is worth it."""
+        self._size, self._patient = workers or available_cores(), workers is None
         self._cities: dict[Any, City | None] = {}  # each executor, and the city that it holds
 
-    def run(self, city: City, tasks: Iterator[Task], tick: Tick) -> Iterator[Answer]:
+    def run(self, city: City, tasks: Iterator[Task], tick: Tick, windows: int = 0) -> Iterator[Answer]:
+        if self._patient and not self._cities:
+            yield from _while_brief(city, tasks, tick, windows)
         first = list(islice(tasks, min(self._size, 2)))
         tasks = chain(first, tasks)
         if len(first) < 2:  # not worth a process: the chains still run in threads
@@ -70,13 +77,26 @@ class LocalPool:
 
         threads = {"TLOHO_GEO_THREADS": str(max(1, available_cores() // self._size))}
         threads |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
+        executor = ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),), env=threads)
         self._cities[executor] = None
         return executor
 
     def _stop(self, executor: Any) -> None:
         del self._cities[executor]
         executor.shutdown(kill_workers=True)
+
+
+def _while_brief(city: City, tasks: Iterator[Task], tick: Tick, windows: int) -> Iterator[Answer]:
+    """Run windows in this process, until the pace so far says that the rest are worth workers."""
+    seconds: list[float] = []
+    for task in islice(tasks, windows):
+        began = time.perf_counter()
+        answer = run_task(city, task, lambda *_: tick())
+        seconds.append(time.perf_counter() - began)
+        yield answer
+        # The median of three, since the first also loads the sampler, and one window may be slow to converge.
+        if len(seconds) >= 3 and median(seconds) * (windows - len(seconds)) > _WORTH_WORKERS:
+            return
 
 
 @contextmanager
@@ -99,16 +119,3 @@ def _run(city: City | None, task: Task) -> Answer:
     if city is not None:
         _held[:] = [city]
     return run_task(_held[0], task)
-
-
-def _serve(parent: int) -> None:
-    """Ctrl-C is the parent's to handle, and a parent that was killed leaves no worker behind."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

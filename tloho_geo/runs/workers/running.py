@@ -79,7 +79,7 @@ def run_windows(
             else:
                 yield WindowTask(counted)
 
-    for outcome, page in pool.run(city, tasks(), tick):
+    for outcome, page in pool.run(city, tasks(), tick, len(windows)):
         outcomes[outcome.window] = outcome
         if store and outcome.status == "analysed":
             records, name = names[outcome.window]
@@ -106,7 +106,7 @@ def draw_missing(
     done: list[Window] = []
     tasks = map(task, missing)
     for outcome, page in pool.run(
-        city, tasks, lambda *_: progress("Drawing reports", len(done) / len(missing))
+        city, tasks, lambda *_: progress("Drawing reports", len(done) / len(missing)), len(missing)
     ):
         done.append(outcome.window)
         if page is not None:
