@@ -24,6 +24,7 @@ _CHANCE_MISFIT = 2.0  # a mean square of six residuals is larger one time in six
 _HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
 _TAIL = 1 / 3  # of the higher level: a week with less is a flood's tail, however far above the lower
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
+_ANOTHER_DATE = 2 * _ONE_DAY  # by which a site prefers a day of its own: more than two odd days can give
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
 CLOSED = 30.0  # beyond this ratio, a closure with a few stray events is still a closure
 MEDIAN_SQUARE = 0.455  # of a standard normal
@@ -69,13 +70,13 @@ def find_change_points(
         block, gap = (weeks * days.a_week for weeks in _DESIGNS[design[row, day]])
         if not (settled := _settle(days, sites, day, block, gap, noise, free[up], adjacency)):
             continue
-        sites, day = settled
-        old, new = _rates(_sides(days.kept[:, sites], day, block, gap))
-        step, reach = np.log(new / old) * (2 * up - 1), _BLOCKS * block
-        if step > least and free[up, sites, day].all() and _holds(days, sites, day, old, new, least):
-            free[up, sites, max(day - reach, 0) : day + reach] = False
-            blur, p_value = gap // 2 + (days.cycle > days.a_week), min(looks * float(ndtr(-size)), 1.0)
-            found.append(ChangePoint(sites, day, reach, blur, new / old, size, p_value))
+        blur, p_value = gap // 2 + (days.cycle > days.a_week), min(looks * float(ndtr(-size)), 1.0)
+        for sites, day in _by_date(days, *settled, block, gap, noise):
+            old, new = _rates(_sides(days.kept[:, sites], day, block, gap))
+            step, reach = np.log(new / old) * (2 * up - 1), _BLOCKS * block
+            if step > least and free[up, sites, day].all() and _holds(days, sites, day, old, new, least):
+                free[up, sites, max(day - reach, 0) : day + reach] = False
+                found.append(ChangePoint(sites, day, reach, blur, new / old, size, p_value))
     return sorted(found, key=lambda each: each.day)
 
 
@@ -251,8 +252,38 @@ def _members(
     return inside[piece == piece[np.searchsorted(inside, best)]]
 
 
+def _by_date(
+    days: Days, sites: Ints, day: int, block: int, gap: int, noise: Noise
+) -> Iterator[tuple[Ints, int]]:
+    """The sites that changed about then; and, each with its own day, those that plainly did not.
+
+    Docks open one by one, and a district's date would be wrong for most of them.
+    """
+    sides, strays = _sides(days.kept[:, sites], day, block, gap), []
+    for k in range(len(sites) if len(sites) > 1 else 0):
+        own = sites[k : k + 1]
+        first, lost = _misfit(days, own, day, _BLOCKS * block, sides[..., k : k + 1], noise)
+        near = lost[max(day - first - days.a_week - gap // 2, 0) : day - first + days.a_week + gap // 2 + 1]
+        if near.min() - lost.min() > _ANOTHER_DATE:
+            strays.append((own, first + _last_lowest(lost)))
+    if len(strays) < len(sites):
+        yield np.setdiff1d(sites, [own[0] for own, _ in strays]), day
+    yield from strays
+
+
 def _date(days: Days, sites: Ints, day: int, doubt: int, sides: Floats, noise: Noise) -> int:
     """The day, within `doubt` of this one, that best parts the days at one rate from those at the other."""
+    first, lost = _misfit(days, sites, day, doubt, sides, noise)
+    return first + _last_lowest(lost)
+
+
+def _last_lowest(lost: Floats) -> int:
+    """Of days without a reading, none is said to be at the new level."""
+    return int(np.flatnonzero(lost <= lost.min() + 1e-9)[-1])
+
+
+def _misfit(days: Days, sites: Ints, day: int, doubt: int, sides: Floats, noise: Noise) -> tuple[int, Floats]:
+    """The first day tried, and the log likelihood lost by dating the change to each, up to a constant."""
     low, high = max(day - doubt, 1), min(day + doubt, days.plain.shape[2] - 1)
     count, exposure = days.plain[:, sites, low:high].sum(axis=1)
     old, new = (rate * exposure for rate in _rates(sides))
@@ -260,6 +291,4 @@ def _date(days: Days, sites: Ints, day: int, doubt: int, sides: Floats, noise: N
     # In square roots, so that a day belongs to the nearer level whichever is the higher.
     gain = 2 * ((np.sqrt(count) - np.sqrt(old)) ** 2 - (np.sqrt(count) - np.sqrt(new)) ** 2)
     gain = np.clip(gain / (groups + wander * (old + new) / 2), -_ONE_DAY, _ONE_DAY)
-    # Of days without a reading, none is said to be at the new level.
-    lost = np.concatenate([[0], np.cumsum(gain)])
-    return low + int(np.flatnonzero(lost <= lost.min() + 1e-9)[-1])
+    return low, np.concatenate([[0], np.cumsum(gain)])

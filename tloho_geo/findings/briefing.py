@@ -1,5 +1,6 @@
 """One ranked list of what happened: local findings, area-wide events and lasting changes, grouped."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -128,6 +129,9 @@ class Item:
             getattr(source, "kind", self.kind) == "lasting"
         ):  # the level before may itself have been a lockdown's
             said = said.replace("the usual", "the level before").replace("than usual", "than before")
+        shortest = min(each.window.end - each.window.start for each in self.leading)
+        if self.kind == "lasting" and self.window.end - self.window.start > shortest + _OLD_LEVEL:
+            said += ", some for only part of the time"
         others = "more" if figures.direction == "down" else "fewer"
         return said + f", with {others} nearby" * (self.direction == "both")
 
@@ -214,8 +218,16 @@ def _grouped(found: Sequence[Finding], network: Network) -> list[list[Finding]]:
             if _is_other_half(found[k], first):
                 free[k] = False
                 group.append(found[k])
-        groups.append(sorted(group, key=lambda each: -each.figures.deviance))
+        groups.append(_in_order(group))
     return groups
+
+
+def _in_order(parts: list[Finding]) -> list[Finding]:
+    """The direction that weighs more leads: a closure in several parts, and not its one detour."""
+    ways = Counter[str]()
+    for each in parts:
+        ways[each.figures.direction] += round(each.figures.deviance)
+    return sorted(parts, key=lambda each: (-ways[each.figures.direction], -each.figures.deviance))
 
 
 def _is_other_half(own: Finding, other: Finding) -> bool:

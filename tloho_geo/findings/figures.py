@@ -10,6 +10,7 @@ from tloho_geo.baseline.kernels.deviance import Dispersion
 from tloho_geo.findings.streets import Anomaly, rounded, significant
 
 _LEAST_EXPECTED = 0.1  # events; keeps the deviance of a place that is otherwise silent finite
+_TOLD = 3.0  # standard errors from no change, which whatever passed a threshold has at the least
 _SHARPEST = 1000  # times; beyond, a place that opens would outrank ten as large that close
 
 
@@ -50,6 +51,9 @@ class Figures:
             * np.exp([-1, 1] * np.hypot(counting, ndtri(tail) * np.sqrt(usual)))
         )
         ratio = observed / expected
+        # Several findings joined into one long stretch are no less sure than each was.
+        near = ratio ** (1 + ndtri(tail) / max(min(sure[0], _TOLD), -ndtri(tail)))
+        low, high = (max(low, near), high) if ratio > 1 else (low, min(high, near) if ratio else high)
         return cls(observed, expected, ratio, min(float(low), ratio), max(float(high), ratio), *sure)
 
     @property

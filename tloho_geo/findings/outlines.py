@@ -58,7 +58,9 @@ def outline_regions(
         if not roads and sign > 0:  # what joined two zones of one part may not be needed in the whole
             own = _with_events(np.ones(len(whole), bool), signal.observed[whole], adjacency[whole][:, whole])
             joined[index] = sign, whole[own]
-    regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined)
+        elif not roads:  # a place with no event in any week, as one that is not in the file, did not fall
+            joined[index] = sign, whole[signal.trials[whole] > 0]
+    regions = (judge(fit, signal, sites, sign, rule) for sign, sites in joined if len(sites))
     return sorted(
         (with_p_value(each, candidates) for each in regions if each), key=lambda each: -each.strength
     )

@@ -62,8 +62,10 @@ def find_named(text: str, network: Network) -> Question:
     partial = [name for name in known if f" {wanted} " in f" {_folded(name)} "]
     if matches := exact or sides * (network.kind == "roads") or partial * (len(partial) == 1):
         return Question(" and ".join(matches), np.unique(np.concatenate([known[name] for name in matches])))
-    if network.kind != "roads" and (network.ids == text).any():
-        return Question(f"{noun(network.kind, 1).capitalize()} {text}", np.flatnonzero(network.ids == text))
+    prefix = f"{noun(network.kind, 1).capitalize()} "  # as a place without a name is called in findings
+    for key in (text, text.removeprefix(prefix)) if network.kind != "roads" else ():
+        if (network.ids == key).any():
+            return Question(prefix + key, np.flatnonzero(network.ids == key))
     close = partial[:5] or difflib.get_close_matches(text, known, 3)
     kind = "street" if network.kind == "roads" else noun(network.kind, 1)
     remedy = (

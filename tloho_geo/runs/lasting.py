@@ -1,5 +1,6 @@
 """Lasting changes, for `discover` and `changes` alike: the baseline's change points, in plain counts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from tloho_geo.baseline.change_points import CLOSED, LONGEST_BURST, ChangePoint
 from tloho_geo.baseline.course import Course
 from tloho_geo.baseline.frames import Clock
 from tloho_geo.baseline.kernels.cells import UNREAD
-from tloho_geo.baseline.kernels.deviance import Dispersion
+from tloho_geo.baseline.kernels.deviance import NOTABLE, Dispersion, beyond
 from tloho_geo.baseline.span import Window, minute_of
 from tloho_geo.findings.discovery import Lasting
 from tloho_geo.findings.figures import Figures
@@ -25,6 +26,7 @@ _KEPT = 1 / 3
 _RETURN_WEEKS = 3  # back at the old level end a change; fewer are a holiday within it
 _SAME_WEEKS = 2  # a change may take a fortnight, so dates that near are one
 _MEMORY_WEEKS = 26  # a level that held for most of these is the place's usual one
+_PLAINLY = 4.0  # standard errors, which chance gives none of a district's hundred junctions
 _CHART_WEEKS = 8  # on each side of a change at least, which is enough to see a level
 
 
@@ -173,10 +175,27 @@ class Levels:
             mass = self.counts[:, point.before.start : point.after.stop].sum(axis=1)
             if len(left) and mass[left].sum() >= mass[change.sites].sum() / 2:
                 point = replace(point, change=change._replace(sites=left))
-                count, _, exposure = self._series(point).sum(axis=1) * self.included
-                if point.of_area or not self._goes_back(point, count, exposure, spells):
-                    spells.append(replace(point, end=self._end(point, count, exposure)))
+                counts, _, exposures = self._series(point) * self.included
+                if point.of_area or not self._goes_back(point, counts.sum(0), exposures.sum(0), spells):
+                    spells += self._by_end(point, counts, exposures)
         return spells
+
+    def _by_end(self, point: Spell, counts: Floats, exposures: Floats) -> Iterator[Spell]:
+        """Its places with their end; and apart, those that plainly came back sooner or later, or never."""
+        end, sites = self._end(point, counts.sum(axis=0), exposures.sum(axis=0)), point.change.sites
+        ends = np.full(len(counts), end)
+        for k in range(len(sites) if len(sites) > 1 and not point.of_area else 0):
+            own = self._end(point, counts[k], exposures[k])
+            if not self._near(own, end) and _is_plain(point, counts[k], exposures[k], own, end):
+                ends[k] = own
+        if (ends == end).all():
+            yield replace(point, end=end)
+            return
+        order = np.argsort(ends, kind="stable")
+        apart = np.flatnonzero(np.diff(ends[order]) > _SAME_WEEKS * self.clock.a_week) + 1
+        for part in map(np.sort, np.split(order, apart)):
+            own = self._end(point, counts[part].sum(axis=0), exposures[part].sum(axis=0))
+            yield replace(point, change=point.change._replace(sites=sites[part]), end=own)
 
     def _undoes(self, point: Spell, earlier: Spell) -> bool:
         """Whether it goes the other way as the earlier spell ends, or undoes most of it before then."""
@@ -300,6 +319,16 @@ def _stays_closed(point: Spell, earlier: Spell) -> bool:
         and max(closure.ratio, closure.ratio * own.ratio) < 1 / CLOSED
         and np.isin(own.sites, closure.sites).all()
     )
+
+
+def _is_plain(spell: Spell, count: Floats, exposure: Floats, own: int, end: int) -> bool:
+    """Whether one place's counts, between its `own` end and its group's, belie the group's."""
+    (old, new), days = _rates(spell, count, exposure), slice(*sorted((own, end)))
+    said, known = (new, spell.after) if own < end else (old, spell.before)
+    noise = spell.noise._replace(wander=spell.noise.wander * len(spell.change.sites))
+    due, basis = exposure[days].sum(), exposure[known].sum()
+    score = beyond(count[days].sum(), said * due, noise, due / max(basis, 1e-30), 0.0, NOTABLE)
+    return bool(basis and score * np.sign(spell.change.ratio - 1) * np.sign(own - end) > _PLAINLY)
 
 
 def _rates(spell: Spell, count: Floats, exposure: Floats) -> tuple[float, float]:

@@ -94,7 +94,8 @@ def detectable(found: Overview) -> list[str]:
     return [
         _seen(f"A typical busy {spot}", span, least.site, least.site_up, least.site_down),
         _seen(WHOLE_AREA, span, least.area, least.area_up, least.area_down),
-        f"A change that lasts longer than a {span}, or covers more places, can be smaller and still show.",
+        "A change of just that size shows about half the time. "
+        f"One that lasts longer than a {span}, or covers more places, can be smaller and still show.",
     ]
 
 

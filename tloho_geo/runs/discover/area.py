@@ -1,6 +1,6 @@
 """What happened to the whole area: its surges and lulls, found as any burst is, and gaps in the feed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -23,6 +23,9 @@ _UNEVEN = np.log(2)  # even a mild holiday moves some districts twice as far as 
 _INSIDE = 0.8  # of a local finding's time lies in the area's event of which it is a part, as edges are unsure
 # A day off is like some day of the week, within these factors: Christmas is emptier than any Sunday.
 _EMPTIER, _FULLER = 4.0, 1.5
+_BRIDGED = (
+    3  # days from a holiday: from Thursday to Sunday, or across the days between Christmas and New Year
+)
 _AFTERMATH = timedelta(weeks=2)  # from its worst days: a fainter tail that goes on would blur their dates
 _FAINTER = 3.0  # in excess an hour: the days of one flood differ by two or so
 
@@ -97,7 +100,11 @@ def area_events(
         figures = Figures.counted(float(observed), float(usual), noise, error, run.study.level, sure)
         if lead.sign * np.log(max(figures.ratio, 1e-9)) > np.log1p(run.study.min_effect):
             name, kind = holiday_in(window, holidays), "surge" if lead.sign > 0 else "lull"
-            day_off = bool(name) and _is_like_some_day(model, start, end, figures.observed)
+            day_off = (
+                bool(name)
+                and _is_all_near(window, holidays)
+                and _is_like_some_day(model, start, end, figures.observed)
+            )
             course, ongoing = area_course(run.baselines, window), run.goes_on(window)
             yield Period(
                 "holiday" if day_off else kind, window, figures.ratio, name, figures, course, ongoing, day_off
@@ -160,6 +167,13 @@ def _held_by_one(model: FrameModel, start: int, end: int, sign: int) -> tuple[in
     # What it holds must be days, or all: in one hour of many, any place may have the most.
     whole = last - first == end - start or last - first > model.clock.a_day
     return site, first, last if whole else first
+
+
+def _is_all_near(window: Window, holidays: Collection[date]) -> bool:
+    """Whether a holiday could account for each of its days. A lull that goes on after one is news."""
+    first, last = (each.toordinal() for each in (window.start, window.end - timedelta(minutes=1)))
+    apart = np.arange(first, last + 1)[:, None] - [each.toordinal() for each in holidays]
+    return bool(np.abs(apart).min(axis=1).max() <= _BRIDGED)
 
 
 def _is_like_some_day(model: FrameModel, start: int, end: int, observed: float) -> bool:

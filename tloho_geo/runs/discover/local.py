@@ -141,8 +141,8 @@ def without_repeats(
     kept: list[tuple[Dated, Anomaly]] = []
     for each in sorted(dated, key=lambda each: -Figures.of(anomalies[each.window, each.anomaly]).deviance):
         own = anomalies[each.window, each.anomaly]
-        if not any(_repeats(each, own, earlier.window, other) for earlier, other in kept) and not any(
-            _begins(each, own, change) for change in changes
+        if not any(_repeats(each, own, earlier.window, other) for earlier, other in kept) and not _begins(
+            each, own, changes
         ):
             kept.append((each, own))
     return tuple(each for each, _ in kept)
@@ -159,13 +159,16 @@ def _repeats(dated: Dated, own: Anomaly, its_window: Window, other: Anomaly) -> 
     )
 
 
-def _begins(dated: Dated, own: Anomaly, change: Lasting) -> bool:
-    """A window that holds a change point expects the level before it."""
-    return (
-        dated.window.start <= change.start < dated.window.end
-        and (change.after > change.before) == (own.direction == "up")
-        and _is_mostly_at(dated, own, np.array(change.junctions, int))
-    )
+def _begins(dated: Dated, own: Anomaly, changes: Sequence[Lasting]) -> bool:
+    """A window that holds change points expects the level before them."""
+    changed = [
+        junction
+        for each in changes
+        if dated.window.start <= each.start < dated.window.end
+        and (each.after > each.before) == (own.direction == "up")
+        for junction in each.junctions
+    ]
+    return bool(changed) and _is_mostly_at(dated, own, np.array(changed))
 
 
 def _is_mostly_at(dated: Dated, own: Anomaly, junctions: Ints) -> bool:
