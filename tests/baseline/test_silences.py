@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from tests.baseline.panels import drawn, fit
+from tloho_geo.baseline.kernels.cells import MASKED
+from tloho_geo.baseline.rows import Rows
 
 
 def test_a_dry_spell_is_no_gap_and_stays_in_the_baseline():
@@ -48,3 +50,19 @@ def test_a_place_with_no_cases_for_months_is_not_out_of_service():
     counts = drawn(np.full((30, 210), 0.1)) * rng.geometric(0.25, (30, 210))
     counts[4, 40:110] = 0
     assert not fit(counts, readings=True).silences
+
+
+def test_a_closure_that_was_masked_with_its_neighbourhood_is_still_a_change_point(monkeypatch):
+    mean = np.full((20, 280), 300.0)
+    mean[7, 100:170] = 0.1
+    mask = Rows.mask
+
+    def with_the_neighbourhood(rows, **options):
+        mask(rows, **options)
+        if len(rows.level) == 20 and rows.kernels is None:
+            rows.cells.state[7, 100:170] = MASKED
+
+    monkeypatch.setattr(Rows, "mask", with_the_neighbourhood)
+    sites = fit(drawn(mean)).sites
+    assert [(each.sites.tolist(), each.day) for each in sites.changes] == [([7], 100), ([7], 170)]
+    assert sites.expected[7, 110:160].max() < 5

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, xlogy
 
 from tloho_geo.baseline.noise import Noise
 from tloho_geo.support.arrays import Bools, Floats, Ints
@@ -24,7 +24,7 @@ _CHANCE_MISFIT = 2.0  # a mean square of six residuals is larger one time in six
 _HOLDS = 2 * LONGEST_BURST + 1  # weeks, of which a burst cannot be the most
 _TAIL = 1 / 3  # of the higher level: a week with less is a flood's tail, however far above the lower
 _ONE_DAY = 4.0  # the log likelihood that one day may add to a date, so that no burst sets it
-_ANOTHER_DATE = 2 * _ONE_DAY  # by which a site prefers a day of its own: more than two odd days can give
+_ANOTHER_DATE = 10.0  # in log likelihood, for a site's own day: chance gives it to one site in 20,000
 _NEIGHBOUR = 1.0  # the same for what one neighbour adds to a site's belonging
 CLOSED = 30.0  # beyond this ratio, a closure with a few stray events is still a closure
 MEDIAN_SQUARE = 0.455  # of a standard normal
@@ -286,9 +286,9 @@ def _misfit(days: Days, sites: Ints, day: int, doubt: int, sides: Floats, noise:
     """The first day tried, and the log likelihood lost by dating the change to each, up to a constant."""
     low, high = max(day - doubt, 1), min(day + doubt, days.plain.shape[2] - 1)
     count, exposure = days.plain[:, sites, low:high].sum(axis=1)
-    old, new = (rate * exposure for rate in _rates(sides))
+    rates = _rates(sides)
+    old, new = (max(rate, max(rates) / CLOSED) * exposure for rate in rates)
     groups, wander = noise.of_set(sites, sides[:, 0].sum(axis=0), days.cycle / days.a_week)[:2]
-    # In square roots, so that a day belongs to the nearer level whichever is the higher.
-    gain = 2 * ((np.sqrt(count) - np.sqrt(old)) ** 2 - (np.sqrt(count) - np.sqrt(new)) ** 2)
+    gain = xlogy(count, np.maximum(new, 1e-30) / np.maximum(old, 1e-30)) - (new - old)
     gain = np.clip(gain / (groups + wander * (old + new) / 2), -_ONE_DAY, _ONE_DAY)
     return low, np.concatenate([[0], np.cumsum(gain)])

@@ -13,7 +13,7 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.event_options import MONTH
 
 _STEPS = (60, 120, 180, 240, 360, 720, 1440, 10080)  # minutes
-_MOST_STEPS = 100
+_MOST_STEPS = 100  # bars that a chart can show
 _DAY = timedelta(days=1)
 
 

@@ -88,6 +88,7 @@ def fit_baseline(panel: Panel, adjacency: sparse.csr_array, options: Options) ->
     area = _fit_area(sites, panel, options)
     gaps = confirm_gaps(empty, area, sites)
     sites.changes = _change_points(sites, adjacency, options)
+    _unmask_new_levels(sites)
     if not options.steady:
         mask_waves(sites)
     _cut_at_changes(sites)
@@ -199,6 +200,13 @@ def _change_points(rows: Rows, adjacency: sparse.csr_array, options: Options) ->
     sets = sparse.vstack([sparse.eye_array(len(rows.level)), *map(membership, rows.pools)], format="csr")
     least = float(np.log1p(options.min_effect))
     return find_change_points(rows.days(), sets, adjacency, rows.noise, options.chance, least)
+
+
+def _unmask_new_levels(rows: Rows) -> None:
+    """Else a row's level would have nothing to go by after its change point."""
+    if changed := sorted({row for each in rows.changes for row in each.sites.tolist()}):
+        level = np.repeat(rows.long_masked()[changed], rows.cells.a_day, axis=1)
+        rows.cells.state[changed] = np.where(level, rows.unmasked[changed], rows.cells.state[changed])
 
 
 def _cut_at_changes(rows: Rows) -> None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import binary_opening, uniform_filter1d
 
 from tloho_geo.baseline import level as levels
-from tloho_geo.baseline.change_points import ChangePoint, Days
+from tloho_geo.baseline.change_points import LONGEST_BURST, ChangePoint, Days
 from tloho_geo.baseline.habits import NO_HABITS, Habits, find_habits
 from tloho_geo.baseline.kernels.cells import (
     MASKED,
@@ -201,11 +201,20 @@ class Rows:
     def days(self) -> Days:
         """A rhythm takes up what the level missed around a step, so each week's is scaled to 1."""
         kept, plain, flat = self.by_day(USED), self.by_day(MASKED), np.zeros((2, *self.level.shape))
+        kept = np.where(self.long_masked(), plain, kept)
         sum_days(self.cells, self.expected, 0 * self.level, MASKED, flat)
         due, own = uniform_filter1d([flat[1], plain[1]], self.reach.a_week)
         for each in (kept, plain):
             each[1] *= np.divide(due, own, out=np.ones(own.shape), where=each[1] > 0)
         return Days(kept, plain, self.reach.a_week, self.cycle)
+
+    def long_masked(self) -> Bools:
+        """(rows, days): outliers for longer than a burst, as a closure is if its neighbourhood is masked."""
+        state, unmasked = (
+            each.reshape(*self.level.shape, -1).max(axis=2) for each in (self.cells.state, self.unmasked)
+        )
+        longer = np.ones((1, LONGEST_BURST * self.reach.a_week + 1))
+        return np.asarray(binary_opening(state < USED, longer) & (unmasked == USED))
 
     def totals(self, group: Ints) -> Floats:
         """(2, groups, steps): the counts that are in the baseline, and their expected counts."""

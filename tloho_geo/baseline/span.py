@@ -13,11 +13,11 @@ from tloho_geo.support.event_options import MONTH
 
 _CUT_SHARE = 0.03  # of them, falling before the data begin or after they end
 _CUT_EVENTS = 3  # a stretch that usually sees more than this is seldom empty by chance
-_STRAY_ROWS = 5
+_STRAY_ROWS = 5  # long after the rest: misdated rows, and no sign that the feed went on
 _ARRIVED = 0.25  # of the usual citywide total
 _STEPS = {"day": "D", "hour": "h", "minute": "min"}
-_APART = pd.Timedelta(weeks=4)
-_LEAST_RUN = pd.Timedelta(weeks=2)
+_APART = pd.Timedelta(weeks=4)  # of silence, which parts the data from rows of other years
+_LEAST_RUN = pd.Timedelta(weeks=2)  # a shorter stretch, so far from the rest, has no baseline
 SILENT_EVENTS = 12  # fewer than these can be missing by chance
 WEEK = timedelta(weeks=1)
 DAY_MINUTES, WEEK_MINUTES = 24 * 60, 7 * 24 * 60

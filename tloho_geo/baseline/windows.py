@@ -22,7 +22,7 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 from tloho_geo.support.event_options import MONTH
 from tloho_geo.support.holidays import area_code, holiday_names
 
-_FARTHEST_WEEKS = 30 * 52
+_FARTHEST_WEEKS = 30 * 52  # bounds the search for comparison weeks of a window of months
 _HALF_EMPTY, _SURELY = 0.55, 4.0  # of the area's usual total, and the strength of that shortfall
 _HALF = "half empty"
 _GAP_SHARE = 0.2  # of a window's time

@@ -42,6 +42,6 @@ def out_of_service(outages: Outages, span: Window, network: Network) -> list[Out
 def warning(names: list[str], when: str) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
     return (
-        f"Out of service {when}: {', '.join(names[:_MOST_NAMED])}{more}. Readings that are blank, absent or "
-        "stuck at zero are left out, and are no drop."
+        f"Out of service {when}: {', '.join(names[:_MOST_NAMED])}{more}. Readings that are blank, absent, "
+        "corrected downwards or stuck at zero are left out, and are no drop."
     )

@@ -10,13 +10,13 @@ from tloho_geo.screening.evidence import DROP, NOTHING, RISE, Counts, masses, me
 from tloho_geo.screening.shapes import Shapes
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-MOST_CANDIDATES = 40
+MOST_CANDIDATES = 40  # bounds the graph that is fitted, on a day when everything moved
 REACH = 6  # links from a known change at which the shapes that touch it may start
 _NEGLIGIBLE = 12.0  # log Bayes factors this far under the best
-_FAINT_MEMBER = 0.05
+_FAINT_MEMBER = 0.05  # of the highest chance of belonging; less cannot tip an outline
 # In log likelihood, of which chance gives a shape's best core about 4. A closed route is seldom two things.
 _CORE_GAIN = {RISE: 7.0, DROP: 14.0}
-_CORE_FACTOR = 2.0
+_CORE_FACTOR = 2.0  # times the rest's ratio; with less, a crowd would lose its own fringe
 
 
 @dataclass(frozen=True, eq=False)

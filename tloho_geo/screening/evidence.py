@@ -15,13 +15,14 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 
 RISE, DROP = 0, 1
 NOTHING = -1e30
+# From a change of a half to one of twentyfold, close enough that any lies near one of them.
 _LOG_RATIOS = np.array(
     [[0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0], [-0.4, -0.6, -0.85, -1.15, -1.55, -2.1, -2.8]]
 )
 _FINER_RATIOS = (0.26, 0.17, 0.11, 0.07, 0.04)  # tried too where a small minimum effect asks for them
 _POINTS, _DISTRICTS, _ROUTES = 0.25, 0.4, 0.35  # the prior of each family
 _CORNER = 0.25  # and that a route turns, and turns again
-_MOST_LEGS, _SHORTEST_LEG = 3, 3
+_MOST_LEGS, _SHORTEST_LEG = 3, 3  # a route that could turn anywhere would string chance extremes together
 _BY_ACTIVITY = 0.7  # the share of the prior that goes where events are; the rest is spread evenly
 # Squared scores: worth weighing; worth a corner; lost since a route's best, so that it has left the change.
 _WORTH, _WORTH_A_CORNER, _LEFT_BEHIND = 5.0, 7.0, 4.0

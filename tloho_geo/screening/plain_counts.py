@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tloho_geo.baseline.kernels.cells import USED
+from tloho_geo.baseline.kernels.cells import UNREAD, USED
 from tloho_geo.baseline.level import FEWEST_WEEKS
 from tloho_geo.baseline.rows import Rows
 from tloho_geo.screening.search import Hit
@@ -11,7 +11,16 @@ from tloho_geo.support.arrays import Floats
 
 def is_borne_out(rows: Rows, hit: Hit, notable: float) -> bool:
     """A hit can be the expected count's doing, where the area moves or the level lags a steep slope."""
-    return _moved_itself(rows, hit, notable) and _stands_out(rows, hit, notable)
+    return (
+        _moved_itself(rows, hit, notable) and _stands_out(rows, hit, notable) and not _is_opening(rows, hit)
+    )
+
+
+def _is_opening(rows: Rows, hit: Hit) -> bool:
+    """A new place's first days are no drop: it had no usual count to fall from."""
+    first = int((rows.unmasked[hit.sites] != UNREAD).any(axis=0).argmax())
+    is_new = (rows.unmasked[:, : max(first - rows.cycle, 0)] != UNREAD).any()
+    return bool(hit.sign < 0 and is_new and hit.timing.start < first + rows.cycle)
 
 
 def _moved_itself(rows: Rows, hit: Hit, notable: float) -> bool:

@@ -9,11 +9,11 @@ import numpy as np
 from tloho_geo.models.compiled import kernel
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-LARGEST_DISTRICT = 80
-LONGEST_ROUTE = 64
+LARGEST_DISTRICT = 80  # sites; a larger change is found in pieces, which are then joined
+LONGEST_ROUTE = 64  # the same
 WIDEST = 0.4  # of all events; a change that takes in more is the city's
 _SAME_STREET = math.radians(50)  # how much more of a bend is worth taking to keep a street's name
-_DOUBLING_BACK = math.radians(120)
+_DOUBLING_BACK = math.radians(120)  # a sharper turn goes back along the same block
 
 
 class Shapes(NamedTuple):

@@ -17,12 +17,12 @@ from tloho_geo.support.arrays import Floats, Ints
 
 _EACH_WAY = 0.015  # two of these, and the error of estimating them, stay under `FALSE_ALARMS`
 LEAST_EVIDENCE = 0.0  # a Bayes factor under 1 is no evidence, however the simulations fall
-_NO_EVIDENCE = -4.0
+_NO_EVIDENCE = -4.0  # a floor, since a week with no shape worth weighing would have minus infinity
 _MOST_RESTLESS = 1.3  # beyond this the comparison weeks hold events, not drift
 # Shared wander is measured on arbitrary neighbourhoods, which overlap the real ones by about this much.
 _OVERLAP = 0.5
-_TAIL = 0.25
-_FEWEST_RUNS, _MOST_RUNS = 40, 200
+_TAIL = 0.25  # of the runs: ten of forty, the fewest that give an exponential's scale
+_FEWEST_RUNS, _MOST_RUNS = 40, 200  # more would cost a small city more than its fit
 # Forty runs give a threshold to about ±0.5, so a window whose evidence is close to it gets a second round.
 _SIMULATED_SITES, _CLOSE = (200_000, 800_000), 1.0
 

@@ -44,14 +44,14 @@ def join_area(leads: Sequence[Lead]) -> list[Lead]:
             if core.sign != lead.sign or start > last or end < first:
                 continue
             # Its excess an hour over the core's: enough if it is comparable, or adds up to as much.
-            rate = np.expm1(lead.effect) / np.expm1(core.effect)
-            if rate * _FAINTER < 1 and end - start > _AFTERMATH and end > first + _AFTERMATH:
-                if (cut := first + _AFTERMATH) > max(start, last):
-                    parts = Window(cut, end), Window(start, cut)
-                    waiting += (replace(lead, window=each) for each in parts)
-                    break
-            elif rate * max(_FAINTER, lead.length / core.length) >= 1 or lead.length <= core.length:
-                waiting.append(replace(joined.pop(index), window=Window(min(start, first), max(end, last))))
+            rate = float(np.expm1(lead.effect) / np.expm1(core.effect))
+            cut = first + _AFTERMATH
+            goes_on = rate * _FAINTER < 1 and end - start > _AFTERMATH and end > cut
+            until = cut if goes_on else end
+            adds_up = rate * max(_FAINTER, (until - start) / core.length) >= 1 or until - start <= core.length
+            if adds_up and not (goes_on and cut <= max(start, last)):
+                waiting += [replace(lead, window=Window(cut, end))] * goes_on
+                waiting.append(replace(joined.pop(index), window=Window(min(start, first), max(until, last))))
                 break
             if start < last and end > first:
                 sides = (Window(start, first), Window(last, end))

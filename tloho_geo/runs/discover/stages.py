@@ -33,7 +33,7 @@ from tloho_geo.support.event_options import MONTH
 from tloho_geo.support.holidays import area_code, holiday_names
 from tloho_geo.support.progress import Progress, silent
 
-TOP = 10
+TOP = 10  # reports; each costs another fit, and any other finding opens on request
 _DRAWS = 250  # a chain: there are hundreds of fits, and each still runs until it converges
 _LATE_ROWS = timedelta(weeks=1)  # a night looks so far back again
 _SLOW_NEWS = timedelta(weeks=13)  # in sparse data, a lasting change takes so long to show
