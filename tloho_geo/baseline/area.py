@@ -52,6 +52,7 @@ def _near_the_median(counts: Floats, mean: Floats, groups: float) -> Floats:
     steps = np.flatnonzero(busy.sum(axis=0) >= np.maximum((mean > 0).sum(axis=0) / 2, _DISTRICTS_A_COMPONENT))
     count, mean, busy = counts[:, steps], mean[:, steps] + np.float32(1e-9), busy[:, steps]
     scatter = _median_ratio(np.abs(np.log((count + 0.5) / (mean + 0.5))), busy * 1.0) / _MEDIAN_ERROR
+    # The cap only keeps the exponential finite.
     far = np.exp(_FAR * np.sqrt(np.minimum(scatter**2 + groups / mean, 9)))
     bounded = counts.copy()
     bounded[:, steps] = np.where(busy & (count > 0), np.clip(count, mean / far, mean * far), count)
@@ -97,7 +98,7 @@ def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Float
     )
     slopes, factor = np.zeros((counts.shape[1], design.shape[1])), np.ones(counts.shape, np.float32)
     sample = np.argsort(-expected.sum(axis=1))[: min(np.count_nonzero(expected.any(axis=1)), _BUSIEST)]
-    for _ in range(3):
+    for _ in range(3):  # of reweighting: later rounds hardly move the slopes
         mean = expected * factor + np.float32(1e-9)
         weight = mean / (np.float32(groups) + wander[:, None].astype(np.float32) * mean)
         residual = np.clip(counts / mean - 1, -1, 1 + _FAR / mean)
@@ -111,6 +112,7 @@ def rhythm_factor(counts: Floats, expected: Floats, groups: float, wander: Float
         )[..., 0]
         # No step is more of a Sunday than Sunday is.
         slopes[:, 1:] = np.clip(slopes[:, 1:], scores.min(axis=0) - scores, scores.max(axis=0) - scores)
+        # The bound only keeps the exponential finite.
         factor = np.exp(design @ np.clip(slopes, -3, 3).T.astype(np.float32))
     return factor
 
@@ -132,6 +134,7 @@ def _components(counts: Floats, expected: Floats, groups: float, cycle: int) -> 
     # The largest variance that counting noise alone gives a component (Marchenko and Pastur).
     chance = float((groups * count / (count + _PRIOR_EVENTS * groups) ** 2)[active].mean(axis=0) @ share)
     chance *= (1 + np.sqrt(active.sum() / cycle)) ** 2
+    # Twice, so that a component at that edge is not kept.
     variance = (values[:most] ** 2 - 2 * chance) / active.sum()
     kept = (variance > 0) & ((vectors[:, :most] ** 4).sum(axis=0) <= 1 / _FEWEST_SHARING)
     loadings = np.clip(vectors[:, :most][:, kept] * np.sqrt(active.sum()), -_WIDEST_LOADING, _WIDEST_LOADING)

@@ -12,7 +12,7 @@ from tloho_geo.baseline.kernels.deviance import MOST_WANDER, NOTABLE, Dispersion
 from tloho_geo.baseline.model import Baseline, Options, Panel, fit_baseline
 from tloho_geo.support.arrays import Bools, Floats, Ints
 
-_MOVED = 3.0  # standard errors
+_MOVED = 3.0  # standard errors, as for any outlier
 _LEAST_ERROR = 0.01  # no baseline is taken to be worth more than a hundred weeks
 _MEAN_BITS, _WANDER_BITS = 14, 4  # kept of each number, so that a scan's hundreds of windows save small
 

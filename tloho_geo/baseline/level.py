@@ -108,6 +108,7 @@ def calm_weights(sums: Floats, reach: Reach) -> Floats:
 
 def choose_kernels(sums: Floats, reach: Reach, groups: float, wander: Floats) -> Ints:
     """Each row's index in `KERNELS`: the one that best predicts the days of rows about as busy."""
+    # Classes within a factor of eight, so that each has rows enough to choose by.
     busyness = np.log2(sums[0].mean(axis=1) + 1e-9) // 3
     chosen = np.zeros(len(busyness), int)
     for each in np.unique(busyness[sums[0].any(axis=1)]):

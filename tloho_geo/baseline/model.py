@@ -113,7 +113,7 @@ def _start(sites: Rows, panel: Panel) -> None:
     share = counts @ used.any(axis=0).astype(np.float32)
     if (used != used[0]).any():  # a site's share is of the steps at which it was read
         counts, weights = counts * used, used.astype(np.float32)
-        for _ in range(3):
+        for _ in range(3):  # of proportional fitting, which is enough for a start
             busy = counts.sum(axis=0) / np.maximum(share @ weights, 1e-30)
             share = counts.sum(axis=1) / np.maximum(weights @ busy, 1e-30)
     sites.expected[:] = (share / max(share.sum(), 1e-30))[:, None]

@@ -185,6 +185,7 @@ def _fit(
         terms = np.minimum(terms + change, [np.inf, MOST_WANDER, MOST_WANDER])
         if several:
             weight, left = sums[:, 1, 1] * wander**2, sums[:, 1, 3] - (sums[:, 1, :3] * scale) @ change
+            # Fourfold a round at most, since a step from far off overshoots.
             own += np.log(np.clip(1 + left * wander / np.maximum(weight, 1e-9), 1 / 4, 4))
             known[rows] = weight + 1 / _SITE_SPREAD
             own = (own * weight + prior / _SITE_SPREAD) / known[rows]
@@ -210,6 +211,7 @@ def _bounded_step(information: Floats, score: Floats, lowest: Floats, free: np.n
 def _first_groups(count: Floats, mean: Floats) -> float:
     """From how many cells are empty, to which an outlier adds no more than any other cell does."""
     few = (mean > 0) & (mean < _BUSY)
+    # A sample of 5,000 gives the mean to about 1%.
     filled, mean = np.count_nonzero(count[few]), mean[few][:: few.sum() // 5000 + 1]
     if filled < _BUSY:
         return 1.0
@@ -221,7 +223,7 @@ def _first_groups(count: Floats, mean: Floats) -> float:
 def _first_wander(count: Floats, mean: Floats, groups: float) -> tuple[float, Floats]:
     """The wander at which the smaller residuals are as they should be, and each site's log over it."""
     busy = mean > _BUSY * groups
-    rows = np.flatnonzero(busy.sum(axis=1) >= 5)
+    rows = np.flatnonzero(busy.sum(axis=1) >= 5)  # fewer give no quantile
     relative = np.zeros(len(count))
     if not len(rows):
         return _LEAST_WANDER, relative

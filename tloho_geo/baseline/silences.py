@@ -13,7 +13,7 @@ from tloho_geo.support.arrays import Bools, Floats, Ints
 _FEWEST_MISSED = 12.0  # events; fewer are missing by chance now and then, whatever the noise
 _IMPOSSIBLE = 0.002  # that any run of zeros in a frame is wrongly a fault: small beside the findings' 5%
 _CLOSURE_WEEKS = 2  # a counter that is dead for longer cannot be told from a closure
-# The share of a closed place's events that go next door, as most go elsewhere; and its strength.
+# The share of a closed place's events that go next door, as most go elsewhere; and an outlier's strength.
 _TAKEN_OVER, _CLEARLY = 0.25, 3.0
 
 

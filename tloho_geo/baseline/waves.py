@@ -15,7 +15,7 @@ from tloho_geo.support.arrays import Floats
 
 # Half-years around it, and times their median. The height of a season, even a beach's, stays under both.
 _CRESTS = ((1, 1.5), (2, 4.0))
-_SURELY = 3.0  # standard errors beyond that
+_SURELY = 3.0  # standard errors beyond that, as for any outlier
 _FEWEST_WEEKS = 3  # the first level passes over shorter ones, even where the data end
 
 

@@ -83,6 +83,7 @@ def _as_one(lead: Lead, other: Lead, step: timedelta) -> Lead | None:
     if shared > timedelta() and stands_out(other.window, other.effect, lead.window, to_beat):
         return None
     if shared >= other.length * WITHIN:
+        # A much weaker one is its fringe, and would blur its outline.
         return wider if similar and other.strength > lead.strength / 2 else lead
     # A district next door says nothing of when the lead's own place changed.
     same_place = (

@@ -173,6 +173,7 @@ class Search:
         return telling if len(telling) else sites
 
     def _time(self, sites: Ints, start: int, end: int, sign: int) -> Timing:
+        # Its own length again, or half a day, within which a start and an end are sought.
         margin = min(max(end - start, self.plan.a_day // 2, 3), _WIDEST_MARGIN)
         low, high = max(start - margin, 0), min(end + margin, self.counts.shape[1])
         mass = self.expected[sites, start:end].sum(axis=1, dtype=float)

@@ -14,6 +14,7 @@ from tloho_geo.findings.streets import describe
 from tloho_geo.runs.scan.run import Run
 from tloho_geo.screening.null import Tail
 
+# The ratios tried, in steps finer than the two figures that are printed.
 _RISES, _DROPS = np.geomspace(NOTABLE, 1e5, 600), np.linspace(1 / NOTABLE, 0, 161)
 
 

@@ -26,7 +26,7 @@ from tloho_geo.screening.spacetime import Plan
 from tloho_geo.support.arrays import Ints
 from tloho_geo.support.progress import Progress
 
-MISSES = 3  # shown where nothing was found
+MISSES = 3  # shown where nothing was found: more would read as a list of findings
 _LENGTHS = 1.45  # each length tried over the last, so that the nearest keeps nine tenths of a strength
 _SURE = 1e-6  # a closer look undoes no such p-value
 _NEARLY = 0.6  # below the simulation's floors, so that even a quiet search has three misses
