@@ -32,7 +32,6 @@ def analyse(
     comparison: Comparison,
     study: Study,
     progress: Progress = silent,
-    *,
     mapped: bool = True,
 ) -> Findings:
     """`mapped` is as for `fit_signal`."""
@@ -45,7 +44,7 @@ def analyse(
     counted = signal_of(comparison, terrain, "counts") if paper else signal
     weighed = _screen(comparison, terrain, counted, study.min_effect)
     screened = weighed if study.shapes and not paper else None
-    fit = fit_signal(signal, terrain, screened, study, covariates, progress, mapped=mapped)
+    fit = fit_signal(signal, terrain, screened, study, covariates, progress, mapped)
     cheap = study.method == "tloho" and sites.size <= _CHEAP_PLACEBO_SITES
     wanted = (cheap if study.placebo is None else study.placebo) and len(comparison.baseline) >= FEWEST_WEEKS
     same = study.changed(signal=signal.kind, c=fit.info.get("c", study.c))

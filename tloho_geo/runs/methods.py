@@ -38,7 +38,6 @@ def fit_signal(
     study: Study,
     covariates: Floats | None = None,
     progress: Progress = silent,
-    *,
     mapped: bool = True,
 ) -> Fit:
     """Fit the study's method, around the screen's candidates if there is one. `covariates` is (sites, k).

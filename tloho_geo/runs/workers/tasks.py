@@ -127,22 +127,22 @@ class WindowTask(NamedTuple):
     def run(self, city: City, progress: Progress) -> Answer:
         # A scan's window is fitted as `detect` fits it. Of a lead's, only the outline is wanted.
         mapped = self.draw_above < math.inf or not self.comparison.leads
-        findings = replace(analyse_window(city, self.comparison, progress, mapped=mapped), saved=self.saved)
+        findings = replace(analyse_window(city, self.comparison, progress, mapped), saved=self.saved)
         outcome = outcome_of(findings)
         return Answer(outcome, report_html(findings) if outcome.strongest() > self.draw_above else None)
 
 
 def analyse_window(
-    city: City, comparison: Comparison, progress: Progress = silent, *, mapped: bool = True
+    city: City, comparison: Comparison, progress: Progress = silent, mapped: bool = True
 ) -> Findings:
     """What `detect` finds in that window with the same settings and seed, less the placebo check."""
     if city.covariates is None:
-        return analyse(city.network, city.events, comparison, city.study, progress, mapped=mapped)
+        return analyse(city.network, city.events, comparison, city.study, progress, mapped)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "covariates.csv"
         path.write_text(city.covariates, encoding="utf-8")
         study = city.study.changed(covariates=path)
-        return analyse(city.network, city.events, comparison, study, progress, mapped=mapped)
+        return analyse(city.network, city.events, comparison, study, progress, mapped)
 
 
 def run_task(city: City, task: Task, progress: Progress = silent) -> Answer:
