@@ -151,3 +151,10 @@ def test_in_daily_counts_an_ordinary_day_parts_two_events():
 def test_one_junction_of_a_wide_event_carries_it_on():
     (joined,) = join_leads([lead(0, 12, range(8), strength=9), lead(12, 20, (1,))], HOUR)
     assert joined.length == 20 * HOUR
+
+
+def test_a_closure_in_several_parts_leads_its_one_detour():
+    detour, closed = finding(0, 10, [2], 3.0), [finding(0, 10, [each], 0.0) for each in (1, 3)]
+    assert detour.figures.deviance > closed[0].figures.deviance
+    (parts,) = _grouped([detour, *closed], STREET)
+    assert item(*parts).leading == closed

@@ -23,9 +23,7 @@ _UNEVEN = np.log(2)  # even a mild holiday moves some districts twice as far as 
 _INSIDE = 0.8  # of a local finding's time lies in the area's event of which it is a part, as edges are unsure
 # A day off is like some day of the week, within these factors: Christmas is emptier than any Sunday.
 _EMPTIER, _FULLER = 4.0, 1.5
-_BRIDGED = (
-    3  # days from a holiday: from Thursday to Sunday, or across the days between Christmas and New Year
-)
+_BRIDGED = 3  # days from a holiday: Thursday to Sunday, or halfway from Christmas to New Year
 _AFTERMATH = timedelta(weeks=2)  # from its worst days: a fainter tail that goes on would blur their dates
 _FAINTER = 3.0  # in excess an hour: the days of one flood differ by two or so
 

@@ -141,9 +141,8 @@ def without_repeats(
     kept: list[tuple[Dated, Anomaly]] = []
     for each in sorted(dated, key=lambda each: -Figures.of(anomalies[each.window, each.anomaly]).deviance):
         own = anomalies[each.window, each.anomaly]
-        if not any(_repeats(each, own, earlier.window, other) for earlier, other in kept) and not _begins(
-            each, own, changes
-        ):
+        repeated = any(_repeats(each, own, earlier.window, other) for earlier, other in kept)
+        if not (repeated or _begins(each, own, changes)):
             kept.append((each, own))
     return tuple(each for each, _ in kept)
 
