@@ -100,6 +100,13 @@ def test_a_lasting_change_hides_its_own_first_days_and_nothing_else(start, junct
     assert bool(without_repeats([outcome], [dated], [change])) == kept
 
 
+def test_a_finding_across_several_lasting_changes_is_hidden_by_them_together():
+    outcome, dated = finding(8, 13, [1, 2, 3], 0.3)
+    changes = [Lasting("", 0, 0, (each,), MONDAY + 10 * DAY, None, 700, 200) for each in (1, 2)]
+    assert without_repeats([outcome], [dated], changes[:1])
+    assert not without_repeats([outcome], [dated], changes)
+
+
 @pytest.mark.parametrize(
     ("inner", "kept"),
     [
