@@ -19,8 +19,9 @@ def is_borne_out(rows: Rows, hit: Hit, notable: float) -> bool:
 def _is_opening(rows: Rows, hit: Hit) -> bool:
     """A new place's first days are no drop: it had no usual count to fall from."""
     first = int((rows.unmasked[hit.sites] != UNREAD).any(axis=0).argmax())
-    is_new = (rows.unmasked[:, : max(first - rows.cycle, 0)] != UNREAD).any()
-    return bool(hit.sign < 0 and is_new and hit.timing.start < first + rows.cycle)
+    if hit.sign > 0 or hit.timing.start >= first + rows.cycle:
+        return False
+    return bool((rows.unmasked[:, : max(first - rows.cycle, 0)] != UNREAD).any())  # others were read before
 
 
 def _moved_itself(rows: Rows, hit: Hit, notable: float) -> bool:
